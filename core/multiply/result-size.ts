@@ -1,0 +1,103 @@
+import { InputError } from "../errors.js";
+import { productOf } from "../numbers.js";
+import { RandomSource } from "../random.js";
+import { requireBits } from "../ring.js";
+import { boundsOf, extentsOf, findRow, rowOf, type Terms } from "../terms.js";
+
+/** What one result may take. With its operands and the garbage beside it, this fits Node's default heap. */
+const MAX_RESULT_BYTES = 1.5e9;
+const BYTES_PER_VALUE = 64;
+/** Term lookups spent on estimating a product's size: about a third of a second. */
+const SAMPLING_LOOKUPS = 1e6;
+/** Term products after which a power's growth is judged: about half a second. */
+const PRODUCTS_BEFORE_JUDGING = 1e7;
+
+function bytesOf(terms: number, arity: number, bits: number): number {
+  return terms * (4 * arity + BYTES_PER_VALUE + bits / 8);
+}
+
+export function requireRoom(terms: number, arity: number, bits: number = 0): void {
+  requireBits(bits);
+  if (bytesOf(terms, arity, bits) <= MAX_RESULT_BYTES) return;
+  const count = terms < 1e300 ? `about ${terms.toPrecision(2)}` : "over 1e300";
+  const digits = bits > 1000 ? ` of up to ${Math.round(bits * Math.LN2 * Math.LOG10E)} digits` : "";
+  throw new InputError(
+    `the result is too large: ${count} terms${digits} would pass the limit of ${MAX_RESULT_BYTES / 1e9} GB. ` +
+      "Use a smaller power or fewer variables, or ask for one coefficient",
+  );
+}
+
+/** The number of distinct sums is the number of pairs times the mean of 1 / (pairs that share a random pair's sum). */
+function sampleProductTerms(short: Terms<unknown>, long: Terms<unknown>): number {
+  const random = new RandomSource([0]);
+  const rows = short.values.map((_, term) => rowOf(short, term));
+  const samples = Math.max(8, Math.min(1000, Math.ceil(SAMPLING_LOOKUPS / rows.length)));
+  let share = 0;
+  for (let sample = 0; sample < samples; sample++) {
+    const picked = rows[random.below(rows.length)];
+    const sum = rowOf(long, random.below(long.values.length)).map((index, axis) => index + picked[axis]);
+    share +=
+      1 /
+      rows.filter(
+        (row) =>
+          findRow(
+            long,
+            sum.map((index, axis) => index - row[axis]),
+          ) >= 0,
+      ).length;
+  }
+  return (share / samples) * rows.length * long.values.length;
+}
+
+export function requireRoomForProduct(short: Terms<unknown>, long: Terms<unknown>, boxCells: number, bits: number): void {
+  const most = Math.min(boxCells, short.values.length * long.values.length);
+  requireBits(bits);
+  if (bytesOf(most, short.arity, bits) > MAX_RESULT_BYTES)
+    requireRoom(Math.min(most, sampleProductTerms(short, long)), short.arity, bits);
+}
+
+/** C(n + k, k), for a real k too; Infinity once it is beyond doubt. */
+export function multisets(n: number, k: number): number {
+  const [few, many] = Number.isInteger(k) && k < n ? [k, n] : [n, k];
+  let count = 1;
+  for (let i = 1; i <= few && count < Infinity; i++) count *= (many + i) / i;
+  return count;
+}
+
+export function mostTermsOfPower(base: Terms<unknown>, exponent: number): number {
+  const box = productOf(extentsOf(boundsOf(base)).map((extent) => (extent - 1) * exponent + 1));
+  return Math.min(box, multisets(exponent, base.values.length - 1));
+}
+
+/** Watches successive powers, and refuses early where their growth shows that the last cannot fit. */
+export class PowerGrowth {
+  private products = 0;
+  private previousTerms = 1;
+  private readonly mostTerms: number;
+
+  constructor(
+    private readonly base: Terms<unknown>,
+    private readonly exponent: number,
+    private readonly bits: number,
+  ) {
+    this.mostTerms = mostTermsOfPower(base, exponent);
+    // No power has fewer terms than this, short of cancellation.
+    requireRoom(Math.min(this.mostTerms, exponent * (base.values.length - 1) + 1), base.arity, bits);
+  }
+
+  /** To be called with each power from the first on, before it is multiplied again. */
+  check(power: number, terms: number): void {
+    this.products += terms * this.base.values.length * (1 + (this.bits > 53 ? 10 : 0));
+    if (this.products > PRODUCTS_BEFORE_JUDGING && bytesOf(this.mostTerms, this.base.arity, this.bits) > MAX_RESULT_BYTES) {
+      // The counts follow C(power + d, d), with d read off the last two.
+      const d = Math.max(0, power * (terms / this.previousTerms - 1));
+      const offset = (d + 1) / 2;
+      requireRoom(
+        Math.min(this.mostTerms, terms * ((this.exponent + offset) / (power + offset)) ** d),
+        this.base.arity,
+        this.bits,
+      );
+    }
+    this.previousTerms = terms;
+  }
+}

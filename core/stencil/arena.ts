@@ -1,0 +1,75 @@
+import compile from "watr/compile";
+import { InputError } from "../errors.js";
+
+const PAGE = 65_536;
+/** A WebAssembly memory holds 4 GiB; the margin keeps a pointer just past a table from wrapping. */
+export const MAX_ARENA_BYTES = 2 ** 32 - 2 ** 24;
+const MAX_CACHED_MODULES = 32;
+
+export interface Linked {
+  readonly module: WebAssembly.Module;
+  readonly exports: Record<string, (...args: number[]) => number>;
+}
+
+const modules = new Map<string, WebAssembly.Module>();
+
+export function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Linked {
+  return { module, exports: new WebAssembly.Instance(module, { env: { memory } }).exports as Linked["exports"] };
+}
+
+/** A WebAssembly memory that is handed out in order, zeroed, and taken back all at once. */
+export class Arena {
+  readonly memory: WebAssembly.Memory;
+  /** Views of the whole memory. They are replaced when it grows. */
+  floats!: Float64Array;
+  words!: Uint32Array;
+  private used = 0;
+  private readonly linked = new Map<string, Linked>();
+
+  constructor(readonly shared: boolean) {
+    this.memory = new WebAssembly.Memory({ initial: 1, maximum: PAGE, shared });
+    this.view();
+  }
+
+  private view(): void {
+    this.floats = new Float64Array(this.memory.buffer);
+    this.words = new Uint32Array(this.memory.buffer);
+  }
+
+  /** Returns a byte address on a cache line. */
+  allocate(bytes: number): number {
+    const address = this.used;
+    const end = address + Math.ceil(bytes / 64) * 64;
+    if (end > MAX_ARENA_BYTES)
+      throw new InputError("the problem needs over 4 GiB of working memory, which is the limit; make it smaller");
+    this.used = end;
+    if (end > this.floats.byteLength) {
+      this.memory.grow(Math.ceil((end - this.floats.byteLength) / PAGE));
+      this.view();
+    }
+    return address;
+  }
+
+  clear(): void {
+    this.floats.fill(0, 0, this.used / 8);
+    this.used = 0;
+  }
+
+  /** Compiles functions in WebAssembly text against this memory. With a `key`, the text is built only if it is not cached. */
+  link(source: string | (() => string), key: string = source as string): Linked {
+    const known = this.linked.get(key);
+    if (known) return known;
+    const moduleKey = `${this.shared} ${key}`;
+    let module = modules.get(moduleKey);
+    if (!module) {
+      const memory = `(import "env" "memory" (memory 1 ${PAGE} ${this.shared ? "shared" : ""}))`;
+      module = new WebAssembly.Module(compile(`(module ${memory} ${typeof source === "string" ? source : source()})`));
+      if (modules.size >= MAX_CACHED_MODULES) modules.clear();
+      modules.set(moduleKey, module);
+    }
+    if (this.linked.size >= MAX_CACHED_MODULES) this.linked.clear();
+    const linked = instantiate(module, this.memory);
+    this.linked.set(key, linked);
+    return linked;
+  }
+}

@@ -1,0 +1,172 @@
+import { sequence } from "../numbers.js";
+import { CHUNK, COPY, LEVEL, OPERATIONS, RUN, SPAN, SUMS } from "./records.js";
+import { LIST_KINDS, type ListKind } from "./site-list.js";
+import { sweepSource, type SweepPlan } from "./sweep-source.js";
+import {
+  accumulate,
+  acrossCells,
+  add,
+  advance,
+  field,
+  get,
+  laneSum,
+  locals,
+  params,
+  plus,
+  set,
+  times,
+  whileBelow,
+} from "./wat.js";
+import type { Access } from "./wat.js";
+
+export interface ModulePlan {
+  readonly sweeps: readonly SweepPlan[];
+  /** Whether `stepAndProject` and `combine` are wanted. Plain stepping starts sooner without compiling them. */
+  readonly hasLinearAlgebra: boolean;
+}
+
+const is = (value: string, code: number): string => `(i32.eq ${value} (i32.const ${code}))`;
+const when = (condition: string, body: string): string => `(if ${condition} (then ${body}))`;
+
+function listsSource(): string {
+  const cell = (buffer: string, offset: number = 0): string => plus(get(buffer), field("entry", offset));
+  const number = (offset: number): string => `(f64.load offset=${offset} ${get("entry")})`;
+  const tally = (value: string): string => set("sum", `(f64.add ${get("sum")} ${value})`);
+  const [here, aim] = [`(f64.load ${get("at")})`, set("at", cell("target"))];
+  const bodies: Record<ListKind, string> = {
+    add: `${aim} (f64.store ${get("at")} (f64.add ${here} (f64.mul ${number(8)} (f64.load ${cell("source", 4)}))))`,
+    weighSource: tally(`(f64.mul ${number(8)} (f64.load ${cell("source")}))`),
+    weighTarget: tally(`(f64.mul ${number(8)} (f64.load ${cell("target")}))`),
+    takeShare: `${aim} ${set("value", here)} ${tally(`(f64.mul ${number(8)} ${get("value")})`)}
+      (f64.store ${get("at")} (f64.mul ${number(16)} ${get("value")}))`,
+    takeAll: `${aim} ${tally(here)} (i64.store ${get("at")} (i64.const 0))`,
+  };
+  const loops = Object.entries(LIST_KINDS).map(([kind, { code, words }]) =>
+    when(
+      is(field("run", RUN.kind), code),
+      whileBelow("entry", get("end"), bodies[kind as ListKind] + advance("entry", 4 * words)),
+    ),
+  );
+  const eachRun = `
+    ${set("entry", field("run", RUN.entries))} ${set("end", field("run", RUN.entriesEnd))} ${set("sum", "(f64.const 0)")}
+    ${loops.join("\n")}
+    (f64.store ${plus(get("tallies"), field("run", RUN.tally))} ${get("sum")})
+    ${advance("run", RUN.bytes)}`;
+  return `
+    (func $applyLists ${params(["run", "runsEnd", "source", "target", "tallies"])}
+      ${locals("i32", ["entry", "end", "at"])} ${locals("f64", ["sum", "value"])}
+      ${whileBelow("run", get("runsEnd"), eachRun)})`;
+}
+
+function halosSource(): string {
+  const eachCell = `(i64.store ${get("to")} (i64.load ${get("from")})) ${advance("from", 8)} ${advance("to", 8)}`;
+  const eachCopy = `
+    ${set("from", plus(get("buffer"), field("copy", COPY.from)))}
+    ${set("end", plus(get("buffer"), field("copy", COPY.fromEnd)))}
+    ${set("to", plus(get("buffer"), field("copy", COPY.to)))}
+    ${whileBelow("from", get("end"), eachCell)}
+    ${advance("copy", COPY.bytes)}`;
+  return `
+    (func $fillHalos ${params(["copy", "copiesEnd", "buffer"])} ${locals("i32", ["from", "end", "to"])}
+      ${whileBelow("copy", get("copiesEnd"), eachCopy)})`;
+}
+
+interface Cells {
+  load(buffer: "source" | "target" | "other"): string;
+  store(value: string): string;
+}
+
+/** A function that visits each cell of a chunk. `body` adds to the named sums through `addTo`, and may use `$value` and `$more`. */
+function pointwiseSource(
+  name: string,
+  spanBytes: number,
+  sums: (keyof typeof SUMS)[],
+  body: (cells: Cells, addTo: (sum: keyof typeof SUMS, value: string) => string) => string,
+): string {
+  // Two sets of sums, so that one addition need not wait for the last.
+  const turn = (access: Access, vectors: number): string =>
+    sequence(vectors, (vector) => {
+      const at = (buffer: string): string => plus(get(buffer), get("offset"));
+      const cells: Cells = {
+        load: (buffer) => access.load(at(buffer), 16 * vector),
+        store: (value) => access.store(at("target"), value, 16 * vector),
+      };
+      return body(cells, (sum, value) => accumulate(`${sum}${vector}`, value));
+    }).join("\n") + advance("offset", 16 * vectors);
+  const eachSpan = `
+    ${set("offset", field("span", SPAN.target))} ${set("end", plus(get("offset"), field("span", SPAN.length)))}
+    ${acrossCells("offset", 2, turn)}
+    ${advance("span", spanBytes)}`;
+  return `
+    (func $${name} ${params(["level", "span", "spansEnd", "sums"])}
+      ${locals("i32", ["source", "target", "other", "offset", "end", "stop"])}
+      ${locals("v128", ["a", "b", "c", "value", "more", ...sums.flatMap((sum) => [`${sum}0`, `${sum}1`])])}
+      ${(["source", "target", "other"] as const).map((buffer) => set(buffer, field("level", LEVEL[buffer]))).join(" ")}
+      ${(["a", "b", "c"] as const).map((key) => set(key, `(v128.load64_splat offset=${LEVEL[key]} ${get("level")})`)).join(" ")}
+      ${whileBelow("span", get("spansEnd"), eachSpan)}
+      ${sums.map((sum) => `(f64.store offset=${SUMS[sum]} ${get("sums")} (f64.add ${laneSum(`${sum}0`)} ${laneSum(`${sum}1`)}))`).join("\n")})`;
+}
+
+function flushSource(spanBytes: number): string {
+  return pointwiseSource("flushAndSum", spanBytes, ["total", "flushed"], ({ load, store }, addTo) => {
+    const kept = `(v128.andnot ${get("value")} ${get("more")})`;
+    return `${set("value", load("target"))} ${set("more", `(f64x2.lt ${get("value")} ${get("a")})`)}
+      ${addTo("flushed", `(v128.and ${get("value")} ${get("more")})`)} ${addTo("total", kept)} ${store(kept)}`;
+  });
+}
+
+function linearAlgebraSource(spanBytes: number): string {
+  const project = (name: string, isWeighted: boolean): string =>
+    pointwiseSource(name, spanBytes, ["total", "sourceSquare", "sourceTimesTarget"], ({ load }, addTo) => {
+      const weighted = isWeighted ? times(load("source"), load("other")) : load("source");
+      return `${set("value", load("target"))} ${set("more", weighted)} ${addTo("total", get("value"))}
+        ${addTo("sourceSquare", times(get("more"), load("source")))} ${addTo("sourceTimesTarget", times(get("more"), get("value")))}`;
+    });
+  const combine = pointwiseSource("combine", spanBytes, [], ({ load, store }) =>
+    store(add(times(get("a"), load("target")), add(times(get("b"), load("source")), times(get("c"), load("other"))))),
+  );
+  return project("project", false) + project("projectWeighted", true) + combine;
+}
+
+/** Σp, Σp·x and Σp·x² along a row, where x counts up from `$firstX`. */
+function momentsSource(): string {
+  const turn = (access: Access): string => `
+    ${set("value", access.load(get("from")))} ${accumulate("mass", get("value"))}
+    ${set("value", times(get("value"), get("x")))} ${accumulate("first", get("value"))}
+    ${accumulate("second", times(get("value"), get("x")))} ${accumulate("x", get("two"))} ${advance("from", 16)}`;
+  return `
+    (func (export "rowMoments") ${params(["from", "end", "result"])} (param $firstX f64)
+      (local $stop i32) ${locals("v128", ["value", "x", "two", "mass", "first", "second"])}
+      ${set("two", "(f64x2.splat (f64.const 2))")}
+      ${set("x", `(f64x2.replace_lane 1 (f64x2.splat ${get("firstX")}) (f64.add ${get("firstX")} (f64.const 1)))`)}
+      ${acrossCells("from", 1, turn)}
+      ${["mass", "first", "second"].map((sum, i) => `(f64.store offset=${8 * i} ${get("result")} ${laneSum(sum)})`).join("\n")})`;
+}
+
+/** The whole module. Its `work` does one level's operation on one chunk, and touches only that chunk's cells and tallies. */
+export function moduleSource({ sweeps, hasLinearAlgebra }: ModulePlan): string {
+  const { spanBytes } = sweeps[0];
+  const part = (...offsets: number[]): string => offsets.map((offset) => field("chunk", offset)).join(" ");
+  const buffers = `${get("source")} ${get("target")}`;
+  const pointwise = (name: string): string =>
+    `(call $${name} ${get("level")} ${part(CHUNK.spans, CHUNK.spansEnd)} ${get("sums")})`;
+  const doing = (operation: keyof typeof OPERATIONS): string => is(field("level", LEVEL.operation), OPERATIONS[operation]);
+  const sweepFirst = `(call $sweep0 ${part(CHUNK.spans, CHUNK.secondLayer)} ${buffers} ${part(CHUNK.weights)})`;
+  const sweepSecond = `(call $sweep1 ${part(CHUNK.secondLayer, CHUNK.spansEnd)} ${buffers} ${part(CHUNK.weights)})`;
+  const step = `
+    (f64.store offset=${SUMS.siteLoss} ${get("sums")} ${sweeps.length > 1 ? `(f64.add ${sweepFirst} ${sweepSecond})` : sweepFirst})
+    (call $applyLists ${part(CHUNK.runs, CHUNK.runsEnd)} ${buffers} ${field("level", LEVEL.tallies)})
+    ${when(doing("stepAndSum"), pointwise("flushAndSum"))}`;
+  const project = `(if (i32.eq ${field("level", LEVEL.other)} ${get("source")}) (then ${pointwise("project")}) (else ${pointwise("projectWeighted")}))`;
+  const withLinearAlgebra = `(if ${doing("combine")} (then ${pointwise("combine")}) (else ${step} ${when(doing("stepAndProject"), project)}))`;
+  return `
+    ${sweeps.map((plan, layer) => sweepSource(`sweep${layer}`, plan)).join("\n")}
+    ${listsSource()} ${halosSource()} ${flushSource(spanBytes)} ${momentsSource()}
+    ${hasLinearAlgebra ? linearAlgebraSource(spanBytes) : ""}
+    (func (export "work") ${params(["level", "index"])} ${locals("i32", ["chunk", "source", "target", "sums"])}
+      ${set("chunk", plus(field("level", LEVEL.chunks), `(i32.mul ${get("index")} (i32.const ${CHUNK.bytes}))`))}
+      ${set("sums", plus(field("level", LEVEL.tallies), `(i32.mul ${get("index")} (i32.const ${SUMS.bytes}))`))}
+      ${set("source", field("level", LEVEL.source))} ${set("target", field("level", LEVEL.target))}
+      ${hasLinearAlgebra ? withLinearAlgebra : step}
+      (call $fillHalos ${part(CHUNK.copies, CHUNK.copiesEnd)} ${get("target")}))`;
+}

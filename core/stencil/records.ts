@@ -1,0 +1,52 @@
+// The records that TypeScript writes and WebAssembly reads. Numbers are byte offsets.
+
+/** One operation on every chunk. `other` is a third buffer; `a`, `b` and `c` are doubles. */
+export const LEVEL = {
+  operation: 0,
+  source: 4,
+  target: 8,
+  other: 12,
+  tallies: 16,
+  chunks: 20,
+  a: 24,
+  b: 32,
+  c: 40,
+  bytes: 48,
+} as const;
+
+/** A chunk's parts of the other tables. Its spans are sorted by layer. */
+export const CHUNK = {
+  spans: 0,
+  secondLayer: 4,
+  spansEnd: 8,
+  runs: 12,
+  runsEnd: 16,
+  copies: 20,
+  copiesEnd: 24,
+  /** The address of the weights: one for each class of tap, or for each cell and tap. */
+  weights: 28,
+  bytes: 32,
+} as const;
+
+/** Cells in one row: where they are, their size in bytes, then where each row that they read is, less the halo. */
+export const SPAN = { target: 0, length: 4, sources: 8 } as const;
+
+/** A run of list entries, and the offset of its tally. */
+export const RUN = { kind: 0, entries: 4, entriesEnd: 8, tally: 12, bytes: 16 } as const;
+
+/** Cells to copy into a halo. */
+export const COPY = { from: 0, fromEnd: 4, to: 8, bytes: 12 } as const;
+
+/** The sums that each chunk leaves for each level. The tallies of runs follow those of all the chunks. */
+export const SUMS = { siteLoss: 0, total: 8, flushed: 16, sourceSquare: 24, sourceTimesTarget: 32, bytes: 40 } as const;
+
+export const OPERATIONS = {
+  /** target = stencil × source */
+  step: 0,
+  /** The same; then cells below `a` become zero. Sums `total` and `flushed`. */
+  stepAndSum: 1,
+  /** The same as `step`. Sums `total`, and the two inner products, weighted by `other` unless that is the source. */
+  stepAndProject: 2,
+  /** target = a × target + b × source + c × other */
+  combine: 3,
+} as const;
