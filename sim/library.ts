@@ -1,0 +1,136 @@
+import { InputError, quote } from "../core/errors.js";
+import { Fraction } from "../core/fraction.js";
+import { doubles } from "../core/ring.js";
+import { Spray } from "../core/spray.js";
+import { TermCollector } from "../core/terms.js";
+import type { Distribution } from "./engine/walk.js";
+import { threadCount, withWorkspace } from "./engine/workspace.js";
+import { forEachNonZero } from "./model/field.js";
+import { prepareCase, prepareStudy, requireFewRows } from "./prepare.js";
+import { columnNames, type Cell } from "./run/columns.js";
+import { runModel } from "./run/run-model.js";
+import { METHODS, type Method, type Progress, type RunSink } from "./run/sink.js";
+import { isStudy, within, type Scenario } from "./scenario/case.js";
+import type { SiteMaps } from "./solve/occupancy.js";
+import { solveModel, type Solution } from "./solve/solve-model.js";
+import { solutionOf, survivalTable, totalsOf, type StudyOutline, type StudySolution } from "./study/results.js";
+import { runStudy, totalSamples, type StudyState } from "./study/run-study.js";
+import type { Task } from "./study/sample.js";
+import type { Tally } from "./study/tally.js";
+
+export interface WorkOptions {
+  /** By default, one for each core. Results do not depend on it. */
+  readonly threads?: number;
+  /** Ends the work, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export interface RunOptions extends WorkOptions {
+  readonly method?: Method;
+  /** Probabilities as fractions. */
+  readonly exact?: boolean;
+  /** Also return the state at each of the scenario's `heatmaps` steps. */
+  readonly states?: boolean;
+}
+
+export interface RunResult<Value = number> {
+  /** The columns of survival.csv. */
+  readonly columns: string[];
+  /** By column name. A swept value that is not a number is text. */
+  readonly rows: Record<string, Value>[];
+  readonly method: string;
+  /** The probability at each site, by step. */
+  readonly states: Map<number, Spray<number>>;
+  readonly warnings: string[];
+}
+
+function pauseOf({ signal, onProgress }: WorkOptions): RunSink["pause"] {
+  signal?.throwIfAborted();
+  return (progress) => {
+    signal?.throwIfAborted();
+    onProgress?.(progress);
+  };
+}
+
+function sprayOf({ field, mass, survival }: Distribution, arity: number): Spray<number> {
+  const terms = new TermCollector(doubles, arity);
+  forEachNonZero(field, (site, value) => terms.push(site, (value / mass) * survival));
+  return Spray.ofTerms(terms.collect());
+}
+
+async function study(
+  scenario: Scenario,
+  task: Task,
+  options: WorkOptions,
+): Promise<{ outline: StudyOutline; totals: Tally[]; warnings: string[] }> {
+  const { outline, warnings, isSideBySide } = await prepareStudy(scenario, task);
+  const [threads, samples] = [threadCount(options.threads), totalSamples(scenario)];
+  const state: StudyState = { from: 0, next: 0, cases: [] };
+  await runStudy(scenario, state, samples, {
+    task,
+    threads,
+    isSideBySide: isSideBySide(threads, samples),
+    pause: pauseOf(options),
+  });
+  return { outline, totals: totalsOf(state), warnings };
+}
+
+/** Evolves a scenario, a sweep or an ensemble, and returns the rows of survival.csv. */
+export function run(scenario: Scenario, options: RunOptions & { exact: true }): Promise<RunResult<Fraction | number>>;
+export function run(scenario: Scenario, options?: RunOptions): Promise<RunResult>;
+export async function run(scenario: Scenario, options: RunOptions = {}): Promise<RunResult<Cell>> {
+  const { method = "auto", exact = false } = options;
+  if (!METHODS.includes(method)) throw new InputError(`method must be one of ${METHODS.join(", ")}, got ${quote(method)}`);
+  const task: Task = { command: "run", method, exact };
+  const states = new Map<number, Spray<number>>();
+  const named = (columns: string[], cells: unknown[]): Record<string, Cell> =>
+    Object.fromEntries(columns.map((name, i) => [name, cells[i] as Cell]));
+  if (isStudy(scenario)) {
+    const { outline, totals, warnings } = await study(scenario, task, options);
+    const { columns, rows } = survivalTable(outline, totals);
+    const methods = [...new Set(totals.flatMap((total) => total.methods))].join(", ");
+    return {
+      columns,
+      rows: Array.from(rows, (cells) => named(columns, cells)),
+      method: methods,
+      states,
+      warnings: [...warnings, ...totals.flatMap((total) => total.warnings)],
+    };
+  }
+
+  const [owner] = scenario.cases;
+  const { model, schedule, warnings } = await prepareCase(scenario, owner, task);
+  const [columns, rows] = [columnNames(model), [] as Record<string, Cell>[]];
+  const sink: RunSink = { row: (cells) => rows.push(named(columns, cells)), pause: pauseOf(options) };
+  if (options.states)
+    sink.state = (step, distribution, { isHeatmap }) =>
+      void (isHeatmap && states.set(step, sprayOf(distribution, model.lattice.sizes.length)));
+  const outcome = await within(owner, () => {
+    if (!schedule!.stopBelow) requireFewRows(schedule!);
+    return withWorkspace(threadCount(options.threads), (workspace) =>
+      runModel(model, schedule!, sink, { method, exact, workspace }),
+    );
+  });
+  return { columns, rows, method: outcome.method, states, warnings: [...warnings, ...outcome.warnings] };
+}
+
+const SOLVE: Task = { command: "solve", method: "auto", exact: false };
+
+/** Answers for all time, without stepping. With `maps`, it also gives lifetime, visits and absorption for each site. */
+export async function solve(
+  scenario: Scenario,
+  options: WorkOptions & { readonly maps?: boolean } = {},
+): Promise<Solution & { maps?: SiteMaps }> {
+  if (isStudy(scenario)) throw new InputError(`${scenario.file}: this is a sweep or an ensemble; use solveStudy`);
+  const [owner] = scenario.cases;
+  const { model, warnings } = await prepareCase(scenario, owner, SOLVE);
+  const { solution, maps } = await within(owner, () => solveModel(model, { pause: pauseOf(options) }));
+  return { ...solution, warnings: [...warnings, ...solution.warnings], ...(options.maps && { maps: await maps() }) };
+}
+
+/** Solves each combination of a sweep, averaged over any ensemble. */
+export async function solveStudy(scenario: Scenario, options: WorkOptions = {}): Promise<StudySolution[]> {
+  const { outline, totals } = await study(scenario, SOLVE, options);
+  return totals.map((total, index) => solutionOf(outline, index, total));
+}

@@ -1,0 +1,47 @@
+import { defaultVariables } from "../../core/format.js";
+import type { Fraction } from "../../core/fraction.js";
+import { fractions } from "../../core/ring.js";
+import type { Figures } from "../engine/walk.js";
+import { CHANNEL, type Rules } from "../model/model.js";
+
+export type Cell = number | Fraction;
+
+/** Where the columns that every run has are. */
+export const COLUMN = { step: 0, survival: 1, lost: 2, trapped: 3, escaped: 4, decayed: 5, log10_survival: 6 } as const;
+
+export function columnNames({ trapNames, lattice, observesMean, observesMsd, probes }: Rules): string[] {
+  return [
+    ...Object.keys(COLUMN),
+    ...trapNames.map((name) => `trapped_${name}`),
+    ...(observesMean ? defaultVariables(lattice.dimension).map((axis) => `mean_${axis}`) : []),
+    ...(observesMsd ? ["msd"] : []),
+    ...probes.map((site) => `p_${site.join("_")}`),
+  ];
+}
+
+export function rowOfFigures(
+  step: number,
+  { survival, lost, totals, log10Survival, probes }: Figures,
+  moments: readonly number[],
+): Cell[] {
+  const traps = totals.slice(CHANNEL.unnamedTraps);
+  const trapped =
+    typeof survival === "number"
+      ? Math.min(
+          1,
+          (traps as number[]).reduce((sum, part) => sum + part),
+        )
+      : fractions.sum(traps as Fraction[]);
+  return [
+    step,
+    survival,
+    lost,
+    trapped,
+    totals[CHANNEL.escaped],
+    totals[CHANNEL.decayed],
+    log10Survival,
+    ...traps.slice(1),
+    ...moments,
+    ...probes,
+  ];
+}

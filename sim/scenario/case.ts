@@ -1,0 +1,39 @@
+import type { Grid } from "../model/grid.js";
+import type { Spec } from "./schema.js";
+
+/** One combination of a sweep, or the whole of a scenario without one. */
+export interface Case {
+  readonly spec: Spec;
+  /** The keys as they were stated, with no defaults. Checkpoints and shards are matched by this, which no later release changes. */
+  readonly stated: unknown;
+  /** A cell for each swept key. */
+  readonly labels: (string | number)[];
+  /** Gives a fault its file, line and value. Other errors pass through. */
+  explain(error: unknown): unknown;
+}
+
+/** A validated scenario, from `parseScenario` or `loadScenario`. */
+export interface Scenario {
+  readonly name: string;
+  /** @internal */
+  readonly file: string;
+  /** @internal */
+  readonly sweep: Record<string, unknown[]>;
+  /** @internal */
+  readonly cases: Case[];
+  /** @internal By the file names that the scenario gives. Filled by whoever reads the files. */
+  readonly maps: Map<string, Grid>;
+}
+
+/** Runs work for a case, explaining any fault. */
+export async function within<T>(owner: Case, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw owner.explain(error);
+  }
+}
+
+export function isStudy({ sweep, cases }: Scenario): boolean {
+  return Object.keys(sweep).length > 0 || cases[0].spec.ensemble !== undefined;
+}

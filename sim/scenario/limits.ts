@@ -1,0 +1,19 @@
+/** What a scenario may ask for. Each is checked before anything of that size is allocated; docs/scenario.md lists them. */
+export const LIMITS = {
+  scenarioBytes: 4 * 2 ** 20,
+  nesting: 32,
+  aliases: 100,
+  dimension: 32,
+  /** Sides, coordinates and jumps, so that a coordinate plus a jump fits 32 bits. */
+  coordinate: 1e9,
+  steps: 1e15,
+  moves: 100_000,
+  mapBytes: 500 * 2 ** 20,
+  mapCells: 1e8,
+  /** Occupied sites of a state that is too thin for a dense box. */
+  sparseSites: 1.5e7,
+  combinations: 100_000,
+  samples: 1e9,
+  /** Rows that a study or a library call holds in memory, for one combination. */
+  heldRows: 1e6,
+} as const;

@@ -1,0 +1,112 @@
+import { z } from "zod";
+import { InputError } from "../../core/errors.js";
+import type { Fraction } from "../../core/fraction.js";
+import { nearestWord } from "../../core/nearest-word.js";
+import { fractions } from "../../core/ring.js";
+import { readTypedNumber, toExactNumber, type ExactNumber } from "./typed-number.js";
+
+// YAML scalars arrive as the text that was typed, so no YAML version can turn `y` into true or round a decimal.
+
+type Scalar<T> = z.ZodType<T, unknown>;
+
+/** `json` describes the value in the JSON Schema for editors. `read` throws an InputError with the remedy. */
+function scalar<T>(expected: string, json: Record<string, unknown>, read: (text: string) => T): Scalar<T> {
+  const check = (input: unknown, context: z.RefinementCtx): T => {
+    const isScalar = ["string", "number", "boolean", "bigint"].includes(typeof input);
+    try {
+      if (!isScalar) throw new InputError(`expected ${expected}`);
+      return read(String(input).trim());
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      context.issues.push({ code: "custom", message: error.message, input, params: { isWrongKind: !isScalar } });
+      return z.NEVER;
+    }
+  };
+  return z.unknown().meta(json).transform(check);
+}
+
+const NUMBER_TEXT = { type: "string", pattern: "^[-+]?[0-9.][-+0-9._eE/^% ]*$" };
+
+function readWhole(text: string, least: number, most: number): number {
+  if (/^0\d\d$/.test(text))
+    throw new InputError("this looks like the end of a number with a thousands comma; write 1000 or 1_000, not 1,000");
+  if (/^[1-9]\d{0,2}\.\d{3}$/.test(text)) {
+    throw new InputError(`the point could mark thousands or decimals; write ${text.replace(".", "")} or ${text.split(".")[0]}`);
+  }
+  const value = readTypedNumber(text);
+  const number = value.toNumber();
+  if (value.denominator !== 1n || number < least || number > most) {
+    throw new InputError(
+      `expected a whole number from ${least} to ${most >= 1e6 ? most.toExponential().replace("+", "") : most}`,
+    );
+  }
+  return number;
+}
+
+export function whole(least: number, most: number): Scalar<number> {
+  const json = { anyOf: [{ type: "integer", minimum: least, maximum: most }, NUMBER_TEXT] };
+  return scalar("a whole number", json, (text) => readWhole(text, least, most));
+}
+
+export function sideLength(most: number): Scalar<number | "infinite"> {
+  const json = { anyOf: [{ type: "integer", minimum: 1, maximum: most }, { const: "infinite" }, NUMBER_TEXT] };
+  return scalar("a number of cells, or infinite", json, (text) => {
+    if (/^(\.?inf|infinite|infinity|∞)$/i.test(text)) return "infinite";
+    if (/^\p{L}/u.test(text)) throw new InputError("expected a number of cells, or the word infinite");
+    return readWhole(text, 1, most);
+  });
+}
+
+function number(expected: string, range: Record<string, number>, isAllowed: (value: Fraction) => boolean): Scalar<ExactNumber> {
+  return scalar(expected, { anyOf: [{ type: "number", ...range }, NUMBER_TEXT] }, (text) => {
+    const value = readTypedNumber(text);
+    if (!isAllowed(value)) throw new InputError(`expected ${expected}`);
+    if (value.numerator !== 0n && Math.abs(Math.log10(value.toNumber())) > 300)
+      throw new InputError("expected 0, or a size from 1e-300 to 1e300");
+    return toExactNumber(value);
+  });
+}
+
+const isProbability = (value: Fraction): boolean => value.numerator >= 0n && value.compare(fractions.one) <= 0;
+export const probability = number(
+  "a probability from 0 to 1, such as 0.25, 1/4 or 25%",
+  { minimum: 0, maximum: 1 },
+  isProbability,
+);
+export const nonNegative = number("a number that is 0 or more", { minimum: 0 }, (value) => value.numerator >= 0n);
+
+/** Survival can fall far below the smallest double, so this threshold may too. */
+export const threshold = scalar(
+  "a probability",
+  { anyOf: [{ type: "number", exclusiveMinimum: 0, maximum: 1 }, NUMBER_TEXT] },
+  (text) => {
+    const value = readTypedNumber(text);
+    if (!isProbability(value) || value.numerator === 0n) throw new InputError("expected a probability above 0, such as 1e-6");
+    return toExactNumber(value);
+  },
+);
+
+export function word<const Word extends string>(words: readonly Word[]): Scalar<Word> {
+  const expected = words.length === 1 ? words[0] : `one of ${words.join(", ")}`;
+  return scalar(expected, { enum: words }, (text) => {
+    const found = words.find((known) => known === text.toLowerCase());
+    if (!found)
+      throw new InputError(`expected ${expected}${words.length > 1 ? `; did you mean ${nearestWord(text, words)}?` : ""}`);
+    return found;
+  });
+}
+
+export const flag = scalar("true or false", { type: "boolean" }, (text) => {
+  if (!/^(true|yes|y|on|1|false|no|n|off|0)$/i.test(text)) throw new InputError("expected true or false");
+  return /^(true|yes|y|on|1)$/i.test(text);
+});
+
+export function text(suggestions?: readonly string[]): Scalar<string> {
+  const json = { type: ["string", "number"], ...(suggestions && { examples: suggestions }) };
+  return scalar("text; put it in quotes if it starts with a bracket or holds a colon", json, (typed) => typed.normalize("NFC"));
+}
+
+export const version = scalar("1", { const: 1 }, (typed) => {
+  if (Number(typed) !== 1) throw new InputError("this release reads version 1; for a later one, upgrade spraywalk");
+  return 1 as const;
+});

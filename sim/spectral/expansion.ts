@@ -1,0 +1,102 @@
+import { walkLaw, summedLaw } from "./power-series.js";
+import { ChebyshevVectors, spectralRadius, type Tridiagonal } from "./tridiagonal.js";
+
+/** Weights fall below 1e-22 at this many times √n. */
+const DEGREES_PER_ROOT = 10;
+/** The rounding of one Chebyshev term, relative to its size. The errors of K terms add up as √K. */
+const ROUNDING = 4e-16;
+
+/** Values, each with an estimate of the rounding error that cancellation leaves in it. */
+export interface Noisy {
+  readonly values: number[];
+  readonly noise: number[];
+}
+
+/**
+ * The readings of Tⁿe₁, as Chebyshev series in T / radius. Dividing by the radius keeps the far tail's relative precision.
+ * The early rise of a distant trap keeps it too, because the terms before the front arrives are exactly zero.
+ */
+export class Expansion {
+  readonly radius: number;
+  private readonly vectors: ChebyshevVectors;
+  /** For each kind of reading, its value on each basis vector; null if that is always zero. */
+  private readonly readings: (Float64Array | null)[];
+  /** For each kind of reading, its value on each Chebyshev vector so far. */
+  private readonly moments: number[][];
+  private degrees = 0;
+
+  constructor(
+    private readonly matrix: Tridiagonal,
+    readings: readonly Float64Array[],
+  ) {
+    this.radius = spectralRadius(matrix);
+    this.vectors = new ChebyshevVectors(matrix, this.radius);
+    const columns = Array.from(readings[0], (_, kind) => Float64Array.from(readings, (reading) => reading[kind]));
+    this.readings = columns.map((column) => (column.some((value) => value !== 0) ? column : null));
+    this.moments = columns.map(() => []);
+  }
+
+  isAlwaysZero(kind: number): boolean {
+    return this.readings[kind] === null;
+  }
+
+  /** Terms that a power needs. Up to twice T's size they are all kept, since a reading may be zero until then. */
+  private degreesFor(n: number): number {
+    return Math.min(n + 1, Math.max(Math.ceil(DEGREES_PER_ROOT * Math.sqrt(n)), 2 * this.matrix.diagonal.length));
+  }
+
+  private extendTo(degrees: number): void {
+    const { vectors } = this;
+    for (; this.degrees < degrees; this.degrees++, vectors.advance()) {
+      const { current, reach } = vectors;
+      this.readings.forEach((reading, kind) => {
+        if (!reading) return;
+        let sum = 0;
+        for (let j = 0; j < reach; j++) sum += reading[j] * current[j + 1];
+        this.moments[kind].push(sum);
+      });
+    }
+  }
+
+  private series(weights: Float64Array, n: number): Noisy {
+    const degrees = Math.min(weights.length, this.degreesFor(n));
+    this.extendTo(degrees);
+    const result: Noisy = { values: [], noise: [] };
+    for (const moments of this.moments) {
+      let [sum, size] = [0, 0];
+      for (let k = Math.min(degrees, moments.length) - 1; k >= 0; k--) {
+        const term = (k === 0 ? 1 : 2) * weights[k] * moments[k];
+        sum += term;
+        size += Math.abs(term);
+      }
+      result.values.push(sum);
+      result.noise.push(ROUNDING * size * (10 + Math.sqrt(Math.min(degrees, 2 * Math.sqrt(n)))));
+    }
+    return result;
+  }
+
+  /** The readings of (T / radius)ⁿ e₁. */
+  power(n: number): Noisy {
+    return this.series(walkLaw(n), n);
+  }
+
+  /** The readings of Σ (endure·T)^s e₁ over s < n. */
+  summedPowers(n: number, logEndure: number): Noisy {
+    return this.series(summedLaw(n, walkLaw(n), Math.log(this.radius) + logEndure), n);
+  }
+
+  /** (T / radius)ⁿ e₁ for each n. */
+  powerVectors(powers: readonly number[]): Float64Array[] {
+    const laws = powers.map((n) => walkLaw(n).subarray(0, this.degreesFor(n)));
+    const results = powers.map(() => new Float64Array(this.matrix.diagonal.length));
+    const vectors = new ChebyshevVectors(this.matrix, this.radius);
+    for (let k = 0, degrees = Math.max(...laws.map(({ length }) => length)); k < degrees; k++, vectors.advance()) {
+      const { current, reach } = vectors;
+      laws.forEach((law, i) => {
+        const [weight, result] = [(k === 0 ? 1 : 2) * law[k], results[i]];
+        if (weight > 1e-30) for (let j = 0; j < reach; j++) result[j] += weight * current[j + 1];
+      });
+    }
+    return results;
+  }
+}

@@ -1,0 +1,47 @@
+import { InputError } from "../../core/errors.js";
+import { WorkerTeam } from "../engine/worker-team.js";
+import type { Grid } from "../model/grid.js";
+import { Fault } from "../scenario/fault.js";
+import type { Batch } from "./batch.js";
+import type { Task } from "./sample.js";
+import type { Reply } from "./study-worker.js";
+import type { Tally } from "./tally.js";
+
+type Waiter = { resolve(tallies: Tally[]): void; reject(error: Error): void };
+
+/** Worker threads that take batches of samples. */
+export class BatchPool {
+  readonly team: WorkerTeam;
+  /** For each worker, its batches in order; null until it has started. */
+  private readonly waiting: (Waiter[] | null)[];
+  private failure: Error | null = null;
+
+  constructor(workers: number, maps: ReadonlyMap<string, Grid>, task: Task) {
+    this.team = new WorkerTeam("#study-worker", workers, { maps, task }, (error) => {
+      this.failure = error;
+      for (const waiters of this.waiting) for (const { reject } of waiters?.splice(0) ?? []) reject(error);
+    });
+    this.waiting = this.team.workers.map((worker, i) => {
+      worker.on("message", (reply: Reply) => {
+        if (reply === "ready") this.waiting[i] = [];
+        else if ("tallies" in reply) this.waiting[i]!.shift()?.resolve(reply.tallies);
+        else
+          this.waiting[i]!.shift()?.reject(
+            reply.path ? new Fault(reply.path, reply.message) : new (reply.isInput ? InputError : Error)(reply.message),
+          );
+      });
+      return null;
+    });
+  }
+
+  /** A worker with fewer than `depth` batches, or −1. */
+  freeWorker(depth: number): number {
+    if (this.failure) throw this.failure;
+    return this.waiting.findIndex((waiters) => waiters !== null && waiters.length < depth);
+  }
+
+  run(worker: number, batch: Batch): Promise<Tally[]> {
+    this.team.workers[worker].postMessage(batch);
+    return new Promise((resolve, reject) => this.waiting[worker]!.push({ resolve, reject }));
+  }
+}

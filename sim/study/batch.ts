@@ -1,0 +1,35 @@
+import type { Workspace } from "../engine/workspace.js";
+import { buildBlueprint } from "../model/blueprint.js";
+import type { Grid } from "../model/grid.js";
+import type { RunSink } from "../run/sink.js";
+import type { Spec } from "../scenario/schema.js";
+import { sampler, type Task } from "./sample.js";
+import { pushTally, type Tally } from "./tally.js";
+
+/** Consecutive samples of one case. */
+export interface Batch {
+  readonly caseIndex: number;
+  readonly spec: Spec;
+  readonly first: number;
+  readonly samples: number;
+}
+
+/** Works through batches on one thread, keeping the case that it last built. */
+export class BatchRunner {
+  private current?: { caseIndex: number; sample: ReturnType<typeof sampler> };
+
+  constructor(
+    private readonly maps: ReadonlyMap<string, Grid>,
+    private readonly task: Task,
+    private readonly workspace: Workspace,
+  ) {}
+
+  async run({ caseIndex, spec, first, samples }: Batch, pause?: RunSink["pause"]): Promise<Tally[]> {
+    if (this.current?.caseIndex !== caseIndex)
+      this.current = { caseIndex, sample: sampler(buildBlueprint(spec, this.maps), this.task) };
+    const tallies: Tally[] = [];
+    for (let sample = first; sample < first + samples; sample++)
+      pushTally(tallies, await this.current.sample(sample, this.workspace, pause));
+    return tallies;
+  }
+}

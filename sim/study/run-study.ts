@@ -1,0 +1,134 @@
+import { setImmediate, setTimeout } from "node:timers/promises";
+import { Workspace } from "../engine/workspace.js";
+import { Pacer, type RunSink } from "../run/sink.js";
+import { within, type Scenario } from "../scenario/case.js";
+import { BatchPool } from "./batch-pool.js";
+import { BatchRunner, type Batch } from "./batch.js";
+import type { Task } from "./sample.js";
+import { pushTally, type Tally } from "./tally.js";
+
+/** A batch's length. This thread hands out work only between its own batches, and a worker holds a few. */
+const BATCH = { milliseconds: 15, perWorker: 3 };
+/** Batches that may finish ahead of a slow one, for each thread. It bounds the memory that waiting results take. */
+const MOST_AHEAD = 64;
+
+/** The samples of all the cases are numbered in one sequence. This is the work done on a stretch of it, from `from` up to `next`. */
+export interface StudyState {
+  readonly from: number;
+  next: number;
+  /** For each case that has samples in the stretch. */
+  readonly cases: { readonly caseIndex: number; readonly tallies: Tally[] }[];
+}
+
+export const samplesOf = ({ cases }: Scenario): number[] => cases.map(({ spec }) => spec.ensemble?.samples ?? 1);
+export const totalSamples = (scenario: Scenario): number => samplesOf(scenario).reduce((sum, count) => sum + count);
+
+/** The stretch that shard `index` (from 1) of `count` covers. */
+export function shardRange(scenario: Scenario, index: number, count: number): [from: number, to: number] {
+  const edge = (shard: number): number => Number((BigInt(totalSamples(scenario)) * BigInt(shard)) / BigInt(count));
+  return [edge(index - 1), edge(index)];
+}
+
+export function appendTallies(state: StudyState, caseIndex: number, tallies: readonly Tally[]): void {
+  if (state.cases.at(-1)?.caseIndex !== caseIndex) state.cases.push({ caseIndex, tallies: [] });
+  for (const tally of tallies) {
+    pushTally(state.cases.at(-1)!.tallies, tally);
+    state.next += tally.samples;
+  }
+}
+
+/** Cuts a stretch into batches, sized by how long the samples of their case take. */
+class Batcher {
+  private readonly counts: number[];
+  private caseIndex = 0;
+  private caseStart = 0;
+  private size = 1;
+  isQuick = false;
+
+  constructor(
+    private readonly scenario: Scenario,
+    private at: number,
+    private readonly end: number,
+  ) {
+    this.counts = samplesOf(scenario);
+  }
+
+  get left(): number {
+    return this.end - this.at;
+  }
+
+  take(): Batch {
+    for (; this.at >= this.caseStart + this.counts[this.caseIndex]; this.size = 1)
+      this.caseStart += this.counts[this.caseIndex++];
+    const { caseIndex } = this;
+    const first = this.at - this.caseStart;
+    const samples = Math.min(this.size, this.left, this.counts[caseIndex] - first);
+    this.at += samples;
+    return { caseIndex, spec: this.scenario.cases[caseIndex].spec, first, samples };
+  }
+
+  timed({ samples }: Batch, milliseconds: number): void {
+    this.size = Math.max(1, Math.min(4 * this.size, Math.floor((samples * BATCH.milliseconds) / milliseconds)));
+    this.isQuick = milliseconds / samples < 20 * BATCH.milliseconds;
+  }
+}
+
+export interface StudyOptions {
+  readonly task: Task;
+  readonly threads: number;
+  /** Whether samples run side by side. If not, the threads share each one's lattice. */
+  readonly isSideBySide: boolean;
+  readonly pause?: RunSink["pause"];
+  /** For tests, which kill a worker. */
+  readonly onPool?: (pool: BatchPool) => void;
+}
+
+/** Takes `state` on to sample `end`. Results join it in order, so it can be saved at any pause. */
+export async function runStudy(scenario: Scenario, state: StudyState, end: number, options: StudyOptions): Promise<void> {
+  const { task, threads, isSideBySide } = options;
+  const batcher = new Batcher(scenario, state.next, end);
+  const workers = isSideBySide ? Math.min(threads, batcher.left) - 1 : 0;
+  const pool = workers > 0 ? new BatchPool(workers, scenario.maps, task) : null;
+  const workspace = new Workspace(isSideBySide ? 1 : threads);
+  const runner = new BatchRunner(scenario.maps, task, workspace);
+  const pending: { batch: Batch; tallies?: Tally[]; error?: unknown }[] = [];
+  const pacer = new Pacer();
+  const hasRoom = (): boolean => batcher.left > 0 && pending.length < MOST_AHEAD * threads;
+
+  const tend = (): void => {
+    for (let worker; pool && hasRoom() && (worker = pool.freeWorker(batcher.isQuick ? BATCH.perWorker : 1)) >= 0;) {
+      const entry: (typeof pending)[number] = { batch: batcher.take() };
+      pending.push(entry);
+      pool.run(worker, entry.batch).then(
+        (tallies) => (entry.tallies = tallies),
+        (error) => (entry.error = error),
+      );
+    }
+    while (pending[0]?.tallies) appendTallies(state, pending[0].batch.caseIndex, pending.shift()!.tallies!);
+    if (pending[0]?.error) throw scenario.cases[pending[0].batch.caseIndex].explain(pending[0].error);
+  };
+  const pause = async (): Promise<void> => {
+    tend();
+    await options.pause?.({ done: state.next - state.from, total: end - state.from, unit: "runs" }, () => state);
+  };
+
+  try {
+    if (pool) options.onPool?.(pool);
+    while (state.next < end) {
+      if (hasRoom()) {
+        const entry: (typeof pending)[number] = { batch: batcher.take() };
+        const began = performance.now();
+        pending.push(entry);
+        entry.tallies = await within(scenario.cases[entry.batch.caseIndex], () => runner.run(entry.batch, pause));
+        batcher.timed(entry.batch, performance.now() - began);
+        if (pool) await setImmediate();
+      } else {
+        await setTimeout(1);
+      }
+      tend();
+      if (pacer.isDue) await pacer.pause({ pause }, { done: 0, total: 0, unit: "" });
+    }
+  } finally {
+    await Promise.all([pool?.team.close(), workspace.close()]);
+  }
+}
