@@ -1,0 +1,47 @@
+import { InputError } from "../../core/errors.js";
+import { prepareCase, prepareStudy, type Prepared } from "../../sim/prepare.js";
+import { isStudy, within } from "../../sim/scenario/case.js";
+import type { Task } from "../../sim/study/sample.js";
+import { viewOf } from "../../viz/view.js";
+import { loadJob, type Job } from "../job.js";
+import { withMessages, type Messages } from "../messages.js";
+import type { JobOptions } from "../options.js";
+
+export async function prepareSingle({ scenario, task }: Job): Promise<Prepared> {
+  const prepared = await prepareCase(scenario, scenario.cases[0], task);
+  await within(scenario.cases[0], () => viewOf(prepared.model, prepared.blueprint.spec.pictures));
+  return prepared;
+}
+
+/** Checks a job, and returns the function that does it. */
+async function ready(job: Job, messages: Messages): Promise<() => Promise<void>> {
+  if (isStudy(job.scenario)) {
+    const study = await prepareStudy(job.scenario, job.task);
+    messages.warn(study.warnings);
+    return async () => (await import("./study.js")).doStudy(job, study, messages);
+  }
+  const prepared = await prepareSingle(job);
+  messages.warn(prepared.warnings);
+  if (job.task.command === "run") return async () => (await import("./single-run.js")).runSingle(job, prepared, messages);
+  return async () => (await import("./single-solve.js")).solveSingle(job, prepared, messages);
+}
+
+/** Every file is checked before any is started. */
+export function doJobs(command: Task["command"], files: readonly string[], options: JobOptions): Promise<void> {
+  return withMessages(options.quiet, async (messages) => {
+    if (options.stdout && files.length > 1)
+      throw new InputError(`--stdout takes one file, got ${files.length}; run them one at a time`);
+    const folders = new Map<string, string>();
+    const starts: (() => Promise<void>)[] = [];
+    for (const file of files) {
+      const job = await loadJob(file, command, options, files.length > 1);
+      if (folders.has(job.folder))
+        throw new InputError(
+          `${folders.get(job.folder)} and ${file} would both write to ${job.folder}; rename one, or run them separately`,
+        );
+      folders.set(job.folder, file);
+      starts.push(await ready(job, messages));
+    }
+    for (const start of starts) await start();
+  });
+}

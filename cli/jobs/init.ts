@@ -1,0 +1,41 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { InputError, quote } from "../../core/errors.js";
+import { nearestWord } from "../../core/nearest-word.js";
+import { Messages } from "../messages.js";
+import type { JobOptions } from "../options.js";
+import { print } from "../output/text-output.js";
+import { packagePath } from "../package-info.js";
+
+export function exampleNames(): string[] {
+  return readdirSync(packagePath("scenarios"))
+    .flatMap((name) => /^(.*)\.yaml$/.exec(name)?.[1] ?? [])
+    .sort();
+}
+
+/** Copies an example, with its maps. It never overwrites a file. */
+export function writeExample(asked: string, { out = ".", stdout, quiet }: JobOptions): void {
+  const name = asked.toLowerCase().replace(/\.ya?ml$/, "");
+  const names = exampleNames();
+  if (!names.includes(name))
+    throw new InputError(
+      `there is no example ${quote(asked)}; did you mean ${nearestWord(name, names)}? The examples are ${names.join(", ")}`,
+    );
+  const example = readFileSync(packagePath("scenarios", `${name}.yaml`), "utf8");
+  const text = `# yaml-language-server: $schema=${pathToFileURL(packagePath("dist", "scenario.schema.json"))}\n${example}`;
+  if (stdout) return print(text);
+
+  const maps = new Set(Array.from(example.matchAll(/^[^#\n]*\bmap: ([\w.-]+)/gm), ([, file]) => file));
+  const files = [
+    [`${name}.yaml`, text] as const,
+    ...[...maps].map((file) => [file, readFileSync(packagePath("scenarios", file))] as const),
+  ];
+  const taken = files.find(([file]) => existsSync(join(out, file)));
+  if (taken) throw new InputError(`${join(out, taken[0])} already exists; move it, or choose another folder with --out`);
+  mkdirSync(out, { recursive: true });
+  for (const [file, content] of files) writeFileSync(join(out, file), content, { flag: "wx" });
+  new Messages(quiet ?? false).note(
+    `Wrote ${files.map(([file]) => join(out, file)).join(", ")}. Next: spraywalk run ${join(out, files[0][0])}`,
+  );
+}

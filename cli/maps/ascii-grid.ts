@@ -1,0 +1,81 @@
+import { InputError, quote } from "../../core/errors.js";
+import type { Grid } from "../../sim/model/grid.js";
+import { allocateCells } from "./grid-size.js";
+
+const HEADER_LINE = /\s*(ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)[ \t]+(\S+)/iy;
+/** The format's own default. */
+export const DEFAULT_NO_DATA = -9999;
+
+export const isAsciiGrid = (text: string): boolean => /^\s*(ncols|nrows)\s/i.test(text);
+
+/** A GIS in some locales writes decimal commas. There is never a thousands mark. */
+function numberOf(token: string): number {
+  const value = Number(token);
+  return Number.isNaN(value) ? Number(token.replace(",", ".").replace("−", "-")) : value;
+}
+
+/** Single-precision no-data values are printed with more or fewer digits by different programs. */
+export function isNoData(value: number, noData: number): boolean {
+  return value === noData || (Math.abs(noData) > 1e30 && Math.abs(value / noData - 1) < 1e-5);
+}
+
+function readHeader(text: string, file: string): { header: Map<string, number>; end: number } {
+  const header = new Map<string, number>();
+  let end = 0;
+  for (let match; (HEADER_LINE.lastIndex = end), (match = HEADER_LINE.exec(text)); end = HEADER_LINE.lastIndex) {
+    const [key, value] = [match[1].toLowerCase(), numberOf(match[2])];
+    const isWrong = key === "nodata_value" ? Number.isNaN(value) && !/^-?nan?$/i.test(match[2]) : !Number.isFinite(value);
+    if (isWrong || header.has(key))
+      throw new InputError(`${file}: ${key} ${isWrong ? `is ${quote(match[2])}; expected a number` : "is repeated; keep one"}`);
+    header.set(key, value);
+  }
+  for (const key of ["ncols", "nrows"]) {
+    if (!Number.isInteger(header.get(key)) || header.get(key)! < 1)
+      throw new InputError(`${file}: the header needs ${key}, a whole number above 0`);
+  }
+  return { header, end };
+}
+
+export function readAsciiGrid(text: string, file: string): Grid {
+  const { header, end } = readHeader(text, file);
+  const [width, height] = [header.get("ncols")!, header.get("nrows")!];
+  const noData = header.get("nodata_value") ?? DEFAULT_NO_DATA;
+  const values = allocateCells(file, { width, height });
+  const firstLine = text.slice(0, end).split(/\r*\n|\r/).length;
+  let count = 0;
+  let [rowsSeen, oddLine] = [0, 0];
+  text
+    .slice(end)
+    .split(text.includes("\r") ? /\r*\n|\r/ : "\n")
+    .forEach((row, line) => {
+      const tokens = row.match(/\S+/g) ?? [];
+      if (tokens.length > 0) rowsSeen++;
+      if (tokens.length > 0 && tokens.length !== width) oddLine ||= firstLine + line;
+      for (const token of tokens) {
+        const value = numberOf(token);
+        if (Number.isNaN(value) && !/^-?nan?$/i.test(token))
+          throw new InputError(
+            `${file}:${firstLine + line}: ${quote(token)} is not a number; correct it, or write ${noData} for a missing cell`,
+          );
+        if (count < values.length)
+          values[(height - 1 - Math.floor(count / width)) * width + (count % width)] = isNoData(value, noData) ? NaN : value;
+        count++;
+      }
+    });
+  // Rows may be wrapped freely, but with one line for each row, each line must be whole.
+  if (count !== values.length || (oddLine > 0 && rowsSeen === height)) {
+    throw new InputError(
+      `${file}${oddLine ? `:${oddLine}` : ""}: the header promises ${height} rows of ${width} values, but ${rowsSeen} lines hold ${count}${oddLine ? ", and this one is not a whole row" : ""}; correct one or the other`,
+    );
+  }
+
+  const [cellWidth, cellHeight] = ["dx", "dy"].map((key) => header.get(key) ?? header.get("cellsize") ?? 1);
+  const edge = (axis: string, cell: number): number =>
+    header.get(`${axis}llcorner`) ?? (header.get(`${axis}llcenter`) ?? cell / 2) - cell / 2;
+  return {
+    width,
+    height,
+    values,
+    georeference: { left: edge("x", cellWidth), bottom: edge("y", cellHeight), cellWidth, cellHeight },
+  };
+}

@@ -1,0 +1,90 @@
+import { dsvFormat } from "d3";
+import { InputError, quote } from "../../core/errors.js";
+import type { Grid } from "../../sim/model/grid.js";
+import { LIMITS } from "../../sim/scenario/limits.js";
+import { CellReader } from "./cell-reader.js";
+import { findBody, type Line } from "./grid-labels.js";
+import { allocateCells, type GridSize } from "./grid-size.js";
+
+/** In order of precedence: a comma may be a decimal mark wherever one of the others is present. */
+const SEPARATORS = ["\t", ";", "|", ","];
+
+function splitterFor(rows: readonly string[], declared: string | undefined): (row: string) => string[] {
+  // A title or a note may hold any punctuation, so the rows that are mostly digits decide.
+  const sample = [...rows.slice(0, 20), ...rows.slice(20).slice(-20)].map((row) =>
+    row
+      .slice(0, 2000)
+      .replace(/"[^"]*"/g, "0")
+      .replace(/^\s+|[ \t]+$/g, ""),
+  );
+  const numeric = sample.filter((row) => row !== "" && !/\p{L}{5}|\p{L}{2} \p{L}{3}/u.test(row.replace(/false/gi, "0")));
+  const deciding = numeric.length > 0 ? numeric : sample;
+  const separator =
+    declared ?? SEPARATORS.find((mark) => 2 * deciding.filter((row) => row.includes(mark)).length > deciding.length);
+  if (!separator) return (row) => row.trim().match(/"[^"]*"|\S+/g) ?? [];
+  const format = dsvFormat(separator);
+  return (row) => (row.includes('"') ? format.parseRows(row.replace(/(^|[,;|\t]) +"/g, '$1"'))[0] : row.split(separator));
+}
+
+function readLine(cells: readonly string[], number: number, reader: CellReader, file: string): Line {
+  const values = new Float64Array(cells.length);
+  let [column, textCells, startsWithText] = [0, 0, false];
+  let stray: Line["stray"];
+  const place = (): string => `${file}:${number}, column ${column + 1}`;
+  for (; column < cells.length; column++) {
+    const value = reader.read(cells[column], place);
+    values[column] = value ?? NaN;
+    if (value !== undefined) continue;
+    textCells++;
+    if (column === 0) startsWithText = true;
+    else stray ??= { column, text: cells[column] };
+  }
+  const isBlank = (cell: string): boolean => cell.trim() === "";
+  return {
+    number,
+    values,
+    firstCells: cells.slice(0, 2),
+    textCells,
+    stray,
+    startsWithText,
+    isEmpty: cells.every(isBlank),
+    endsEmpty: isBlank(cells.at(-1)!),
+  };
+}
+
+function readLines(text: string, file: string, reader: CellReader): Line[] {
+  const rows = text.split(text.includes("\r") ? /\r*\n|\r/ : "\n");
+  const declared = /^"?sep=(.)"?\s*$/i.exec(rows[0])?.[1];
+  const isContent = (row: string, index: number): boolean =>
+    !/^[ \u00A0]*$|^\s*#(?!N\/A)/i.test(row) && !(declared && index === 0);
+  const split = splitterFor(rows.filter(isContent), declared);
+  let cells = 0;
+  return rows.flatMap((row, index) => {
+    const parts = isContent(row, index) ? split(row) : [];
+    if ((cells += parts.length) > 1.01 * LIMITS.mapCells)
+      throw new InputError(`${file}: over ${LIMITS.mapCells} cells, which is the limit; resample the map`);
+    return parts.length === 0 ? [] : readLine(parts, index + 1, reader, file);
+  });
+}
+
+/** A CSV or TSV grid, as spreadsheets, R and pandas save it. */
+export function readTextGrid(text: string, file: string, expected?: GridSize): Grid {
+  let reader = new CellReader();
+  let all = readLines(text, file, reader);
+  if (reader.needsThousands()) all = readLines(text, file, (reader = new CellReader(true)));
+  if (!all.some(({ values, textCells, isEmpty }) => !isEmpty && textCells < values.length))
+    throw new InputError(`${file}: it holds no numbers; expected a grid with a number for each site`);
+
+  const { lines, firstColumn, width } = findBody(file, all, expected);
+  const height = lines.length;
+  const values = allocateCells(file, { width, height }).fill(NaN);
+  lines.forEach((line, row) => {
+    const stray = line.startsWithText && firstColumn === 0 ? { column: 0, text: line.firstCells[0] } : line.stray;
+    if (stray)
+      throw new InputError(
+        `${file}:${line.number}, column ${stray.column + 1}: ${quote(stray.text)} is not a number; correct it, or write NA for a missing cell`,
+      );
+    values.set(line.values.subarray(firstColumn, firstColumn + width), (height - 1 - row) * width);
+  });
+  return { width, height, values, fractions: reader.fractions };
+}

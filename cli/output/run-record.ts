@@ -1,0 +1,56 @@
+import type { Distribution } from "../../sim/engine/walk.js";
+import type { Prepared } from "../../sim/prepare.js";
+import { frameGap } from "../../sim/run/schedule.js";
+import type { Frame } from "../../viz/lattice-pictures.js";
+import { planeOf } from "../../viz/plane.js";
+import type { CurvePoint } from "../../viz/series.js";
+import { viewOf, type PictureOptions } from "../../viz/view.js";
+import { writeFieldFiles } from "./field-files.js";
+import type { ResultFolder } from "./result-folder.js";
+
+/** What a run keeps for the pictures that are drawn at its end. It is plain data, so a checkpoint can hold it. */
+export interface RunRecord {
+  readonly points: CurvePoint[];
+  readonly heatmaps: Frame[];
+  frames: Frame[];
+  readonly notes: string[];
+}
+
+/** An animation is drawn smaller, to keep the file small. */
+const MOST_ANIMATION_PIXELS = 720;
+
+export function animationOptions(pictures: PictureOptions): PictureOptions {
+  const shrink = Math.min(1, MOST_ANIMATION_PIXELS / Math.max(...pictures.size));
+  return { ...pictures, size: pictures.size.map((pixels) => Math.max(300, Math.round(pixels * shrink))) };
+}
+
+export function recordState(
+  record: RunRecord,
+  folder: ResultFolder,
+  { blueprint, model, schedule }: Prepared,
+  step: number,
+  state: Distribution,
+  use: { isHeatmap: boolean; isFrame: boolean },
+): void {
+  const { field, mass, survival, log10Survival, exact } = state;
+  const { pictures } = blueprint.spec;
+  const frameOf = (options: PictureOptions): Frame => {
+    const log10Scale = mass > 0 ? log10Survival - Math.log10(mass) : -Infinity;
+    return { step, log10Survival, plane: planeOf(viewOf(model, options), field, log10Scale, options) };
+  };
+  if (use.isFrame) {
+    const gap = frameGap(schedule!.mostFrames, step);
+    record.frames = [
+      ...record.frames.filter((frame) => frame.step % gap === 0),
+      frameOf(model.lattice.dimension > 1 ? animationOptions(pictures) : pictures),
+    ];
+  }
+  if (!use.isHeatmap) return;
+  record.heatmaps.push(frameOf(pictures));
+  // Where survival underflows, every probability would be written as 0.
+  const isFaint = !exact && log10Survival < -290 && log10Survival > -Infinity;
+  const file = { stem: `state-${step}`, column: isFaint ? "probability_among_survivors" : "probability", field, exact };
+  record.notes.push(
+    ...writeFieldFiles(folder, blueprint, model, { ...file, convert: (value) => (value / mass) * (isFaint ? 1 : survival) }),
+  );
+}

@@ -1,0 +1,50 @@
+import { closeSync, fsyncSync, openSync, writeSync } from "node:fs";
+
+const BUFFER_LENGTH = 1 << 16;
+const STANDARD_OUTPUT = 1;
+
+/** Writes are synchronous, so a slow reader holds the run back rather than filling memory. */
+export function writeAll(descriptor: number, bytes: Uint8Array): void {
+  for (let at = 0; at < bytes.length;) {
+    try {
+      at += writeSync(descriptor, bytes, at, Math.min(bytes.length - at, 1 << 30));
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "EAGAIN") throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}
+
+/** Buffered text to a file, or to standard output. */
+export class TextOutput {
+  private readonly descriptor: number;
+  private pending = "";
+
+  constructor(file?: string, flags: "w" | "a" = "w") {
+    this.descriptor = file === undefined ? STANDARD_OUTPUT : openSync(file, flags);
+  }
+
+  write(text: string): void {
+    if ((this.pending += text).length >= BUFFER_LENGTH) this.flush();
+  }
+
+  flush(): void {
+    writeAll(this.descriptor, Buffer.from(this.pending));
+    this.pending = "";
+  }
+
+  /** Flushes, and for a file, waits until it is on the disk. */
+  sync(): void {
+    this.flush();
+    if (this.descriptor !== STANDARD_OUTPUT) fsyncSync(this.descriptor);
+  }
+
+  close(): void {
+    this.sync();
+    if (this.descriptor !== STANDARD_OUTPUT) closeSync(this.descriptor);
+  }
+}
+
+export function print(text: string): void {
+  writeAll(STANDARD_OUTPUT, Buffer.from(text));
+}

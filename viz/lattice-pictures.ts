@@ -1,0 +1,151 @@
+import { format } from "d3";
+import { modulo } from "../core/numbers.js";
+import { isPeriodic } from "../sim/model/lattice.js";
+import type { Model } from "../sim/model/model.js";
+import { colourScale, type ColourScale } from "./colour-scale.js";
+import type { Figure } from "./figure.js";
+import { heatmapFigure } from "./heatmap.js";
+import { landmarksOf, type Landmarks } from "./landmarks.js";
+import type { Axis } from "./panel.js";
+import { alignPlanes, lastOf, type Plane, type Ruler } from "./plane.js";
+import { profileFigure } from "./profile.js";
+import { formatLog, stepTicker, wholeTicker } from "./ticks.js";
+import { hiddenAxesNote, viewOf, type PictureOptions, type View } from "./view.js";
+
+/** The state at one step, reduced. */
+export interface Frame {
+  readonly step: number;
+  readonly log10Survival: number;
+  readonly plane: Plane;
+}
+
+/** Draws the fields of one model. */
+export class LatticePictures {
+  private readonly view: View;
+  private marked?: { rulers: string; landmarks: Landmarks };
+
+  constructor(
+    private readonly model: Model,
+    private readonly title: string,
+    private readonly options: PictureOptions,
+  ) {
+    this.view = viewOf(model, options);
+  }
+
+  private landmarks(plane: Plane): Landmarks {
+    const rulers = JSON.stringify([plane.across, plane.up, plane.layers]);
+    if (this.marked?.rulers !== rulers) this.marked = { rulers, landmarks: landmarksOf(this.model, this.view, plane) };
+    return this.marked.landmarks;
+  }
+
+  private axis(axis: number, ruler: Ruler): Axis {
+    const { lattice, names } = this.view;
+    const size = lattice.sizes[axis];
+    const [low, high] = [ruler.low, this.view.isCropped(axis) ? lastOf(ruler) : size - 1];
+    const text = (at: number): string => format("d")(isPeriodic(lattice, axis) ? modulo(at, size) : at);
+    return { title: names[axis], low: low - 0.5, high: high + 0.5, ticker: wholeTicker(low, high, text) };
+  }
+
+  private binNote({ across, up, layers }: Plane): string {
+    const isCells = this.model.lattice.neighbours.length > layers;
+    const shape = this.view.axes.length > 1 ? `${across.bin} × ${up.bin}` : across.bin;
+    return across.bin * up.bin > 1 ? ` per ${shape} ${isCells ? "cells" : "sites"}` : isCells ? " per cell" : "";
+  }
+
+  /** A heatmap, or for a chain a profile. `isMean` says that the plane holds means, not sums. */
+  field(
+    plane: Plane,
+    subtitle: string,
+    quantity: string,
+    isMean: boolean = false,
+    scale: ColourScale = colourScale([plane], this.options),
+  ): Figure {
+    const { view, title } = this;
+    const common = {
+      title,
+      subtitle: [subtitle, ...hiddenAxesNote(view, isMean ? "averaged" : "summed")].join(", "),
+      quantity: quantity + (isMean ? "" : this.binNote(plane)),
+      plane,
+      scale,
+      landmarks: this.landmarks(plane),
+      across: this.axis(view.axes[0], plane.across),
+      size: this.options.size,
+    };
+    if (view.axes.length === 1) return profileFigure(common);
+    return heatmapFigure({ ...common, up: this.axis(view.axes[1], plane.up), geometry: view.isSlanted ? "slanted" : "square" });
+  }
+
+  /** A figure for each frame, made when it is asked for. */
+  *states(frames: readonly Frame[]): Generator<Figure> {
+    const shared = this.options.shared
+      ? colourScale(
+          frames.map(({ plane }) => plane),
+          this.options,
+        )
+      : undefined;
+    for (const { step, log10Survival, plane } of frames)
+      yield this.field(plane, `Step ${step}, survival ${formatLog(log10Survival)}`, "probability", false, shared);
+  }
+
+  /** Figures of one size and layout, for an animation. Unless the scale is shared, each is relative to its own peak. */
+  *animation(frames: readonly Frame[]): Generator<Figure> {
+    const aligned = alignPlanes(
+      frames.map(({ plane }) => plane),
+      this.options.size,
+    );
+    const planes = this.options.shared ? aligned : aligned.map(relativeToPeak);
+    const scale = colourScale(planes, this.options);
+    for (const [i, plane] of planes.entries())
+      yield this.field(
+        plane,
+        `Step ${frames[i].step}`,
+        this.options.shared ? "probability" : "relative probability",
+        !this.options.shared,
+        scale,
+      );
+  }
+
+  /** A chain's frames, `gap` steps apart, stacked with time running up. Unless the scale is shared, each row is relative to its peak. */
+  spaceTime(frames: readonly Frame[], gap: number): Figure {
+    const { shared, size } = this.options;
+    const aligned = alignPlanes(
+      frames.map(({ plane }) => plane),
+      size,
+    );
+    const rows = shared ? aligned : aligned.map(relativeToPeak);
+    const top = Math.max(...rows.map(({ log10Scale }) => log10Scale));
+    const stack = (row: (index: number) => Float32Array): Float32Array => Float32Array.from(rows.flatMap((_, i) => [...row(i)]));
+    const values = stack((i) => rows[i].values.map((value) => value * 10 ** (rows[i].log10Scale - top)));
+    const plane: Plane = {
+      across: rows[0].across,
+      up: { low: 0, bin: 1, count: rows.length },
+      layers: 1,
+      values,
+      log10Scale: top,
+    };
+    const { walls, traps, starts } = this.landmarks(rows[0]);
+    const steps = stepTicker((rows.length - 1) * gap);
+    return heatmapFigure({
+      title: this.title,
+      subtitle: "Space and time",
+      quantity: shared ? `probability${this.binNote(rows[0])}` : "probability over its peak at that step",
+      plane,
+      scale: colourScale([plane], this.options),
+      landmarks: { walls: stack(() => walls), traps: stack(() => traps.map((share) => share && Math.max(0.5, share))), starts },
+      across: this.axis(0, plane.across),
+      up: {
+        title: "step",
+        low: -0.5,
+        high: rows.length - 0.5,
+        ticker: (count) => steps(count).map(({ value, text }) => ({ value: value / gap, text })),
+      },
+      geometry: "stretched",
+      size,
+    });
+  }
+}
+
+function relativeToPeak(plane: Plane): Plane {
+  const peak = plane.values.reduce((most, value) => Math.max(most, value), 0) || 1;
+  return { ...plane, values: plane.values.map((value) => value / peak), log10Scale: 0 };
+}

@@ -1,0 +1,77 @@
+import { rgbOf, type ColourScale, type Rgb } from "./colour-scale.js";
+import type { Landmarks } from "./landmarks.js";
+import type { Plane } from "./plane.js";
+
+const SINE_60 = Math.sqrt(3) / 2;
+
+/** The bin under a point that is given in lattice coordinates, or −1. */
+export type BinFinder = (across: number, up: number) => number;
+
+export function squareBins({ across, up }: Plane): BinFinder {
+  return (x, y) => {
+    const column = Math.floor((x + 0.5 - across.low) / across.bin);
+    const row = Math.floor((y + 0.5 - up.low) / up.bin);
+    return column >= 0 && column < across.count && row >= 0 && row < up.count ? column + across.count * row : -1;
+  };
+}
+
+/** Each site gets the points nearest to it: a hexagon on the triangular lattice, and a triangle on the honeycomb. */
+export function nearestSiteBins(plane: Plane): BinFinder {
+  const cellBin = squareBins(plane);
+  const layerBins = plane.across.count * plane.up.count;
+  if (plane.layers > 1) {
+    // A cell's sites are a sixth of a diagonal either side of its drawn centre, each in the middle of half a rhombus.
+    return (x, y) => {
+      const cell = cellBin(x, y);
+      return cell < 0 ? -1 : cell + (x - Math.round(x) + y - Math.round(y) > 0 ? layerBins : 0);
+    };
+  }
+  return (x, y) => {
+    const [left, bottom] = [Math.floor(x), Math.floor(y)];
+    let [best, nearest] = [0, Infinity];
+    for (let corner = 0; corner < 4; corner++) {
+      const dy = y - bottom - (corner >> 1);
+      const distance = (x - left - (corner & 1) + dy / 2) ** 2 + (dy * SINE_60) ** 2;
+      if (distance >= nearest) continue;
+      best = corner;
+      nearest = distance;
+    }
+    return cellBin(left + (best & 1), bottom + (best >> 1));
+  };
+}
+
+/** Each bin's colour, as the bytes of an opaque pixel. Walls, and traps that get no symbol, tint it by their share. */
+export function binColours(
+  { values, log10Scale }: Plane,
+  scale: ColourScale,
+  landmarks: Landmarks,
+  tintsTraps: boolean,
+): Uint32Array {
+  const bytes = new Uint8ClampedArray(4 * values.length).fill(255);
+  const [wall, trap, endless] = [scale.wall, scale.trap, scale.endless].map(rgbOf);
+  values.forEach((value, bin) => {
+    const base: Rgb = value === Infinity ? endless : scale.colourAt(scale.level(value, log10Scale));
+    const trapShare = tintsTraps ? landmarks.traps[bin] : 0;
+    for (let channel = 0; channel < 3; channel++) {
+      const tinted = base[channel] + (trap[channel] - base[channel]) * trapShare;
+      bytes[4 * bin + channel] = tinted + (wall[channel] - tinted) * landmarks.walls[bin];
+    }
+  });
+  return new Uint32Array(bytes.buffer);
+}
+
+export function rasterize(
+  width: number,
+  height: number,
+  colours: Uint32Array,
+  binAtPixel: (x: number, y: number) => number,
+): Uint8ClampedArray {
+  const pixels = new Uint32Array(width * height);
+  for (let y = 0, at = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      const bin = binAtPixel(x + 0.5, y + 0.5);
+      pixels[at++] = bin < 0 ? 0xffffffff : colours[bin];
+    }
+  }
+  return new Uint8ClampedArray(pixels.buffer);
+}

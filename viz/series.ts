@@ -1,0 +1,32 @@
+import { COLUMN, type Cell } from "../sim/run/columns.js";
+
+export interface CurvePoint {
+  readonly step: number;
+  readonly log10Survival: number;
+  readonly lost: number;
+  /** Survival's standard error over its mean, in an ensemble. */
+  readonly relativeError?: number;
+}
+
+export interface Series {
+  readonly name: string;
+  readonly points: CurvePoint[];
+}
+
+/** Steps closer than this ratio are under a pixel apart on either kind of axis. */
+const CLOSEST = 1.002;
+
+/** Adds a row to a curve, thinning as it goes: the newest point is kept only until the next, unless it is far from the last kept. */
+export function addPoint(points: CurvePoint[], row: readonly Cell[], relativeError?: number): void {
+  const lost = row[COLUMN.lost];
+  const point = {
+    step: row[COLUMN.step] as number,
+    log10Survival: row[COLUMN.log10_survival] as number,
+    lost: typeof lost === "number" ? lost : lost.toNumber(),
+    relativeError,
+  };
+  const [kept, newest] = [points.at(-2), points.at(-1)];
+  // Thinning must not keep only the steps on which a bipartite walk loses nothing.
+  const isSpare = kept && newest!.step < kept.step * CLOSEST && !(kept.lost === 0 && newest!.lost > 0);
+  points[isSpare ? points.length - 1 : points.length] = point;
+}
