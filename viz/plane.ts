@@ -25,7 +25,7 @@ const VISIBLE_SHARE = { linear: 1e-4, log: 1e-12 };
 /** A bin is at least this many pixels, so that one bright site can be seen. The plot takes about two thirds of the picture. */
 const PIXELS_PER_BIN = 3;
 /** Sites smaller than this show a checkerboard as moiré. */
-const PIXELS_FOR_CHECKERBOARD = 14;
+const PIXELS_FOR_CHECKERBOARD = 30;
 const POINT: Ruler = { low: 0, bin: 1, count: 1 };
 
 export function rulerOver(low: number, high: number, bin: number): Ruler {

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../core/errors.js";
 import type { Fraction } from "../../core/fraction.js";
 import { nearestWord } from "../../core/nearest-word.js";

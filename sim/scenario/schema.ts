@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { nearestWord } from "../../core/nearest-word.js";
 import { KERNEL_PRESETS } from "../model/kernel.js";
 import { BOUNDARIES, LATTICE_TYPES } from "../model/lattice.js";

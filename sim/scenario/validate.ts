@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { Fault, valueAtPath, type Path } from "./fault.js";
 
 type Issue = z.core.$ZodIssue;

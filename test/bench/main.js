@@ -1,0 +1,21 @@
+// npm run bench [-- SECTION…]. It fails if a peer's answer differs from ours, and reports each target as met or missed.
+import { availableParallelism, cpus } from "node:os";
+import { algebra } from "./algebra.js";
+import { files } from "./files.js";
+import { solving, spectral } from "./solving.js";
+import { limits, scaling, stepping } from "./stepping.js";
+import { studies } from "./studies.js";
+
+const SECTIONS = { stepping, scaling, limits, algebra, solving, spectral, studies, files };
+const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
+if (!asked.every((name) => Object.hasOwn(SECTIONS, name))) {
+  console.error(`The sections are ${Object.keys(SECTIONS).join(", ")}`);
+  process.exit(2);
+}
+console.log(
+  `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}. Medians ± half the range; rates in 10⁹ site updates a second.`,
+);
+for (const name of asked) {
+  console.log(`\n## ${name}`);
+  SECTIONS[name]();
+}

@@ -1,0 +1,74 @@
+// Our side of one measurement, in a process of its own like each peer's. Prints seconds, the answer and peak memory.
+import { integers, knight, loadScenario, parsePolynomial } from "../../dist/cli/index.js";
+import { withWorkspace } from "../../dist/sim/engine/workspace.js";
+import { prepareCase } from "../../dist/sim/prepare.js";
+import { runModel } from "../../dist/sim/run/run-model.js";
+
+async function timed(work) {
+  const began = performance.now();
+  const result = await work();
+  return [(performance.now() - began) / 1000, result];
+}
+
+const exact = (text, variables) => parsePolynomial(text, variables).spray.to(integers);
+
+const PRODUCTS = {
+  knight: () => () => knight(4).add(1).power(8),
+  fateman() {
+    const f = exact("(1+x+y+z+t)^20");
+    return () => f.multiply(f.add(1));
+  },
+  pearce() {
+    const [f, g] = ["(1+x+y+2*z^2+3*t^3+5*u^5)^12", "(1+u+t+2*z^2+3*y^3+5*x^5)^12"].map((text) => exact(text, [..."xyztu"]));
+    return () => f.multiply(g);
+  },
+};
+
+const MODES = {
+  /** Times the steps after the first `warm`. Also gives the survival at step `compared`, and the last tenth's time over the first's. */
+  async step(file, threads, warm, compared) {
+    const scenario = await loadScenario(file);
+    const task = { command: "run", method: "step", exact: false };
+    const { model, schedule } = await prepareCase(scenario, scenario.cases[0], task, false);
+    const [times, survival] = [new Map(), new Map()];
+    const row = ([step, value]) => times.set(step, performance.now()) && survival.set(step, value);
+    await withWorkspace(Number(threads), (workspace) => runModel(model, schedule, { row }, { ...task, workspace }));
+    const { steps } = schedule;
+    const between = (from, to) => (times.get(to) - times.get(from)) / 1000;
+    return [between(Number(warm), steps), survival.get(Number(compared)), between(0.9 * steps, steps) / between(0, 0.1 * steps)];
+  },
+  async product(name) {
+    const multiply = PRODUCTS[name]();
+    for (let round = name === "knight" ? 5 : name === "fateman" ? 1 : 0; round > 0; round--) multiply();
+    const [seconds, product] = await timed(multiply);
+    return [seconds, `${product.size}/${product.sum()}`];
+  },
+  async load(file) {
+    const [seconds, scenario] = await timed(() => loadScenario(file));
+    return [seconds, [...scenario.maps.values()][0].values.reduce((sum, value, i) => sum + value * (i % 7))];
+  },
+  async draw(side) {
+    const { parseScenario } = await import("../../dist/cli/index.js");
+    const scenario = parseScenario({ lattice: { size: [side, side] }, start: "uniform", traps: [[5, 5]], steps: 1 });
+    const task = { command: "run", method: "step", exact: false };
+    const { model, schedule, blueprint } = await prepareCase(scenario, scenario.cases[0], task, false);
+    let result;
+    const state = async (_, { field, mass }) => {
+      result = await timed(async () => {
+        const viz = (name) => import(`../../dist/viz/${name}.js`);
+        const [{ LatticePictures }, { planeOf }, { viewOf }, { toPng }] = await Promise.all(
+          ["lattice-pictures", "plane", "view", "render"].map(viz),
+        );
+        const options = blueprint.spec.pictures;
+        const plane = planeOf(viewOf(model, options), field, -Math.log10(mass), options);
+        return (await toPng(new LatticePictures(model, "A large lattice", options).field(plane, "Step 1", "probability"))).length;
+      });
+    };
+    await withWorkspace(1, (workspace) => runModel(model, schedule, { row() {}, state }, { ...task, workspace }));
+    return result;
+  },
+};
+
+const [mode, ...args] = process.argv.slice(2);
+const [seconds, answer, ...extra] = await MODES[mode](...args);
+console.log([seconds, answer, 1024 * process.resourceUsage().maxRSS, ...extra].join(" "));

@@ -1,0 +1,163 @@
+import {
+  brief,
+  command,
+  cPeer,
+  file,
+  mapFile,
+  ours,
+  pythonPeer,
+  race,
+  requireSame,
+  resistanceOf,
+  spreadOf,
+  target,
+  timeOf,
+} from "./harness.js";
+
+/** Steps that are not timed, while the code is compiled and the threads start. */
+const WARM = 128;
+
+export const torus = (side, dimension = 2) => ({
+  lattice: { size: Array(dimension).fill(side) },
+  kernel: dimension === 2 ? "lazy" : "nearest",
+  start: "uniform",
+  traps: [Array(dimension).fill(0)],
+});
+
+let files = 0;
+
+/** Each entry is [steps, contender]. Prints and returns 10⁹ site updates a second. */
+function rates(title, sites, entries) {
+  const results = race(Object.fromEntries(Object.entries(entries).map(([name, [, run]]) => [name, run])));
+  const rateOf = ({ name, seconds }) => (sites * entries[name][0]) / seconds / 1e9;
+  console.log(
+    `${title}: ${Object.values(results)
+      .map((result) => `${result.name} ${brief(rateOf(result))} ${spreadOf(result)}`)
+      .join(", ")}`,
+  );
+  return { results, rate: Object.fromEntries(Object.values(results).map((result) => [result.name, rateOf(result)])) };
+}
+
+/** Compares what was lost, since survival is too close to 1 to tell a wrong answer. */
+function requireSameLoss({ ours: own, ...peers }) {
+  for (const peer of Object.values(peers)) requireSame(1 - own.answer, 1 - peer.answer, 1e-5);
+}
+
+export function stepped(scenario, steps, threads, compared = steps, warm = WARM) {
+  return [
+    steps,
+    ours(
+      "step",
+      file(`step-${files++}.yaml`, { ...scenario, steps: steps + warm, record: { every: 1 } }),
+      threads,
+      warm,
+      compared,
+    ),
+  ];
+}
+
+export function stepping() {
+  const [c, openMp] = [cPeer("C", "stencil.c", []), cPeer("C with OpenMP", "stencil.c", ["-fopenmp"])];
+  const [numba, scipy] = [pythonPeer("numba", "numba_stencil.py"), pythonPeer("scipy", "scipy_sparse.py")];
+  const against = (side, dimension, steps, peerSteps, others = {}) => {
+    const problem = torus(side, dimension);
+    const { results, rate } = rates(`${side}^${dimension} torus`, side ** dimension, {
+      ours: stepped(problem, steps, 2, peerSteps),
+      "ours on 1 thread": stepped(problem, steps, 1, peerSteps),
+      C: [peerSteps, c(dimension, side, peerSteps)],
+      OpenMP: [peerSteps, openMp(dimension, side, peerSteps)],
+      ...others,
+    });
+    requireSameLoss(results);
+    return rate;
+  };
+  const python = (side, steps) => ({ Numba: [steps, numba(side, steps)], SciPy: [steps, scipy("torus", side, steps)] });
+
+  const small = against(512, 2, 4096, 2000);
+  target("512², one thread, over C", small["ours on 1 thread"] / small.C, "≥", 0.5);
+  const medium = against(1024, 2, 2048, 300, python(1024, 300));
+  target("1024² over one-thread C", medium.ours / medium.C, "≥", 1);
+  target("1024² over Numba", medium.ours / medium.Numba, "≥", 3);
+  const large = against(4096, 2, 192, 30);
+  target("4096² over OpenMP", large.ours / large.OpenMP, "≥", 1.3);
+  const cube = against(256, 3, 128, 30);
+  target("256³ over one-thread C", cube.ours / cube.C, "≥", 1);
+
+  const traps = [{ map: mapFile("traps.csv", 1024, 1, (uniform) => Number(uniform < 0.1)) }];
+  const lattice = { size: [1024, 1024], boundary: "periodic" };
+  const dense = rates("1024², 10% traps", 1024 ** 2, {
+    ours: stepped({ ...torus(1024), lattice, traps }, 2048, 2),
+    "one trap": stepped(torus(1024), 2048, 2),
+  });
+  target("10% traps over one trap", dense.rate.ours / dense.rate["one trap"], "≥", 0.7);
+
+  const [resistance, decay] = [
+    mapFile("resistance.csv", 1024, 2, resistanceOf),
+    mapFile("decay.csv", 1024, 3, (uniform) => (uniform / 100).toFixed(5)),
+  ];
+  const landscape = {
+    lattice: { boundary: "reflecting" },
+    resistance: { map: resistance },
+    decay: { map: decay },
+    start: "uniform",
+  };
+  const mapped = rates("1024², resistance and decay maps", 1024 ** 2, {
+    ours: stepped(landscape, 1024, 2, 100),
+    SciPy: [100, scipy("step", resistance, decay, 100)],
+  });
+  requireSameLoss(mapped.results);
+  target("maps over SciPy", mapped.rate.ours / mapped.rate.SciPy, "≥", 5);
+}
+
+export function limits() {
+  const paper = {
+    lattice: { size: [17, 17] },
+    kernel: "lazy",
+    start: [10, 10],
+    traps: [
+      [2, 3],
+      [3, 5],
+    ],
+    steps: 100,
+  };
+  const whole = race({
+    paper: command("run", file("paper.yaml", paper)),
+    million: command(
+      "run",
+      file("million.yaml", { ...paper, start: "uniform", steps: 1e6 }),
+      "--method",
+      "step",
+      "--threads",
+      "2",
+    ),
+  });
+  console.log(
+    `Whole process, with pictures: the paper's scenario ${timeOf(whole.paper)}, and 10⁶ steps of it ${timeOf(whole.million)}`,
+  );
+  target("the paper's scenario", whole.paper.seconds, "≤", 1, " s");
+  target("17², 10⁶ steps", whole.million.seconds, "≤", 2, " s");
+
+  // Survival falls below 1e-400, and the smallest clearings empty far sooner than the largest.
+  const fading = { ...torus(512), traps: [{ random: { density: 0.3 } }], steps: 12_800 };
+  const [ratio] = race({ ours: ours("step", file("fading.yaml", { ...fading, record: { every: 1 } }), 2, 0, 0) }).ours.extra;
+  target("time of the last tenth over the first, in underflow", ratio, "≤", 1.2);
+
+  const { huge } = race(
+    { huge: command("run", file("huge.yaml", { ...torus(10_000), steps: 20 }), "--method", "step", "--threads", "2") },
+    1,
+  );
+  target("10,000² with pictures, peak memory", huge.bytes / 1e6, "≤", 20 * 100 + 150, " MB");
+}
+
+export function scaling() {
+  const wide = (reach) => ({ polynomial: `(x + 1/x + 1)^${reach} * (y + 1/y + 1)^${reach}`, normalize: true });
+  for (const side of [64, 256]) rates(`${side}², lazy`, side ** 2, { ours: stepped(torus(side), 2 ** 30 / side ** 2, 2) });
+  for (const [name, kernel] of Object.entries({ "king, 8 moves": "king", "5 × 5 moves": wide(2), "11 × 11 moves": wide(5) })) {
+    rates(`1024², ${name}`, 1024 ** 2, { ours: stepped({ ...torus(1024), kernel }, 256, 2) });
+  }
+  const point = { ...torus("infinite"), start: [0, 0] };
+  const { results } = rates("A point start on the plane, by the sites that it can reach", (2 * 1024 ** 2) / 3, {
+    ours: stepped(point, 1024, 2, 0, 0),
+  });
+  console.log(`  1024 steps take ${timeOf(results.ours)}`);
+}

@@ -1,0 +1,148 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { run } from "../../sim/library.js";
+import { parseScenario } from "../../sim/scenario/parse.js";
+import { expectClose, expectInvariants } from "../support/close.js";
+import { problems, scenarioOf } from "../support/problems.js";
+
+const spectral = (scenario, options = {}) => run(parseScenario(scenario), { method: "spectral", threads: 1, ...options });
+
+async function expectSameAsStepping(scenario) {
+  const [got, want] = [
+    await run(scenario, { method: "spectral", threads: 1, states: true }),
+    await run(scenario, { method: "step", threads: 1, states: true }),
+  ];
+  expectInvariants(got.rows);
+  expect(got.rows.map(({ step }) => step)).toEqual(want.rows.map(({ step }) => step));
+  const isRough = got.warnings.some((warning) => warning.includes("too small"));
+  want.rows.forEach((row, i) => {
+    for (const [name, value] of Object.entries(row)) {
+      const isMoment = name === "msd" || name.startsWith("mean");
+      const [tolerance, floor] =
+        name === "survival"
+          ? [1e-9, 1e-320]
+          : name === "log10_survival"
+            ? [0, 1e-9]
+            : isMoment
+              ? [1e-7, 1e-7]
+              : [1e-6, isRough ? 1e-9 * row.survival + 1e-14 : 1e-250];
+      expectClose(got.rows[i][name], value, tolerance, floor, `${name} at step ${row.step}`);
+    }
+  });
+  for (const [step, state] of want.states) {
+    const gap = got.states.get(step).subtract(state).map(Math.abs).sum();
+    expect(gap).toBeLessThanOrEqual(1e-7 * state.sum() + 1e-300);
+  }
+  return got;
+}
+
+test("agrees with stepping on random reversible walks", async () => {
+  const methods = [];
+  await fc.assert(
+    fc.asyncProperty(
+      problems({ isReversible: true, longest: [150, 13, 5, 3] }),
+      fc.constantFrom(1, 2, 45, 3001),
+      async ({ scenario, maps }, steps) => {
+        const got = await expectSameAsStepping(
+          scenarioOf({ scenario: { ...scenario, steps, record: { log: 6 }, heatmaps: [0, 1, steps] }, maps }),
+        );
+        methods.push(got.method);
+      },
+    ),
+    { numRuns: 2 * fc.readConfigureGlobal().numRuns },
+  );
+  expect(methods.filter((method) => method === "spectral").length / methods.length).toBeGreaterThan(0.8);
+});
+
+test("keeps a far trap's first arrivals, and a bipartite walk's zeros", async () => {
+  const { rows, method, warnings } = await expectSameAsStepping(
+    parseScenario({ lattice: { size: [90, 80] }, start: [45, 40], traps: [[0, 0]], steps: 30_001 }),
+  );
+  expect([method, warnings]).toEqual(["spectral", []]);
+  expect(rows.find(({ lost }) => lost > 0).lost).toBeLessThan(1e-20);
+  expect(rows.filter(({ step, lost }) => step % 2 === 0 && lost !== 0)).toEqual([]);
+});
+
+test("matches the closed form on a ring, out to 10⁸ steps", async () => {
+  const n = 1000;
+  const { rows } = await spectral({
+    lattice: { size: [n] },
+    kernel: "lazy",
+    start: [300],
+    traps: [[0]],
+    steps: 1e9,
+    record: { log: 1 },
+  });
+  for (const { step, log10_survival } of rows.slice(4)) {
+    const logRate = (k) => Math.log(Math.abs(1 - (4 / 3) * Math.sin((Math.PI * k) / (2 * n)) ** 2));
+    const slowest = Math.log1p(-(4 / 3) * Math.sin(Math.PI / (2 * n)) ** 2);
+    let sum = 0;
+    for (let k = 1; k < n; k += 2)
+      sum +=
+        ((2 / n) * Math.sin((300 * Math.PI * k) / n) * (k === 1 ? 1 : Math.exp(step * (logRate(k) - slowest)))) /
+        Math.tan((Math.PI * k) / (2 * n));
+    expectClose(
+      log10_survival * Math.LN10,
+      Math.log(sum) + step * slowest,
+      0,
+      Math.max(1e-9, 1e-15 * step),
+      `ln survival at step ${step}`,
+    );
+  }
+  expect(rows.at(-1).survival).toBe(0);
+});
+
+test("finds the stop", async () => {
+  const { method } = await expectSameAsStepping(
+    parseScenario({
+      lattice: { size: [30, 20] },
+      start: "uniform",
+      traps: [[0, 0]],
+      steps: 1e12,
+      stop_below: 1e-12,
+      record: { log: 3 },
+    }),
+  );
+  expect(method).toBe("spectral");
+});
+
+test("does not miss a far clearing that rules the tail", async () => {
+  const traps = [{ box: [[0], [330]], efficiency: 0.02 }];
+  const { warnings } = await expectSameAsStepping(
+    parseScenario({
+      lattice: { size: [400], boundary: "reflecting" },
+      kernel: "lazy",
+      start: [0],
+      traps,
+      steps: 20_000,
+      record: { log: 2 },
+    }),
+  );
+  expect(warnings).toEqual([expect.stringMatching(/too faintly.*stepped instead/)]);
+});
+
+test("auto takes it only where it is faster", async () => {
+  const torus = { lattice: { size: [128, 128] }, kernel: "lazy", start: "uniform", traps: [[0, 0]] };
+  const methodOf = async (scenario) => (await run(parseScenario(scenario), { threads: 1 })).method;
+  expect([await methodOf({ ...torus, steps: 100 }), await methodOf({ ...torus, steps: 1e7 })]).toEqual(["step", "spectral"]);
+});
+
+test("gives the same bits on any number of threads", async () => {
+  const scenario = {
+    lattice: { size: [300, 200] },
+    kernel: "lazy",
+    start: [9, 9],
+    traps: [{ at: [0, 0], efficiency: 0.5 }],
+    steps: 1e5,
+    record: { log: 3 },
+  };
+  expect((await spectral(scenario, { threads: 3 })).rows).toEqual((await spectral(scenario)).rows);
+});
+
+test.each([
+  [{ kernel: "0.6*x + 0.4/x" }, /kernel.*reversible.*Use --method step/],
+  [{ lattice: { size: ["infinite"] } }, /finite lattice/],
+  [{ stay: 1 }, /stay is 1/],
+])("says why it cannot work: %o", async (change, message) => {
+  await expect(spectral({ lattice: { size: [9] }, start: [0], steps: 10, ...change })).rejects.toThrow(message);
+});
