@@ -20,7 +20,7 @@ const { metafile } = await build({
   format: "esm",
   platform: "node",
   target: "node20",
-  minifyWhitespace: true,
+  minify: true,
   external: ["geotiff", "pngjs", "ml-matrix", "fft.js"],
   // The yaml package's build for Node is CommonJS, which requires Node's own modules.
   banner: { js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);' },

@@ -24,7 +24,7 @@ const LOADERS: Record<string, () => Backend["surface"]> = {
     return (width, height) => {
       const canvas = library.createCanvas(width, height);
       // Flat colours compress well unfiltered, and trying the filters takes three times as long.
-      const options = { compressionLevel: 4, filters: canvas.PNG_FILTER_NONE };
+      const options = { compressionLevel: 3, filters: canvas.PNG_FILTER_NONE };
       const png = (): Promise<Uint8Array> =>
         new Promise((resolve, reject) =>
           canvas.toBuffer(
@@ -33,7 +33,7 @@ const LOADERS: Record<string, () => Backend["surface"]> = {
             options,
           ),
         );
-      return { context: canvas.getContext("2d"), png };
+      return { context: canvas.getContext("2d", { alpha: false }), png };
     };
   },
   "@napi-rs/canvas"() {

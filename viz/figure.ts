@@ -54,12 +54,14 @@ export const FAINT_INK = "#555555";
 export const fontOf = (size: number): string => `${size}px "${FONT_FAMILY}", sans-serif`;
 
 let ruler: CanvasRenderingContext2D | undefined;
-let rulerSize = 0;
+const RULER_SIZE = 100;
+const widths = new Map<string, number>();
 
+/** Measured once at one size, since each call to the canvas takes half a millisecond. */
 export function textWidth(text: string, size: number): number {
-  ruler ??= backend().surface(1, 1).context;
-  if (size !== rulerSize) ruler.font = fontOf((rulerSize = size));
-  return ruler.measureText(text).width;
+  ruler ??= Object.assign(backend().surface(1, 1).context, { font: fontOf(RULER_SIZE) });
+  if (!widths.has(text)) widths.set(text, ruler.measureText(text).width / RULER_SIZE);
+  return widths.get(text)! * size;
 }
 
 /** The text on one line, cut short if it would be wider than `width`. */

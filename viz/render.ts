@@ -13,18 +13,19 @@ const pathThrough = (): ReturnType<typeof d3Line<Point>> =>
     ([, y]) => y,
   );
 
-function paintMark(context: CanvasRenderingContext2D, mark: Mark): void {
+function paintMark(context: CanvasRenderingContext2D, mark: Mark, pen: { size: number }): void {
   if (mark.kind === "pixels") {
     const image = context.createImageData(mark.width, mark.height);
     image.data.set(mark.data);
     context.putImageData(image, ...mark.at);
   } else if (mark.kind === "text") {
-    context.save();
-    context.translate(...mark.at);
-    if (mark.isTurned) context.rotate(-Math.PI / 2);
-    Object.assign(context, { font: fontOf(mark.size), textAlign: ALIGN[mark.anchor], fillStyle: mark.colour ?? INK });
+    // Setting a font is slow even when it is the same one.
+    if (mark.size !== pen.size) context.font = fontOf((pen.size = mark.size));
+    Object.assign(context, { textAlign: ALIGN[mark.anchor], fillStyle: mark.colour ?? INK });
+    const [cosine, sine] = mark.isTurned ? [0, -1] : [1, 0];
+    context.setTransform(cosine, sine, -sine, cosine, ...mark.at);
     context.fillText(mark.text, 0, BASELINE * mark.size);
-    context.restore();
+    context.resetTransform();
   } else {
     context.beginPath();
     pathThrough().context(context)([...mark.points]);
@@ -37,7 +38,8 @@ function paintMark(context: CanvasRenderingContext2D, mark: Mark): void {
 export function paint({ width, height, marks }: Figure): Surface {
   const surface = backend().surface(width, height);
   Object.assign(surface.context, { fillStyle: "white", lineJoin: "round", lineCap: "round" }).fillRect(0, 0, width, height);
-  for (const mark of marks) paintMark(surface.context, mark);
+  const pen = { size: 0 };
+  for (const mark of marks) paintMark(surface.context, mark, pen);
   return surface;
 }
 

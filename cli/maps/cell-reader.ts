@@ -20,6 +20,8 @@ export class CellReader {
 
   /** NaN for a missing cell, and undefined for text. `place` is asked for only if a message may need it. */
   read(cell: string, place: () => string): number | undefined {
+    if (this.hasDecimalComma && !this.commaMarksThousands && /^\d+,(\d{4,}|\d\d?)$|^0,\d+$/.test(cell))
+      return Number(cell.replace(",", "."));
     const value = Number(cell);
     // Number also reads "" as 0, and 0x1F as 31.
     if (!Number.isFinite(value) || (value === 0 && cell.trim() === "") || (Number.isInteger(value) && /[xob]/i.test(cell)))

@@ -82,7 +82,7 @@ export class ResultFolder {
   }
 
   write(name: string, content: string | Uint8Array): void {
-    writeFileSync(this.stage(name), content, { flush: true });
+    writeFileSync(this.stage(name), content);
   }
 
   get checkpointFile(): string {

@@ -13,11 +13,19 @@ export function overDenominator(terms: Terms<bigint>, denominator: bigint): Term
 }
 
 export const asDoubles = (terms: Terms<bigint>): Terms<number> => ({ ...terms, ring: doubles, values: terms.values.map(Number) });
-export const asIntegers = (terms: Terms<number>): Terms<bigint> => ({
-  ...terms,
-  ring: integers,
-  values: terms.values.map(BigInt),
-});
+
+/** Making a bigint costs more than finding one, and the terms of a symmetric polynomial share few values. */
+export function asIntegers(terms: Terms<number>): Terms<bigint> {
+  const { length } = terms.values;
+  const slots = 2 ** Math.min(14, Math.ceil(Math.log2(length + 1)));
+  const [seen, made, values] = [new Float64Array(slots), new Array<bigint>(slots), new Array<bigint>(length)];
+  for (let term = 0; term < length; term++) {
+    const value = terms.values[term];
+    const slot = (Math.imul(value | 0, 0x9e3779b1) >>> 18) & (slots - 1);
+    values[term] = seen[slot] === value ? made[slot] : (made[slot] = BigInt((seen[slot] = value)));
+  }
+  return { ...terms, ring: integers, values };
+}
 
 /** log2 of the sum and of the largest of the coefficients' sizes. They bound every partial sum of a product. */
 export function logNorms({ values }: Terms<bigint>): { sum: number; largest: number } {

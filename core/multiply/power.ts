@@ -14,6 +14,7 @@ import {
 } from "../terms.js";
 import { asDoubles, asIntegers, clearDenominators, EXACT_DOUBLE_BITS, logNorms, overDenominator } from "./integer-form.js";
 import { multiply } from "./multiply.js";
+import { powerInBox } from "./power-in-box.js";
 import { powerByRecurrence } from "./power-recurrence.js";
 import { PowerGrowth, requireRoom } from "./result-size.js";
 
@@ -42,9 +43,13 @@ function repeatedProduct<T>(base: Terms<T>, exponent: number, bits: number): Ter
   return result;
 }
 
+function powerOfDoubles(base: Terms<number>, exponent: number): Terms<number> {
+  return powerInBox(base, exponent) ?? repeatedProduct(base, exponent, 0);
+}
+
 function integerPower(base: Terms<bigint>, exponent: number): Terms<bigint> {
   const bits = logNorms(base).sum * exponent;
-  if (bits < EXACT_DOUBLE_BITS) return asIntegers(repeatedProduct(asDoubles(base), exponent, bits));
+  if (bits < EXACT_DOUBLE_BITS) return asIntegers(powerOfDoubles(asDoubles(base), exponent));
   return powerByRecurrence(base, exponent, bits) ?? repeatedProduct(base, exponent, bits);
 }
 
@@ -56,7 +61,7 @@ export function power<T>(base: Terms<T>, exponent: number): Terms<T> {
     const indices = base.indices.map((index) => index * exponent);
     return mapValues({ ...base, indices }, ring, (value) => ring.from(ring.power(value, exponent) as number));
   }
-  if (ring.name === "doubles") return repeatedProduct(base, exponent, 0);
+  if (ring.name === "doubles") return powerOfDoubles(base as Terms<number>, exponent) as Terms<T>;
   if (ring.name === "integers") return integerPower(base as Terms<bigint>, exponent) as Terms<T>;
   const [whole, denominator] = clearDenominators(base as Terms<Fraction>);
   const under = integers.power(denominator, exponent);

@@ -34,7 +34,7 @@ export const MAX_TAPS = 4096;
 /** A row costs about as much to start as 16 cells do to update, so a shorter first axis gives way to a longer one. */
 const MIN_ROW_CELLS = 16;
 /** Cells in a chunk. Smaller chunks pay for their calls; larger ones leave room for fewer steps in the cache. */
-const CHUNK_CELLS = 2048;
+const CHUNK_CELLS = 1024;
 
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
@@ -59,6 +59,8 @@ export class BoxLayout implements BoxIndex {
   readonly halo: number;
   /** For each layer. */
   readonly rowTaps: RowTaps[][];
+  /** The different weights among the taps. */
+  readonly weightClasses: number[];
   readonly cutAxis: number;
   readonly chunks: number;
   private readonly thickness: number;
@@ -72,6 +74,7 @@ export class BoxLayout implements BoxIndex {
     const rowAxis = (this.rowAxis = extents[0] >= MIN_ROW_CELLS ? 0 : spatial.indexOf(Math.max(...spatial)));
     const shifts = taps.map((layer) => layer.map(({ by }) => this.shortest(by)));
     const reachOn = (axis: number): number => shifts.flat().reduce((reach, by) => Math.max(reach, Math.abs(by?.[axis] ?? 0)), 0);
+    this.weightClasses = [...new Set(taps.flat().map(({ weight }) => weight))];
     this.rowTaps = shifts.map((layer) => groupByRow(layer, rowAxis));
 
     // Rows start on a vector, and long ones on a cache line. A row of zeros comes first, if any tap can miss the box.
@@ -92,7 +95,7 @@ export class BoxLayout implements BoxIndex {
     const across = spatial.map((extent, axis) => (axis === rowAxis ? 0 : extent));
     const longest = across.lastIndexOf(Math.max(...across));
     this.cutAxis =
-      across[longest] < 64 && extents[rowAxis] >= 4 * CHUNK_CELLS ? rowAxis : across[longest] > 0 ? longest : rowAxis;
+      across[longest] < 64 && extents[rowAxis] >= 8 * CHUNK_CELLS ? rowAxis : across[longest] > 0 ? longest : rowAxis;
     const sliceCells = productOf(extents) / extents[this.cutAxis];
     const thickness = Math.max(reachOn(this.cutAxis), Math.ceil(CHUNK_CELLS / sliceCells));
     this.thickness = this.cutAxis === rowAxis ? roundUp(thickness, 128) : thickness;

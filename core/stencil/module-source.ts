@@ -59,16 +59,10 @@ function listsSource(): string {
 }
 
 function halosSource(): string {
-  const eachCell = `(i64.store ${get("to")} (i64.load ${get("from")})) ${advance("from", 8)} ${advance("to", 8)}`;
-  const eachCopy = `
-    ${set("from", plus(get("buffer"), field("copy", COPY.from)))}
-    ${set("end", plus(get("buffer"), field("copy", COPY.fromEnd)))}
-    ${set("to", plus(get("buffer"), field("copy", COPY.to)))}
-    ${whileBelow("from", get("end"), eachCell)}
-    ${advance("copy", COPY.bytes)}`;
+  const cell = (end: number): string => plus(get("buffer"), field("copy", end));
   return `
-    (func $fillHalos ${params(["copy", "copiesEnd", "buffer"])} ${locals("i32", ["from", "end", "to"])}
-      ${whileBelow("copy", get("copiesEnd"), eachCopy)})`;
+    (func $fillHalos ${params(["copy", "copiesEnd", "buffer"])}
+      ${whileBelow("copy", get("copiesEnd"), `(i64.store ${cell(COPY.to)} (i64.load ${cell(COPY.from)})) ${advance("copy", COPY.bytes)}`)})`;
 }
 
 interface Cells {
@@ -111,7 +105,7 @@ function flushSource(spanBytes: number): string {
   return pointwiseSource("flushAndSum", spanBytes, ["total", "flushed"], ({ load, store }, addTo) => {
     const kept = `(v128.andnot ${get("value")} ${get("more")})`;
     return `${set("value", load("target"))} ${set("more", `(f64x2.lt ${get("value")} ${get("a")})`)}
-      ${addTo("flushed", `(v128.and ${get("value")} ${get("more")})`)} ${addTo("total", kept)} ${store(kept)}`;
+      ${addTo("flushed", `(v128.and ${get("value")} ${get("more")})`)} ${addTo("total", kept)} ${store(times(kept, get("b")))}`;
   });
 }
 

@@ -34,8 +34,8 @@ export const SPAN = { target: 0, length: 4, sources: 8 } as const;
 /** A run of list entries, and the offset of its tally. */
 export const RUN = { kind: 0, entries: 4, entriesEnd: 8, tally: 12, bytes: 16 } as const;
 
-/** Cells to copy into a halo. */
-export const COPY = { from: 0, fromEnd: 4, to: 8, bytes: 12 } as const;
+/** A cell to copy into a halo. */
+export const COPY = { from: 0, to: 4, bytes: 8 } as const;
 
 /** The sums that each chunk leaves for each level. The tallies of runs follow those of all the chunks. */
 export const SUMS = { siteLoss: 0, total: 8, flushed: 16, sourceSquare: 24, sourceTimesTarget: 32, bytes: 40 } as const;
@@ -43,7 +43,7 @@ export const SUMS = { siteLoss: 0, total: 8, flushed: 16, sourceSquare: 24, sour
 export const OPERATIONS = {
   /** target = stencil × source */
   step: 0,
-  /** The same; then cells below `a` become zero. Sums `total` and `flushed`. */
+  /** The same; then cells below `a` become zero, `total` and `flushed` are summed, and the cells are multiplied by `b`. */
   stepAndSum: 1,
   /** The same as `step`. Sums `total`, and the two inner products, weighted by `other` unless that is the source. */
   stepAndProject: 2,

@@ -19,10 +19,13 @@ export type ListKind = keyof typeof LIST_KINDS;
 /** The channel of a list whose tally nobody reads. */
 export const NO_CHANNEL = -1;
 
+// Most lists stay empty, and making a buffer costs more than a small lattice's step.
+const [NO_WORDS, NO_FLOATS] = [new Uint32Array(0), new Float64Array(0)];
+
 /** Cells where a step departs from the stencil, in the form that the WebAssembly loops read. Fastest when added in order. */
 export class SiteList {
-  words = new Uint32Array(12);
-  private floats = new Float64Array(this.words.buffer);
+  words = NO_WORDS;
+  private floats = NO_FLOATS;
   usedWords = 0;
   /** Runs of entries in one chunk. */
   readonly runs: { chunk: number; firstWord: number }[] = [];
@@ -43,10 +46,10 @@ export class SiteList {
     if (chunk !== this.lastChunk) this.runs.push({ chunk: (this.lastChunk = chunk), firstWord: at });
     this.usedWords += this.entryWords;
     if (this.usedWords > this.words.length) {
-      const larger = new Uint32Array(2 * this.words.length);
+      const larger = new Uint32Array(2 * this.words.length || 16);
       larger.set(this.words);
       this.words = larger;
-      this.floats = new Float64Array(larger.buffer);
+      if (this.kind !== "takeAll") this.floats = new Float64Array(larger.buffer);
     }
     this.words[at] = 8 * offset;
     if (this.kind === "takeAll") return;

@@ -1,7 +1,7 @@
 import { productOf, sequence } from "../numbers.js";
 import type { Arena, Linked } from "./arena.js";
 import type { BoxLayout } from "./layout.js";
-import { moduleSource, type ModulePlan } from "./module-source.js";
+import { moduleSource } from "./module-source.js";
 import { deepestPass, runTask, type Pass } from "./passes.js";
 import { LEVEL, OPERATIONS, SUMS } from "./records.js";
 import { SiteList, type ListKind } from "./site-list.js";
@@ -57,6 +57,36 @@ export function stencilBytes(layout: BoxLayout, options: StencilOptions): number
   );
 }
 
+/** The last module linked for each layout. The samples of an ensemble share a layout, and planning costs as much as a short run. */
+const lastLinked = new WeakMap<BoxLayout, { arena: Arena; key: string; linked: Linked }>();
+
+function linkedModule(
+  arena: Arena,
+  layout: BoxLayout,
+  kind: { cellWeights: number; hasSiteLoss: boolean; hasLinearAlgebra: boolean },
+): Linked {
+  const { cellWeights, hasSiteLoss, hasLinearAlgebra } = kind;
+  const [key, last] = [`${cellWeights} ${hasSiteLoss} ${hasLinearAlgebra}`, lastLinked.get(layout)];
+  if (last?.arena === arena && last.key === key) return last.linked;
+  const sweeps = layout.rowTaps.map((rowTaps, layer) => ({
+    reads: rowTaps.flatMap(({ taps }, row) =>
+      taps.map(({ tap, shift }) => {
+        const weight = cellWeights > 0 ? tap : layout.weightClasses.indexOf(layout.shape.taps[layer][tap].weight);
+        return { row, offset: 8 * (layout.halo - shift), weight };
+      }),
+    ),
+    unitClass: cellWeights > 0 ? -1 : layout.weightClasses.indexOf(1),
+    rows: rowTaps.length,
+    spanBytes: spanBytesOf(layout),
+    hasLongRows: layout.extents[layout.rowAxis] >= 256,
+    cellWeights,
+    hasSiteLoss,
+  }));
+  const linked = arena.link(() => moduleSource({ sweeps, hasLinearAlgebra }), JSON.stringify([sweeps, hasLinearAlgebra]));
+  lastLinked.set(layout, { arena, key, linked });
+  return linked;
+}
+
 /** A dense box times a short polynomial, in WebAssembly SIMD. Set the levels, run them, then read their sums. */
 export class Stencil {
   readonly linked: Linked;
@@ -73,7 +103,7 @@ export class Stencil {
     options: StencilOptions,
   ) {
     const cellWeights = cellWeightsOf(layout, options);
-    const classes = [...new Set(layout.shape.taps.flat().map(({ weight }) => weight))];
+    const classes = layout.weightClasses;
     this.scratch = arena.allocate(64);
     this.buffers = sequence(options.buffers, () => arena.allocate(8 * layout.length));
     const weights = arena.allocate(8 * (cellWeights > 0 ? cellWeights * layout.length : classes.length));
@@ -93,22 +123,11 @@ export class Stencil {
     this.levels = arena.allocate(MAX_LEVELS * LEVEL.bytes);
     this.tallies = arena.allocate(MAX_LEVELS * this.tables.tallyBytes);
 
-    const plan: ModulePlan = {
+    this.linked = linkedModule(arena, layout, {
+      cellWeights,
+      hasSiteLoss: cellWeights > 0 && (options.hasSiteLoss ?? false),
       hasLinearAlgebra: options.hasLinearAlgebra ?? false,
-      sweeps: layout.rowTaps.map((rowTaps, layer) => ({
-        reads: rowTaps.flatMap(({ taps }, row) =>
-          taps.map(({ tap, shift }) => {
-            const weight = cellWeights > 0 ? tap : classes.indexOf(layout.shape.taps[layer][tap].weight);
-            return { row, offset: 8 * (layout.halo - shift), weight };
-          }),
-        ),
-        rows: rowTaps.length,
-        spanBytes: spanBytesOf(layout),
-        cellWeights,
-        hasSiteLoss: cellWeights > 0 && (options.hasSiteLoss ?? false),
-      })),
-    };
-    this.linked = arena.link(() => moduleSource(plan), JSON.stringify(plan));
+    });
 
     const chunkBytes = (8 * (2 + cellWeights) * productOf(layout.extents)) / layout.chunks;
     const depthWithin = (bytes: number): number => Math.floor(bytes / chunkBytes) - 1;

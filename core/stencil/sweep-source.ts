@@ -21,8 +21,11 @@ import type { Access } from "./wat.js";
 export interface SweepPlan {
   /** For each tap: the row that it reads, its byte offset there, and its weight's class, or its slot among a cell's weights. */
   readonly reads: readonly { row: number; offset: number; weight: number }[];
+  /** The class whose weight is 1, which needs no multiplication, or −1. */
+  readonly unitClass: number;
   readonly rows: number;
   readonly spanBytes: number;
+  readonly hasLongRows: boolean;
   /** Weights stored for each cell, or 0 where all cells share them. They are interleaved a pair of cells at a time, as one stream. */
   readonly cellWeights: number;
   /** Whether the last of a cell's weights is its probability of loss. */
@@ -30,9 +33,8 @@ export interface SweepPlan {
 }
 
 /** Vectors a turn. Unrolling spreads the cost of moving the row pointers, until the loads no longer fit in registers. */
-function unrollFor({ reads, cellWeights }: SweepPlan): number {
-  if (cellWeights > 0) return reads.length <= 9 ? 2 : 1;
-  return reads.length <= 9 ? 4 : reads.length <= 32 ? 2 : 1;
+function unrollFor({ reads, cellWeights, hasLongRows }: SweepPlan): number {
+  return reads.length > 32 ? 1 : reads.length > 9 ? 2 : hasLongRows && cellWeights === 0 ? 8 : 4;
 }
 
 function turn(plan: SweepPlan, access: Access, vectors: number): string {
@@ -53,6 +55,7 @@ function turn(plan: SweepPlan, access: Access, vectors: number): string {
     // Taps of equal weight are added first and multiplied once.
     const products = classes.map((weight) => {
       const cells = plan.reads.filter((tap) => tap.weight === weight).map(({ row, offset }) => read(row, offset + 16 * vector));
+      if (weight === plan.unitClass) return sumOf(cells);
       return times(sumOf(cells), plan.cellWeights > 0 ? cellWeight(weight) : get(`weight${weight}`));
     });
     const loss = plan.hasSiteLoss

@@ -22,7 +22,9 @@ export function spanBytesOf(layout: BoxLayout): number {
 
 /** Room for the spans and halo copies of every chunk. */
 export function rowTableBytes(layout: BoxLayout): number {
-  return layout.rows * ((layout.cutAxis === layout.rowAxis ? layout.chunks : 1) * spanBytesOf(layout) + 2 * COPY.bytes);
+  return (
+    layout.rows * ((layout.cutAxis === layout.rowAxis ? layout.chunks : 1) * spanBytesOf(layout) + 2 * layout.halo * COPY.bytes)
+  );
 }
 
 /** Writes what each chunk has to do: its spans, its runs of list entries and its halo copies. */
@@ -94,8 +96,10 @@ export function writeTables(
       const length = extents[rowAxis];
       layout.forEachRow(box, (cell) => {
         const start = layout.offsetOf(cell) - left;
-        if (left === 0) append(8 * start, 8 * (start + halo), 8 * (start + length));
-        if (right === length - 1) append(8 * (start + length - halo), 8 * (start + length), 8 * (start - halo));
+        for (let i = 0; i < halo; i++) {
+          if (left === 0) append(8 * (start + i), 8 * (start + length + i));
+          if (right === length - 1) append(8 * (start + length - 1 - i), 8 * (start - 1 - i));
+        }
       });
     }
     mark(CHUNK.copiesEnd);

@@ -13,6 +13,8 @@ import type { Workspace } from "./workspace.js";
 
 /** The most range that is given up so that nothing turns subnormal between two flushes. Subnormals halve the speed. */
 const MAX_HEADROOM_BITS = 400;
+/** What the gain may add in a block, with FULL_MASS still far from overflow. */
+const MAX_GAIN_BITS = 200;
 
 export interface SavedDense {
   readonly kind: "dense";
@@ -23,11 +25,16 @@ export interface SavedDense {
   readonly cells: Streamed | Float64Array;
 }
 
+function scale(cells: Float64Array, factor: number): void {
+  for (let i = 0; i < cells.length; i++) cells[i] *= factor;
+}
+
 /** Steps a window with the stencil. The state is summed and flushed once a block, whose length no thread count affects. */
 export class DenseStepper implements Stepper<SavedDense> {
   mass = FULL_MASS;
   private stepsTaken = 0;
   private current = 0;
+  private levelsShape = 0;
   private readonly step: StepStencil;
   private readonly blockSteps: number;
   private readonly flushBelow: number;
@@ -42,8 +49,11 @@ export class DenseStepper implements Stepper<SavedDense> {
     const rowRange =
       stage.farthest.length > 0 ? rowRangeOf(model.lattice, stage, layoutOf(model, stage.window, false).rowAxis) : undefined;
     this.step = buildStepStencil(workspace.freshArena(), model, stage.window, { buffers: 2, rowRange });
-    const { bitsPerStep, stencil, terrain } = this.step;
-    this.blockSteps = Math.max(1, Math.min(MAX_LEVELS, Math.floor(MAX_HEADROOM_BITS / bitsPerStep)));
+    const { bitsPerStep, gain, stencil, terrain } = this.step;
+    this.blockSteps = Math.max(
+      1,
+      Math.min(MAX_LEVELS, Math.floor(MAX_HEADROOM_BITS / Math.abs(bitsPerStep)), Math.floor(MAX_GAIN_BITS / Math.log2(gain))),
+    );
     this.flushBelow = SMALLEST_NORMAL * 2 ** Math.min(MAX_HEADROOM_BITS, Math.ceil(this.blockSteps * bitsPerStep));
     if (state) this.load(state.field);
     else terrain.writeStart(stencil.buffer(0), FULL_MASS);
@@ -76,25 +86,35 @@ export class DenseStepper implements Stepper<SavedDense> {
   }
 
   async advance(limit: number, block: Block): Promise<void> {
-    const { stencil } = this.step;
+    const { stencil, gain } = this.step;
     const factor = rescaleFactor(this.mass);
-    if (factor !== 1) for (let cells = stencil.buffer(this.current), i = 0; i < cells.length; i++) cells[i] *= factor;
+    if (factor !== 1) scale(stencil.buffer(this.current), factor);
 
     const steps = Math.min(limit, this.blockSteps, this.stage.steps - this.stepsTaken);
-    for (let level = 0; level < steps; level++, this.current ^= 1) {
+    // The last step also brings the mass back to about FULL_MASS, by a power of two.
+    const restore = 2 ** Math.floor(Math.log2(FULL_MASS / (this.mass * factor)) - steps * Math.log2(gain));
+    // Most blocks are like the last, and on a small lattice setting every level would take a tenth of the time.
+    const shape = 2 * steps + this.current;
+    for (let level = shape === this.levelsShape ? steps - 1 : 0; level < steps; level++) {
+      const source = (this.current + level) % 2;
       stencil.setLevel(level, {
         operation: level === steps - 1 ? "stepAndSum" : "step",
-        source: this.current,
-        target: this.current ^ 1,
-        a: this.flushBelow,
+        source,
+        target: 1 - source,
+        a: this.flushBelow / restore,
+        b: restore,
       });
     }
+    this.levelsShape = shape;
+    this.current = (this.current + steps) % 2;
     await this.workspace.runLevels(stencil, steps);
 
     block.tallies.fill(0, 0, steps * block.channels);
     for (let level = 0; level < steps; level++) readChannels(this.step, level, block.tallies, level * block.channels);
     this.stepsTaken += block.steps = steps;
-    this.mass = block.mass = stencil.sum(steps - 1, "total");
+    block.gain = gain;
+    block.mass = stencil.sum(steps - 1, "total");
+    this.mass = block.mass * restore;
     block.flushed = stencil.sum(steps - 1, "flushed");
   }
 

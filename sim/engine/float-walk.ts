@@ -25,8 +25,8 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
   private readonly ledger: Ledger;
   private readonly center: number[];
   private readonly block: Block;
-  /** The state's mass before each step of the block, and after the last. */
-  private readonly masses = new Float64Array(MAX_LEVELS + 1);
+  /** The state's mass before and after each step of the block, in that step's scale. */
+  private readonly masses = new Float64Array(2 * MAX_LEVELS);
   /** The step of the block that the ledger is at, or -1 where the state itself has the figures. */
   private level = -1;
 
@@ -60,7 +60,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
   }
 
   async advance(limit: number, afterStep: () => boolean): Promise<void> {
-    const { block, masses, ledger, model } = this;
+    const { block, ledger, model } = this;
     if (this.isExtinct) {
       ledger.accounts.step += limit;
       ledger.accounts.lost = 0;
@@ -69,16 +69,24 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
     }
     this.stepper = nextStepper(model, this.stepper, this.lastStep - this.step, this.workspace);
     await this.stepper.advance(limit, block);
+    this.book(afterStep);
+  }
 
+  private book(afterStep: () => boolean): void {
+    const { block, masses, ledger, model } = this;
     // Adding the losses back from the end gives each step's mass without summing the state, and with no cancellation.
     const { steps, channels, tallies } = block;
-    masses[steps] = block.mass + block.flushed;
-    for (let level = steps - 1, losses = lossChannels(model); level >= 0; level--) {
-      masses[level] = masses[level + 1];
-      for (let channel = 0; channel < losses; channel++) masses[level] += tallies[level * channels + channel];
+    for (
+      let level = steps - 1, mass = block.mass + block.flushed, losses = lossChannels(model);
+      level >= 0;
+      level--, mass /= block.gain
+    ) {
+      masses[2 * level + 1] = mass;
+      for (let channel = 0; channel < losses; channel++) mass += tallies[level * channels + channel];
+      masses[2 * level] = mass;
     }
     for (this.level = 0; ; this.level++) {
-      ledger.book(masses[this.level], masses[this.level + 1], tallies, this.level * channels);
+      ledger.book(masses[2 * this.level], masses[2 * this.level + 1], tallies, this.level * channels);
       this.hasState = this.level === steps - 1;
       if (!afterStep() || this.hasState) break;
     }
@@ -96,7 +104,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
     const shareAt = (site: readonly number[], i: number): number =>
       level < 0
         ? this.stepper.field().valueAt(site) / this.stepper.mass
-        : block.tallies[level * block.channels + lossChannels(model) + i] / this.masses[level + 1];
+        : block.tallies[level * block.channels + lossChannels(model) + i] / this.masses[2 * level + 1];
     const probes = model.probes.map((site, i) => (survival > 0 ? survival * shareAt(site, i) : 0));
     return { survival, log10Survival, lost: ledger.accounts.lost, totals: ledger.totals(), probes };
   }

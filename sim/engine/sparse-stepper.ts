@@ -52,7 +52,7 @@ export class SparseStepper implements Stepper<SavedSparse> {
     block.flushed = doubles.sum(state.values.filter((value) => value < FLUSH_BELOW));
     this.state = block.flushed === 0 ? state : mapValues(state, doubles, (value) => (value < FLUSH_BELOW ? 0 : value));
     block.tallies.set([...losses, ...this.model.probes.map((site) => valueAt(state, site))]);
-    block.steps = 1;
+    block.steps = block.gain = 1;
     block.mass = this.mass;
   }
 

@@ -3,7 +3,7 @@ import { MAX_ARENA_BYTES, type Arena } from "../../core/stencil/arena.js";
 import { BoxLayout, MAX_TAPS, type Tap } from "../../core/stencil/layout.js";
 import { NO_CHANNEL, type SiteList } from "../../core/stencil/site-list.js";
 import { Stencil, stencilBytes, type Departures, type StencilOptions } from "../../core/stencil/stencil.js";
-import { reachOnAxis } from "../model/kernel.js";
+import { reachOnAxis, type Kernel } from "../model/kernel.js";
 import { layerOf } from "../model/lattice.js";
 import { CHANNEL, complement, hasRateMaps, lossChannels, trapShares, type Model, type Rules } from "../model/model.js";
 import { TARGET, Terrain } from "../model/terrain.js";
@@ -16,6 +16,8 @@ const MAX_ENTRIES_PER_CELL = 0.5;
 export interface StepStencil {
   readonly stencil: Stencil;
   readonly terrain: Terrain;
+  /** The factor by which the stencil's weights, and so its results and tallies, are too large. */
+  readonly gain: number;
   /** The most bits by which one step can shrink a probability without making it zero. */
   readonly bitsPerStep: number;
 }
@@ -33,8 +35,33 @@ function tapsOf({ kernel, stay, lattice }: Rules, alwaysRests: boolean): Tap[][]
     ]);
 }
 
-export function layoutOf(rules: Rules, window: Window, perCell: boolean): BoxLayout {
-  return new BoxLayout({ extents: window.extents, wraps: wrapsIn(rules.lattice, window), taps: tapsOf(rules, perCell) });
+/** Weights are divided by this, so that moves of the usual weight are only added. The loop is then a twelfth shorter. */
+function unitWeight({ kernel, stay }: Rules): number {
+  const weight = (kernel.moves[0][0]?.weight ?? 0) * complement(stay.uniform);
+  return weight >= 2 ** -10 ? weight : 1;
+}
+
+/** The last layout made for each kernel. An ensemble asks for the same one several times a sample. */
+const lastLayouts = new WeakMap<Kernel, { key: string; layout: BoxLayout }>();
+
+export function layoutOf(
+  rules: Rules,
+  window: Window,
+  perCell: boolean,
+  unit: number = perCell ? 1 : unitWeight(rules),
+): BoxLayout {
+  const key = `${window.extents} ${perCell} ${unit}`;
+  if (lastLayouts.get(rules.kernel)?.key !== key) {
+    // Where blocked moves are drawn again, only a cell with no way out rests, which is too rare to store a weight for.
+    const taps = tapsOf(rules, perCell && (!rules.renormalizes || rules.stay.grid !== undefined)).map((layer) =>
+      layer.map(({ by, weight }) => ({ by, weight: weight / unit })),
+    );
+    lastLayouts.set(rules.kernel, {
+      key,
+      layout: new BoxLayout({ extents: window.extents, wraps: wrapsIn(rules.lattice, window), taps }),
+    });
+  }
+  return lastLayouts.get(rules.kernel)!.layout;
 }
 
 /** The working memory of a dense window, or Infinity if it cannot be built. */
@@ -76,9 +103,10 @@ function markHindered({ model, window, wall }: Terrain, layout: BoxLayout): { ma
 }
 
 /** States each cell's own weights, and returns the smallest. */
-function describeEveryCell(terrain: Terrain, departures: Departures): number {
+function describeEveryCell(terrain: Terrain, taps: number, departures: Departures): number {
   const { wall, targets, weights, model } = terrain;
   const escapes = departures.list("weighSource", CHANNEL.escaped);
+  const rests = departures.list("add", NO_CHANNEL);
   let smallest = 1;
   forEachCell(terrain.index, (cell, offset) => {
     if (wall?.[offset]) return;
@@ -88,7 +116,8 @@ function describeEveryCell(terrain: Terrain, departures: Departures): number {
       departures.setWeight(targets[move], move, weights[move]);
       if (weights[move] > 0 && weights[move] < smallest) smallest = weights[move];
     }
-    departures.setWeight(offset, moves, terrain.rest);
+    if (taps > moves) departures.setWeight(offset, moves, terrain.rest);
+    else if (terrain.rest > 0) rests.add(offset, terrain.rest, offset);
     if (terrain.rest > 0 && terrain.rest < smallest) smallest = terrain.rest;
     if (model.decay.grid) departures.setLoss(offset, terrain.decay);
     if (terrain.escape > 0) escapes.add(offset, terrain.escape);
@@ -97,7 +126,7 @@ function describeEveryCell(terrain: Terrain, departures: Departures): number {
 }
 
 /** What a blocked move takes from one place it only ever adds to others, so corrections cause no cancellation. */
-function describeHindered(terrain: Terrain, marks: Uint8Array, departures: Departures): void {
+function describeHindered(terrain: Terrain, marks: Uint8Array, gain: number, departures: Departures): void {
   const { wall, targets, weights, model, uniform } = terrain;
   const escapes = departures.list("weighSource", CHANNEL.escaped);
   const rests = departures.list("add", NO_CHANNEL);
@@ -108,12 +137,12 @@ function describeHindered(terrain: Terrain, marks: Uint8Array, departures: Depar
     if (wall?.[offset]) return walls.add(offset);
     if (!marks[offset]) return;
     terrain.resolve(cell, offset);
-    if (terrain.escape > 0) escapes.add(offset, terrain.escape);
+    if (terrain.escape > 0) escapes.add(offset, gain * terrain.escape);
     if (!targets.includes(TARGET.blocked)) return;
-    if (terrain.rest > plainRest) rests.add(offset, terrain.rest - plainRest, offset);
+    if (terrain.rest > plainRest) rests.add(offset, gain * (terrain.rest - plainRest), offset);
     model.kernel.moves[layerOf(model.lattice, cell)].forEach(({ weight }, move) => {
       const extra = weights[move] - weight * uniform.go;
-      if (targets[move] >= 0 && extra > 0) extras[move].add(targets[move], extra, offset);
+      if (targets[move] >= 0 && extra > 0) extras[move].add(targets[move], gain * extra, offset);
     });
   });
 }
@@ -148,7 +177,9 @@ export function buildStepStencil(
   options: Pick<StencilOptions, "buffers" | "rowRange" | "hasLinearAlgebra">,
 ): StepStencil {
   let perCell = hasRateMaps(model);
-  let layout = layoutOf(model, window, perCell);
+  // Linear algebra needs the step itself, not a multiple of it.
+  const unit = perCell || options.hasLinearAlgebra ? 1 : unitWeight(model);
+  let layout = layoutOf(model, window, perCell, unit);
   let terrain = new Terrain(model, window, layout);
   const { marks, count } = perCell ? { marks: null, count: 0 } : markHindered(terrain, layout);
   const entries = count * (model.renormalizes ? terrain.targets.length / 2 : 1);
@@ -158,15 +189,16 @@ export function buildStepStencil(
     terrain = new Terrain(model, window, layout);
   }
 
+  const gain = perCell ? 1 : 1 / unit;
   let bitsPerStep = 0;
   const describe = (departures: Departures): void => {
-    if (!perCell && marks) describeHindered(terrain, marks, departures);
+    if (!perCell && marks) describeHindered(terrain, marks, gain, departures);
     const tapWeights = layout.shape.taps[0].map(({ weight }) => weight || 1);
-    const smallestMove = perCell ? describeEveryCell(terrain, departures) : Math.min(...tapWeights);
+    const smallestMove = perCell ? describeEveryCell(terrain, tapWeights.length, departures) : Math.min(1, ...tapWeights);
     bitsPerStep = -Math.log2(smallestMove) - Math.log2(describeTraps(terrain, departures));
   };
   const stencil = new Stencil(arena, layout, { ...options, perCell, hasSiteLoss: Boolean(model.decay.grid), describe });
-  return { stencil, terrain, bitsPerStep };
+  return { stencil, terrain, gain, bitsPerStep };
 }
 
 /** Writes what one level tallied on each channel. */

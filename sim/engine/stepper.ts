@@ -5,9 +5,9 @@ import type { Support } from "./support.js";
 
 /**
  * A state is kept scaled to about this mass, not to its survival. That leaves its faint edges some 500 decimal orders of room
- * above the subnormal doubles, and room overhead for the second moment.
+ * above the subnormal doubles, and room overhead for a block's gain and for the second moment.
  */
-export const FULL_MASS = 2 ** 930;
+export const FULL_MASS = 2 ** 800;
 const RESCALE_BELOW = FULL_MASS * 2 ** -64;
 export const SMALLEST_NORMAL = 2 ** -1022;
 
@@ -21,6 +21,8 @@ export class Block {
   /** A row of channels for each step. */
   readonly tallies: Float64Array;
   steps = 0;
+  /** Each step's scale over that of the step before. */
+  gain = 1;
   /** After the last step. */
   mass = 0;
   /** What was too faint to keep. */

@@ -20,8 +20,8 @@ export interface Reach {
   readonly leaves: boolean;
 }
 
-/** Follows every move from the start. The terrain's index must be compact. */
-export function reachFromStart(terrain: Terrain): Reach {
+/** Follows every move from the start, until `isEnough`, which is asked now and then. The terrain's index must be compact. */
+export function reachFromStart(terrain: Terrain, isEnough: (lands: Uint8Array) => boolean = () => false): Reach {
   const { length, extents } = terrain.index;
   const start = new Float64Array(length);
   terrain.writeStart(start, 1);
@@ -34,7 +34,8 @@ export function reachFromStart(terrain: Terrain): Reach {
   };
   for (let offset = 0; offset < length; offset++) if (start[offset] > 0) stands[(queue[queued++] = offset)] = 1;
   const cell = extents.map(() => 0);
-  for (let next = 0; next < queued; next++) {
+  for (let next = 0, check = 4096; next < queued; next++) {
+    if (next === check && ((check *= 4), isEnough(lands))) break;
     const moves = terrain.resolve(cellAt(queue[next], extents, cell), queue[next]);
     if (terrain.rest > 0) land(queue[next]);
     for (let move = 0; move < moves; move++) {
@@ -59,13 +60,14 @@ export function unreachableTraps(model: Model): Fault[] {
   const { traps, walls } = model;
   const window = traps.length > 0 || model.start.kind === "region" ? searchWindow(model) : null;
   const terrain = window && new Terrain(model, window, compactIndex(window));
-  const reach = terrain && reachFromStart(terrain);
-  const isUnreachable = ({ sites }: Trap): boolean => {
-    if (!reach || reach.leaves) return sites.mostSites === 1 && inAny(walls, sites.bounds.low);
-    let isReached = false;
-    terrain.forEachIn(sites, (offset) => (isReached ||= reach.lands[offset] === 1));
-    return !isReached;
+  const isReached = ({ sites }: Trap, lands: Uint8Array): boolean => {
+    let found = false;
+    terrain!.forEachIn(sites, (offset) => (found ||= lands[offset] === 1));
+    return found;
   };
+  const reach = terrain && reachFromStart(terrain, (lands) => traps.every((trap) => isReached(trap, lands)));
+  const isUnreachable = (trap: Trap): boolean =>
+    reach && !reach.leaves ? !isReached(trap, reach.lands) : trap.sites.mostSites === 1 && inAny(walls, trap.sites.bounds.low);
   const reason = "the walker can never reach this trap; check the walls, the kernel and the traps around it";
   return traps
     .filter(isUnreachable)

@@ -9,7 +9,7 @@ function spread(
   queue: Int32Array,
   queued: number,
 ): number {
-  for (let next = 0; next < queued; next++) {
+  for (let next = 0; next < queued && queued < queue.length; next++) {
     for (let link = starts[queue[next]], end = starts[queue[next] + 1]; link < end; link++) {
       if (rates[link] > 0 && labels[neighbours[link]] === 0) labels[(queue[queued++] = neighbours[link])] = label;
     }

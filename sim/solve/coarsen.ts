@@ -1,7 +1,8 @@
 import { contract, diagonalOf, type Graph } from "./graph.js";
 
-/** Two groups pair only while this bounds how badly a constant on the pair stands in for a smooth error (Napov and Notay's measure). */
-const WORST_PAIR = 6;
+/** Two groups pair only while this bounds how badly a constant on the pair stands in for a smooth error (after Napov and Notay).
+ * On rough resistances, 4 took 29 iterations, 6 took 37, and 3 coarsened too slowly. */
+const WORST_PAIR = 4;
 /** A node that loses this share of what leaves it is solved by smoothing alone, and joins no group. */
 const LEAKY_SHARE = 0.5;
 /** Pairing is repeated until the nodes are this many times fewer, so that visiting each level twice costs a bounded amount. */

@@ -11,7 +11,8 @@ export interface BandOrder {
   readonly work: number;
 }
 
-export function bandOrder({ size, starts, neighbours }: Graph): BandOrder {
+/** Null if the band is wider than `widest`, which shows early. */
+export function bandOrder({ size, starts, neighbours }: Graph, widest: number = Infinity): BandOrder | null {
   const [nodes, places, ends] = [new Int32Array(size), new Int32Array(size).fill(-1), new Int32Array(size)];
   const search = (root: number, first: number): number => {
     let placed = first;
@@ -21,21 +22,23 @@ export function bandOrder({ size, starts, neighbours }: Graph): BandOrder {
         if (places[neighbours[link]] < 0) places[(nodes[placed] = neighbours[link])] = placed++;
       }
       ends[place] = placed - 1;
+      if (placed - place > 2 * widest) return -1;
     }
     return placed;
   };
   for (let root = 0, placed = 0; root < size; root++) {
     if (places[root] >= 0) continue;
     const end = search(root, placed);
+    if (end < 0) return null;
     for (let place = placed; place < end; place++) places[nodes[place]] = -1;
-    placed = search(nodes[end - 1], placed);
+    if ((placed = search(nodes[end - 1], placed)) < 0) return null;
   }
   let [width, work] = [0, 0];
   for (let place = 0; place < size; place++) {
     width = Math.max(width, ends[place] - place);
     work += (ends[place] - place) ** 2;
   }
-  return { nodes, places, ends, width, work };
+  return width > widest ? null : { nodes, places, ends, width, work };
 }
 
 /**

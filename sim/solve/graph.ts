@@ -1,7 +1,3 @@
-import { complement } from "../model/model.js";
-import type { Terrain } from "../model/terrain.js";
-import { forEachCell } from "../model/window.js";
-
 /**
  * A step as rates between different sites. Each link is listed at both its ends, with the rate each way. The chance of resting
  * is never stored: it would be one minus the rest, and rounding that would act as a loss.
@@ -25,8 +21,13 @@ export class GraphBuilder {
   private readonly slots: Int32Array;
   private node = 0;
   private links = 0;
+  private firstLink = 0;
 
-  constructor(size: number, mostLinks: number, isSymmetric: boolean) {
+  constructor(
+    size: number,
+    mostLinks: number,
+    private readonly isSymmetric: boolean,
+  ) {
     const outward = new Float64Array(mostLinks);
     const inward = isSymmetric ? outward : new Float64Array(mostLinks);
     this.graph = {
@@ -41,16 +42,23 @@ export class GraphBuilder {
   }
 
   link(neighbour: number, outward: number, inward: number): void {
-    const { graph } = this;
-    let slot = this.slots[neighbour];
-    if (slot < graph.starts[this.node]) graph.neighbours[(slot = this.slots[neighbour] = this.links++)] = neighbour;
-    graph.outward[slot] += outward;
-    if (graph.inward !== graph.outward) graph.inward[slot] += inward;
+    const { graph, isSymmetric } = this;
+    const slot = this.slots[neighbour];
+    if (slot >= this.firstLink) {
+      graph.outward[slot] += outward;
+      if (!isSymmetric) graph.inward[slot] += inward;
+      return;
+    }
+    // Writing without reading first spares each fresh page of memory a second fault.
+    const fresh = (this.slots[neighbour] = this.links++);
+    graph.neighbours[fresh] = neighbour;
+    graph.outward[fresh] = outward;
+    if (!isSymmetric) graph.inward[fresh] = inward;
   }
 
   endNode(leak: number): void {
     this.graph.leak[this.node] = leak;
-    this.graph.starts[++this.node] = this.links;
+    this.graph.starts[++this.node] = this.firstLink = this.links;
   }
 
   finish(): Graph {
@@ -68,43 +76,6 @@ export function groupByKey(keys: Int32Array, groups: number): { starts: Int32Arr
   return { starts, members };
 }
 
-/** The whole step, traps included, with a node for each cell of a compact index. Walls have no links and a leak of 1. */
-export function graphOf(terrain: Terrain, { keep, take }: { keep: Float64Array; take: Float64Array }): Graph {
-  const size = terrain.index.length;
-  const width = terrain.targets.length;
-  const [decay, endure] = [terrain.model.decay.uniform.toNumber(), complement(terrain.model.decay.uniform)];
-  const targets = new Int32Array(size * width).fill(-1);
-  const rates = new Float64Array(size * width);
-  const leak = new Float64Array(size).fill(1);
-  forEachCell(terrain.index, (cell, node) => {
-    if (terrain.wall?.[node]) return;
-    const moves = terrain.resolve(cell, node);
-    let lost = terrain.decay + terrain.escape + terrain.rest * take[node];
-    for (let move = 0; move < moves; move++) {
-      const target = terrain.targets[move];
-      if (target < 0) continue;
-      lost += terrain.weights[move] * take[target];
-      const rate = (rates[node * width + move] = endure * terrain.weights[move] * keep[target]);
-      if (rate > 0 && target !== node) targets[node * width + move] = target;
-    }
-    leak[node] = decay + endure * lost;
-  });
-
-  const incoming = groupByKey(targets, size);
-  // Pages that no link reaches are never touched, so the generous bound costs no memory.
-  const builder = new GraphBuilder(size, 2 * incoming.members.length, false);
-  for (let node = 0; node < size; node++) {
-    for (let slot = node * width; slot < (node + 1) * width; slot++)
-      if (targets[slot] >= 0) builder.link(targets[slot], rates[slot], 0);
-    for (let i = incoming.starts[node]; i < incoming.starts[node + 1]; i++) {
-      const slot = incoming.members[i];
-      builder.link((slot / width) | 0, 0, rates[slot]);
-    }
-    builder.endNode(leak[node]);
-  }
-  return builder.finish();
-}
-
 /** Joins the nodes of each group into one. What flows to a node of no group (−1) counts as lost. */
 export function contract(graph: Graph, groupOf: Int32Array, groups: number): Graph {
   const { starts, neighbours, outward, inward, leak } = graph;
@@ -115,7 +86,7 @@ export function contract(graph: Graph, groupOf: Int32Array, groups: number): Gra
     for (let member = grouped.starts[group]; member < grouped.starts[group + 1]; member++) {
       const node = grouped.members[member];
       lost += leak[node];
-      for (let link = starts[node]; link < starts[node + 1]; link++) {
+      for (let link = starts[node], end = starts[node + 1]; link < end; link++) {
         const other = groupOf[neighbours[link]];
         if (other < 0) lost += outward[link];
         else if (other !== group) builder.link(other, outward[link], inward[link]);
@@ -128,29 +99,14 @@ export function contract(graph: Graph, groupOf: Int32Array, groups: number): Gra
 
 /** Each node's whole rate of leaving: the diagonal of I − (the step). */
 export function diagonalOf({ size, starts, outward, leak }: Graph): Float64Array {
-  const diagonal = leak.slice();
-  for (let node = 0; node < size; node++)
-    for (let link = starts[node]; link < starts[node + 1]; link++) diagonal[node] += outward[link];
+  const diagonal = new Float64Array(size);
+  for (let node = 0, link = 0; node < size; node++) {
+    let sum = leak[node];
+    for (const end = starts[node + 1]; link < end; link++) sum += outward[link];
+    diagonal[node] = sum;
+  }
   return diagonal;
 }
 
 /** The two systems of a graph, whose matrices are each other's transpose: visits from a source, and lifetimes from a cost. */
 export type Direction = "visits" | "lifetimes";
-
-/** result = (I − step) × x, summed as flows between nodes, so that what one node loses another gains to the last bit. */
-export function applyGraph(
-  { size, starts, neighbours, outward, inward, leak }: Graph,
-  direction: Direction,
-  x: Float64Array,
-  result: Float64Array,
-): void {
-  const isDifference = direction === "lifetimes" || inward === outward;
-  for (let node = 0, link = 0; node < size; node++) {
-    const own = x[node];
-    const end = starts[node + 1];
-    let sum = leak[node] * own;
-    if (isDifference) for (; link < end; link++) sum += outward[link] * (own - x[neighbours[link]]);
-    else for (; link < end; link++) sum += outward[link] * own - inward[link] * x[neighbours[link]];
-    result[node] = sum;
-  }
-}

@@ -1,80 +1,99 @@
+import { sequence } from "../../core/numbers.js";
 import { balance } from "./balance.js";
-import { applyGraph, type Direction, type Graph } from "./graph.js";
+import type { Direction, Graph } from "./graph.js";
+import { Krylov, NotConverged } from "./krylov.js";
 import { Multigrid } from "./multigrid.js";
-import { addScaled, inner, weightedSize } from "./vectors.js";
+import { Reduction } from "./reduction.js";
+import { VectorSpace } from "../vectors/vector-space.js";
+import { visitWeights } from "./visit-weights.js";
 
-/** The iteration ends once two updates in a row are this small beside the solution. */
-const TOLERANCE = 1e-10;
-const MOST_ITERATIONS = 400;
-/** Directions that a non-symmetric solve keeps before it starts afresh. */
-const KEPT_DIRECTIONS = 24;
+/** The cycles spent on the weights of a walk that is not reversible: at first, and again each time that a solve fails. */
+const WEIGHT_CYCLES = [2, 6, 12];
 
-export class NotConverged extends Error {}
+export type AfterIteration = () => Promise<void> | void;
 
-/** Flexible conjugate gradients on a reversible walk, and generalised conjugate residuals on any other, with multigrid. */
-export class IterativeSolver {
-  iterations = 0;
-  private readonly weights: Float64Array;
-  private readonly multigrid: Multigrid;
+/** A graph balanced by some weights. Its unknowns are the visits over the weights, and its sources the costs times the weights. */
+class BalancedSystem {
+  readonly weights: Float64Array;
+  readonly isSymmetric: boolean;
+  private readonly space = new VectorSpace();
+  private readonly grid: Multigrid;
+  private readonly krylov: Krylov;
+  private readonly vectors: Float64Array[];
 
-  /** `guess` is in proportion to the visits, for a walk that is not reversible. */
-  constructor(graph: Graph, guess?: Float64Array) {
-    const balanced = balance(graph, guess);
-    this.weights = balanced.weights;
-    this.multigrid = new Multigrid({ ...balanced.graph, neighbours: graph.neighbours.slice(0, graph.starts[graph.size]) });
+  constructor(graph: Graph, weights: Float64Array, isReversible: boolean) {
+    this.isSymmetric = isReversible;
+    this.weights = this.space.copyOf(weights);
+    this.grid = new Multigrid(this.space, balance(graph, weights, isReversible));
+    this.krylov = new Krylov(this.grid);
+    this.vectors = sequence(5, () => this.space.vector(graph.size));
   }
 
-  /** Improves `result`, which holds a first guess. */
+  /** A second round starts from the first's true residual, and so resolves far smaller entries. */
+  async solve(direction: Direction, given: Float64Array, rounds: number, afterIteration: AfterIteration): Promise<Float64Array> {
+    const { space, weights } = this;
+    const { level } = this.grid;
+    const [source, solution, residual, ones, scales] = this.vectors;
+    const isVisits = direction === "visits";
+    source.set(given);
+    if (!isVisits) space.product(source, weights, source);
+    // The last solution, rescaled, is a good first guess, since both are ruled by the same slow mode.
+    level.apply(direction, solution, residual);
+    const share = this.isSymmetric ? space.inner(solution, source) / space.inner(solution, residual) : 0;
+    if (share > 0 && share < Infinity) space.mix(solution, share, 0, solution);
+    else solution.fill(0);
+    ones.fill(1);
+    const [importance, metric] = isVisits
+      ? [weights, ones]
+      : [ones, space.product(level.inverseDiagonal, level.inverseDiagonal, scales)];
+    for (let round = 0; round < rounds; round++) {
+      level.apply(direction, solution, residual);
+      space.mix(residual, -1, 1, source);
+      const baseline = round === 0 ? Math.abs(space.inner(solution, importance)) : 0;
+      space.mix(solution, 1, 1, await this.krylov.solve({ direction, residual, importance, metric, baseline, afterIteration }));
+    }
+    return (isVisits ? space.product(solution, weights, residual) : solution).slice();
+  }
+}
+
+/** Krylov iteration with multigrid, on the graph that is left once every other node is removed. */
+export class IterativeSolver {
+  iterations = 0;
+  private readonly reduction: Reduction;
+  private system: BalancedSystem;
+  private tries = 0;
+
+  /** `stationary` holds the weights that make a reversible graph symmetric. */
+  constructor(graph: Graph, stationary: Float64Array | null) {
+    const { reduced } = (this.reduction = new Reduction(graph));
+    const weights = stationary ? this.reduction.restrict(stationary) : visitWeights(reduced, WEIGHT_CYCLES[this.tries++]);
+    this.system = new BalancedSystem(reduced, weights, stationary !== null);
+  }
+
   async solve(
     direction: Direction,
     source: Float64Array,
     result: Float64Array,
-    afterIteration: () => Promise<void> | void,
+    rounds: number,
+    afterIteration: AfterIteration,
   ): Promise<void> {
-    const { weights, multigrid } = this;
-    const { graph } = multigrid;
-    const isSymmetric = graph.inward === graph.outward;
-    const isVisits = direction === "visits";
-    if (isVisits) for (let node = 0; node < graph.size; node++) result[node] /= weights[node];
-    const residual = new Float64Array(graph.size);
-    applyGraph(graph, direction, result, residual);
-    for (let node = 0; node < graph.size; node++) residual[node] = source[node] * (isVisits ? 1 : weights[node]) - residual[node];
-
-    const correction = new Float64Array(graph.size);
-    const kept: { search: Float64Array; image: Float64Array; square: number }[] = [];
-    const spare: typeof kept = [];
-    const firstResidual = inner(residual, residual);
-    let smallUpdates = 0;
-    for (let iteration = 0; smallUpdates < 2 && iteration < MOST_ITERATIONS; iteration++, this.iterations++) {
-      const next = spare.pop() ?? { search: new Float64Array(graph.size), image: new Float64Array(graph.size), square: 0 };
-      const { search, image } = next;
-      multigrid.apply(direction, residual, search);
-      if (isSymmetric && kept[0]) addScaled(search, -inner(search, kept[0].image) / kept[0].square, kept[0].search);
-      applyGraph(graph, direction, search, image);
-      for (const earlier of isSymmetric ? [] : kept) {
-        const overlap = inner(image, earlier.image) / earlier.square;
-        addScaled(search, -overlap, earlier.search);
-        addScaled(image, -overlap, earlier.image);
-      }
-      const test = isSymmetric ? search : image;
-      next.square = inner(test, image);
-      const share = next.square > 0 ? inner(test, residual) / next.square : 0;
-      if (!Number.isFinite(share) || Number.isNaN(next.square)) break;
-      addScaled(correction, share, search);
-      addScaled(residual, -share, image);
-      // Minimising the residual can stall with small updates, so there the residual itself must have fallen too.
-      const isSmall = Math.abs(share) * weightedSize(search, weights) <= TOLERANCE * weightedSize(correction, weights);
-      smallUpdates =
-        isSmall && (isSymmetric || inner(residual, residual) <= TOLERANCE ** 2 * firstResidual) ? smallUpdates + 1 : 0;
-      if (isSymmetric || kept.length === KEPT_DIRECTIONS) spare.push(...kept.splice(0));
-      if (next.square > 0) kept.push(next);
-      await afterIteration();
-    }
-    addScaled(result, 1, correction);
-    if (isVisits) for (let node = 0; node < graph.size; node++) result[node] *= weights[node];
-    if (smallUpdates < 2)
-      throw new NotConverged(
-        `the residual fell only to ${Math.sqrt(inner(residual, residual) / firstResidual).toPrecision(2)} of its start`,
+    const { reduction, system } = this;
+    try {
+      const solved = await system.solve(
+        direction,
+        reduction.passOn(direction, source),
+        rounds,
+        () => (this.iterations++, afterIteration()),
       );
+      reduction.expand(direction, source, solved, result);
+    } catch (error) {
+      if (!(error instanceof NotConverged) || system.isSymmetric || this.tries === WEIGHT_CYCLES.length) throw error;
+      this.system = new BalancedSystem(
+        reduction.reduced,
+        visitWeights(reduction.reduced, WEIGHT_CYCLES[this.tries++], system.weights),
+        false,
+      );
+      await this.solve(direction, source, result, rounds, afterIteration);
+    }
   }
 }

@@ -1,7 +1,7 @@
-import { bandOrder, Elimination, type BandOrder } from "./elimination.js";
-import { applyGraph, diagonalOf, type Direction, type Graph } from "./graph.js";
-import { IterativeSolver, NotConverged } from "./iterative.js";
-import { weightedSize } from "./vectors.js";
+import { bandOrder, Elimination } from "./elimination.js";
+import type { Direction, Graph } from "./graph.js";
+import { IterativeSolver } from "./iterative.js";
+import { NotConverged } from "./krylov.js";
 
 /** Multiplications for each node that multigrid costs as much as, and the work below which elimination is quick anyway (0.3 s). */
 const ELIMINATION = { workPerNode: 3000, smallWork: 2e8, mostWork: 4e10, mostBytes: 2e9 };
@@ -22,22 +22,25 @@ export class LinearSystem {
   /** The worst of the solutions so far. */
   residual = 0;
   private solver: Elimination | IterativeSolver;
-  private readonly order: BandOrder;
 
+  /** `stationary` holds the weights that balance every link, if the walk is reversible. */
   constructor(
     private readonly graph: Graph,
+    stationary: Float64Array | null,
     private readonly options: SystemOptions,
   ) {
-    this.order = bandOrder(graph);
     const worthIt = options.isThorough
       ? ELIMINATION.mostWork / 4
       : Math.max(ELIMINATION.smallWork, ELIMINATION.workPerNode * graph.size);
-    const eliminates = options.method ? options.method === "elimination" : this.canEliminate && this.order.work <= worthIt;
-    this.solver = eliminates ? new Elimination(graph, this.order) : new IterativeSolver(graph);
+    const exact = options.method === "multigrid" ? null : this.eliminated(options.method ? ELIMINATION.mostWork : worthIt);
+    this.solver = exact ?? new IterativeSolver(graph, stationary);
   }
 
-  private get canEliminate(): boolean {
-    return this.order.work <= ELIMINATION.mostWork && 16 * this.order.width * this.graph.size <= ELIMINATION.mostBytes;
+  /** Null if it would take more work than this, or too much memory. */
+  private eliminated(mostWork: number): Elimination | null {
+    const { graph } = this;
+    const order = bandOrder(graph, Math.min(ELIMINATION.mostBytes / 16 / graph.size, 3 * Math.sqrt(mostWork / graph.size)));
+    return order && order.work <= mostWork ? new Elimination(graph, order) : null;
   }
 
   get method(): "elimination" | "multigrid" {
@@ -52,12 +55,22 @@ export class LinearSystem {
     return this.solver instanceof Elimination ? 0 : this.solver.iterations;
   }
 
+  /** The size of the residual beside that of the terms of the equations. */
   private residualOf(direction: Direction, source: Float64Array, result: Float64Array): number {
-    const image = new Float64Array(source.length);
-    applyGraph(this.graph, direction, result, image);
-    let gap = 0;
-    for (let node = 0; node < source.length; node++) gap += Math.abs(source[node] - image[node]);
-    return gap === 0 ? 0 : gap / weightedSize(result, diagonalOf(this.graph));
+    const { size, starts, neighbours, outward, inward, leak } = this.graph;
+    const rates = direction === "visits" ? inward : outward;
+    let [gap, terms] = [0, 0];
+    for (let node = 0; node < size; node++) {
+      let leaving = leak[node];
+      let arriving = source[node];
+      for (let link = starts[node]; link < starts[node + 1]; link++) {
+        leaving += outward[link];
+        arriving += rates[link] * result[neighbours[link]];
+      }
+      gap += Math.abs(arriving - leaving * result[node]);
+      terms += Math.abs(arriving);
+    }
+    return gap && gap / terms;
   }
 
   async solve(direction: Direction, source: Float64Array): Promise<Float64Array> {
@@ -65,9 +78,7 @@ export class LinearSystem {
     const result = new Float64Array(graph.size);
     try {
       if (solver instanceof Elimination) solver.solve(direction, source, result);
-      else
-        for (let round = options.isThorough ? 2 : 1; round > 0; round--)
-          await solver.solve(direction, source, result, options.afterIteration);
+      else await solver.solve(direction, source, result, options.isThorough ? 2 : 1, options.afterIteration);
       const residual = this.residualOf(direction, source, result);
       if (solver instanceof IterativeSolver && !(residual <= MOST_RESIDUAL))
         throw new NotConverged(`its residual is ${residual.toPrecision(2)}`);
@@ -75,12 +86,13 @@ export class LinearSystem {
       return result;
     } catch (error) {
       if (!(error instanceof NotConverged)) throw error;
-      if (!this.canEliminate || options.method) {
+      const exact = options.method ? null : this.eliminated(ELIMINATION.mostWork);
+      if (!exact) {
         throw new NotConverged(
           `the solver did not converge: ${error.message}. A drift away from every loss does this; add decay, or use a smaller lattice`,
         );
       }
-      this.solver = new Elimination(graph, this.order);
+      this.solver = exact;
       return this.solve(direction, source);
     }
   }

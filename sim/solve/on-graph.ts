@@ -1,11 +1,10 @@
-import { compensatedSum } from "../../core/numbers.js";
-import { complement } from "../model/model.js";
+import { compensatedSum, dot } from "../../core/numbers.js";
 import type { Terrain } from "../model/terrain.js";
-import { forEachCell } from "../model/window.js";
 import { closedRooms, connectedTo } from "./closed-rooms.js";
-import { contract, graphOf, type Direction, type Graph } from "./graph.js";
+import { contract, type Direction, type Graph } from "./graph.js";
 import { LinearSystem, type SystemOptions } from "./linear-system.js";
 import type { Occupancy, SiteMaps } from "./occupancy.js";
+import { stepGraphOf, type StepGraph } from "./step-graph.js";
 
 /** The equations of the sites that the walker passes through. Walls, closed rooms and perfect traps are left out. */
 class Transient {
@@ -14,22 +13,33 @@ class Transient {
   private readonly unknownOf: Int32Array;
   private readonly unknowns: number = 0;
 
+  private readonly graph: Graph;
+
   constructor(
-    private readonly graph: Graph,
+    { graph, keep, stationary }: StepGraph,
     private readonly isRoom: Uint8Array,
-    isLeftOut: (cell: number) => boolean,
+    wall: Uint8Array | null,
     options: SystemOptions,
   ) {
-    this.unknownOf = new Int32Array(graph.size);
-    for (let cell = 0; cell < graph.size; cell++) this.unknownOf[cell] = isRoom[cell] || isLeftOut(cell) ? -1 : this.unknowns++;
-    this.system = new LinearSystem(contract(graph, this.unknownOf, this.unknowns), options);
+    this.graph = graph;
+    const unknownOf = (this.unknownOf = new Int32Array(graph.size));
+    for (let cell = 0; cell < graph.size; cell++)
+      unknownOf[cell] = isRoom[cell] || wall?.[cell] || keep[cell] === 0 ? -1 : this.unknowns++;
+    this.system = new LinearSystem(contract(graph, unknownOf, this.unknowns), stationary && this.unknownsOf(stationary), options);
+  }
+
+  private unknownsOf(values: Float64Array): Float64Array {
+    const { unknownOf } = this;
+    const picked = new Float64Array(this.unknowns);
+    for (let cell = 0; cell < values.length; cell++) if (unknownOf[cell] >= 0) picked[unknownOf[cell]] = values[cell];
+    return picked;
   }
 
   /** Nothing flows into a perfect trap, so its visits are its source, and its lifetime follows from its neighbours'. */
   async solve(direction: Direction, source: Float64Array): Promise<Float64Array> {
     const { unknownOf, isRoom } = this;
     const { size, starts, neighbours, outward } = this.graph;
-    const reduced = new Float64Array(this.unknowns);
+    const reduced = this.unknownsOf(source);
     const eachLinkOfTraps = (visit: (trap: number, unknown: number, rate: number) => void): void => {
       for (let cell = 0; cell < size; cell++) {
         if (unknownOf[cell] >= 0 || isRoom[cell]) continue;
@@ -37,7 +47,6 @@ class Transient {
           if (unknownOf[neighbours[link]] >= 0) visit(cell, unknownOf[neighbours[link]], outward[link]);
       }
     };
-    for (let cell = 0; cell < size; cell++) if (unknownOf[cell] >= 0) reduced[unknownOf[cell]] = source[cell];
     if (direction === "visits") eachLinkOfTraps((trap, unknown, rate) => (reduced[unknown] += source[trap] * rate));
     const solved = await this.system.solve(direction, reduced);
     const result = new Float64Array(size);
@@ -48,53 +57,55 @@ class Transient {
   }
 }
 
-interface Flows {
-  readonly arrivals: Float64Array;
-  readonly timedArrivals: Float64Array;
-  readonly canArrive: Uint8Array;
-  readonly escapes: Float64Array;
-  readonly decays: Float64Array;
-}
-
-/** One step, before the traps, from all the visits. */
-function flowsOf(terrain: Terrain, isReached: Int32Array, visits: Float64Array, timed: Float64Array): Flows {
-  const { length } = terrain.index;
-  const [decay, endure] = [terrain.model.decay.uniform.toNumber(), complement(terrain.model.decay.uniform)];
-  const [arrivals, timedArrivals, escapes, decays] = [0, 1, 2, 3].map(() => new Float64Array(length));
-  const canArrive = new Uint8Array(length);
-  const send = (from: number, to: number, weight: number): void => {
-    if (to < 0 || weight * endure === 0) return;
-    arrivals[to] += endure * weight * visits[from];
-    timedArrivals[to] += endure * weight * timed[from];
-    canArrive[to] = 1;
-  };
-  forEachCell(terrain.index, (cell, offset) => {
-    if (!isReached[offset]) return;
-    const moves = terrain.resolve(cell, offset);
-    send(offset, offset, terrain.rest);
-    for (let move = 0; move < moves; move++) send(offset, terrain.targets[move], terrain.weights[move]);
-    escapes[offset] = visits[offset] * endure * terrain.escape;
-    decays[offset] = visits[offset] * (decay + terrain.decay);
-  });
-  return { arrivals, timedArrivals, canArrive, escapes, decays };
+/** The probability that ends up in closed rooms. */
+function shareInRooms(
+  { size, starts, neighbours, inward }: Graph,
+  isRoom: Uint8Array,
+  start: Float64Array,
+  visits: Float64Array,
+): number {
+  let share = 0;
+  for (let cell = 0; cell < size; cell++) {
+    if (!isRoom[cell]) continue;
+    share += start[cell];
+    for (let link = starts[cell]; link < starts[cell + 1]; link++) share += inward[link] * visits[neighbours[link]];
+  }
+  return share;
 }
 
 /** Solves any finite model, as a sparse linear system made from the engine's move rule. */
 export async function solveOnGraph(terrain: Terrain, options: SystemOptions): Promise<Occupancy> {
   const { wall } = terrain;
-  const effect = terrain.trapEffect();
-  const graph = graphOf(terrain, effect);
+  const step = stepGraphOf(terrain);
+  const { graph, landings, take, escapes, decays } = step;
   const start = new Float64Array(graph.size);
   terrain.writeStart(start, 1);
   const isRoom = closedRooms(graph);
   const isReached = connectedTo(graph, graph.outward, start);
-  const transient = new Transient(graph, isRoom, (cell) => wall?.[cell] === 1 || effect.keep[cell] === 0, options);
+  const transient = new Transient(step, isRoom, wall, options);
 
-  const reachedOnly = (values: Float64Array): Float64Array => values.map((value, cell) => value * isReached[cell]);
-  const visits = reachedOnly(await transient.solve("visits", start));
-  const timed = reachedOnly(await transient.solve("visits", visits));
-  const flows = flowsOf(terrain, isReached, visits, timed);
-  const mayLastForEver = isRoom.some((flag, cell) => flag === 1 && isReached[cell] === 1);
+  let mayLastForEver = false;
+  const visitsFrom = async (source: Float64Array): Promise<Float64Array> => {
+    const found = await transient.solve("visits", source);
+    for (let cell = 0; cell < found.length; cell++) {
+      if (!isReached[cell]) found[cell] = 0;
+      else if (isRoom[cell]) mayLastForEver = true;
+    }
+    return found;
+  };
+  const visits = await visitsFrom(start);
+  const timed = await visitsFrom(visits);
+  const [arrivals, timedArrivals, canArrive] = [
+    new Float64Array(graph.size),
+    new Float64Array(graph.size),
+    new Uint8Array(graph.size),
+  ];
+  for (let i = 0; i < landings.length; i += 3) {
+    const [from, to, weight] = landings.slice(i, i + 3);
+    arrivals[to] += weight * visits[from];
+    timedArrivals[to] += weight * timed[from];
+    canArrive[to] |= isReached[from];
+  }
 
   async function maps(): Promise<SiteMaps> {
     const lifetime = await transient.solve("lifetimes", new Float64Array(graph.size).fill(1));
@@ -104,7 +115,7 @@ export async function solveOnGraph(terrain: Terrain, options: SystemOptions): Pr
     return {
       lifetime: marked((cell) => (leadsToRoom[cell] ? Infinity : lifetime[cell])),
       visits: marked((cell) => (isRoom[cell] && isReached[cell] ? Infinity : visits[cell])),
-      absorption: marked((cell) => flows.arrivals[cell] * effect.take[cell] + flows.escapes[cell] + flows.decays[cell]),
+      absorption: marked((cell) => arrivals[cell] * take[cell] + visits[cell] * (escapes[cell] + decays[cell])),
     };
   }
 
@@ -116,13 +127,13 @@ export async function solveOnGraph(terrain: Terrain, options: SystemOptions): Pr
     iterations,
     totalVisits: compensatedSum(visits),
     totalTimed: compensatedSum(timed),
-    escaped: compensatedSum(flows.escapes),
-    decayed: compensatedSum(flows.decays),
-    never: mayLastForEver ? compensatedSum(start.map((share, cell) => (isRoom[cell] ? share + flows.arrivals[cell] : 0))) : 0,
+    escaped: dot(visits, escapes),
+    decayed: dot(visits, decays),
+    never: mayLastForEver ? shareInRooms(graph, isRoom, start, visits) : 0,
     mayLastForEver,
-    arrivals: (cell) => flows.arrivals[cell],
-    timedArrivals: (cell) => flows.timedArrivals[cell],
-    canArrive: (cell) => flows.canArrive[cell] === 1,
+    arrivals: (cell) => arrivals[cell],
+    timedArrivals: (cell) => timedArrivals[cell],
+    canArrive: (cell) => canArrive[cell] === 1,
     maps,
   };
 }

@@ -4,6 +4,7 @@ import { reachFromStart } from "../model/reach.js";
 import { Terrain } from "../model/terrain.js";
 import { compactIndex, wholeWindow } from "../model/window.js";
 import type { Schedule } from "../run/schedule.js";
+import { VectorSpace } from "../vectors/vector-space.js";
 import { Curve } from "./curve.js";
 import { Declined } from "./eligibility.js";
 import { Lanczos } from "./lanczos.js";
@@ -67,11 +68,12 @@ export async function converge(
   afterProduct: AfterProduct,
 ): Promise<{ curve: Curve; lastStep: number; error: number }> {
   const expected = expectedReadings(model);
+  const space = new VectorSpace();
   let older: Curve | null = null;
   for (;;) {
     await grow(lanczos, afterProduct, GROWTH.factor);
     if (lanczos.size === 0) throw new Declined("no walker survives the first step");
-    const curve = new Curve(model, lanczos, first);
+    const curve = new Curve(model, space, lanczos, first);
     const lastStep = curve.lastStep(schedule);
     if (lanczos.isComplete || lanczos.size >= lastStep) return { curve, lastStep, error: 0 };
 

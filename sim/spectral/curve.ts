@@ -3,6 +3,7 @@ import { isSurvivalBelow, type Figures } from "../engine/walk.js";
 import type { Site } from "../model/lattice.js";
 import { allChannels, CHANNEL, complement, lossChannels, type Model } from "../model/model.js";
 import type { Schedule } from "../run/schedule.js";
+import type { VectorSpace } from "../vectors/vector-space.js";
 import { requireWithinReach } from "./eligibility.js";
 import { Expansion, type Noisy } from "./expansion.js";
 import type { Lanczos } from "./lanczos.js";
@@ -33,10 +34,11 @@ export class Curve {
   /** `first` is the reading of the first step. */
   constructor(
     private readonly model: Model,
+    space: VectorSpace,
     lanczos: Lanczos,
     private readonly first: Float64Array,
   ) {
-    this.expansion = new Expansion(lanczos.matrix(), lanczos.readings);
+    this.expansion = new Expansion(space, lanczos.matrix(), lanczos.readings);
     const decay = model.decay.uniform.toNumber();
     this.logEndure = decay < 0.5 ? Math.log1p(-decay) : Math.log(complement(model.decay.uniform));
     this.logStart = Math.log(lanczos.startLength);

@@ -1,3 +1,4 @@
+import type { VectorSpace } from "../vectors/vector-space.js";
 import { walkLaw, summedLaw } from "./power-series.js";
 import { ChebyshevVectors, spectralRadius, type Tridiagonal } from "./tridiagonal.js";
 
@@ -26,13 +27,14 @@ export class Expansion {
   private degrees = 0;
 
   constructor(
+    private readonly space: VectorSpace,
     private readonly matrix: Tridiagonal,
     readings: readonly Float64Array[],
   ) {
     this.radius = spectralRadius(matrix);
-    this.vectors = new ChebyshevVectors(matrix, this.radius);
+    this.vectors = new ChebyshevVectors(space, matrix, this.radius);
     const columns = Array.from(readings[0], (_, kind) => Float64Array.from(readings, (reading) => reading[kind]));
-    this.readings = columns.map((column) => (column.some((value) => value !== 0) ? column : null));
+    this.readings = columns.map((column) => (column.some((value) => value !== 0) ? space.copyOf(column) : null));
     this.moments = columns.map(() => []);
   }
 
@@ -46,15 +48,10 @@ export class Expansion {
   }
 
   private extendTo(degrees: number): void {
-    const { vectors } = this;
+    const { vectors, readings, moments, space } = this;
     for (; this.degrees < degrees; this.degrees++, vectors.advance()) {
-      const { current, reach } = vectors;
-      this.readings.forEach((reading, kind) => {
-        if (!reading) return;
-        let sum = 0;
-        for (let j = 0; j < reach; j++) sum += reading[j] * current[j + 1];
-        this.moments[kind].push(sum);
-      });
+      for (let kind = 0; kind < readings.length; kind++)
+        if (readings[kind]) moments[kind].push(space.inner(readings[kind]!, vectors.current));
     }
   }
 
@@ -88,14 +85,10 @@ export class Expansion {
   /** (T / radius)ⁿ e₁ for each n. */
   powerVectors(powers: readonly number[]): Float64Array[] {
     const laws = powers.map((n) => walkLaw(n).subarray(0, this.degreesFor(n)));
-    const results = powers.map(() => new Float64Array(this.matrix.diagonal.length));
-    const vectors = new ChebyshevVectors(this.matrix, this.radius);
+    const results = powers.map(() => this.space.vector(this.matrix.diagonal.length));
+    const vectors = new ChebyshevVectors(this.space, this.matrix, this.radius);
     for (let k = 0, degrees = Math.max(...laws.map(({ length }) => length)); k < degrees; k++, vectors.advance()) {
-      const { current, reach } = vectors;
-      laws.forEach((law, i) => {
-        const [weight, result] = [(k === 0 ? 1 : 2) * law[k], results[i]];
-        if (weight > 1e-30) for (let j = 0; j < reach; j++) result[j] += weight * current[j + 1];
-      });
+      laws.forEach((law, i) => law[k] > 1e-30 && this.space.mix(results[i], 1, (k === 0 ? 1 : 2) * law[k], vectors.current));
     }
     return results;
   }

@@ -1,3 +1,5 @@
+import type { VectorSpace } from "../vectors/vector-space.js";
+
 /** A symmetric tridiagonal matrix. `beside[j]` joins rows j and j + 1. */
 export interface Tridiagonal {
   readonly diagonal: Float64Array;
@@ -23,32 +25,40 @@ export function spectralRadius(matrix: Tridiagonal): number {
 
 /** The vectors T_k(matrix / radius) e₁, for k = 0, 1, 2, … */
 export class ChebyshevVectors {
-  degree = 0;
-  /** Row j is at j + 1, between two zeros. Only the first `reach` rows can be non-zero. */
+  private degree = 0;
+  /** Each lies between two zeros. */
   current: Float64Array;
   private previous: Float64Array;
   private readonly diagonal: Float64Array;
   private readonly beside: Float64Array;
 
-  constructor({ diagonal, beside }: Tridiagonal, radius: number) {
-    this.diagonal = diagonal.map((value) => (2 * value) / radius);
-    this.beside = Float64Array.from([0, ...beside.subarray(0, diagonal.length - 1), 0], (value) => (2 * value) / radius);
-    this.previous = new Float64Array(diagonal.length + 2);
-    this.current = new Float64Array(diagonal.length + 2);
-    this.current[1] = 1;
-  }
-
-  get reach(): number {
-    return Math.min(this.degree + 1, this.diagonal.length);
+  constructor(
+    private readonly space: VectorSpace,
+    { diagonal, beside }: Tridiagonal,
+    radius: number,
+  ) {
+    const doubled = (value: number): number => (2 * value) / radius;
+    this.diagonal = space.copyOf(diagonal.map(doubled));
+    this.beside = space.copyOf(Float64Array.from([0, ...beside.subarray(0, diagonal.length - 1), 0], doubled));
+    [this.previous, this.current] = [0, 1].map(() => space.vector(diagonal.length + 2).subarray(1, -1));
+    this.current[0] = 1;
   }
 
   advance(): void {
     const { diagonal, beside, current, previous } = this;
-    this.degree++;
-    for (let j = 0, reach = this.reach; j < reach; j++) {
-      previous[j + 1] = beside[j] * current[j] + diagonal[j] * current[j + 1] + beside[j + 1] * current[j + 2] - previous[j + 1];
-    }
-    if (this.degree === 1) for (let j = 1; j <= this.reach; j++) previous[j] /= 2;
-    [this.current, this.previous] = [previous, current];
+    const at = current.byteOffset;
+    this.space.loops.threeTerm(
+      current.byteLength,
+      previous.byteOffset,
+      at - 8,
+      at,
+      at + 8,
+      beside.byteOffset,
+      diagonal.byteOffset,
+      beside.byteOffset + 8,
+    );
+    if (++this.degree === 1) this.space.mix(previous, 0.5, 0, previous);
+    this.current = previous;
+    this.previous = current;
   }
 }

@@ -4,6 +4,7 @@ import { doubles, Fraction, fractions, homog, integers, knight, lone, one, rando
 import { DoubleAccumulator, RingAccumulator, WideAccumulator } from "../../core/multiply/accumulators.js";
 import { denseBox } from "../../core/multiply/dense-box.js";
 import { packedKeys } from "../../core/multiply/packed-keys.js";
+import { powerInBox } from "../../core/multiply/power-in-box.js";
 import { powerByRecurrence } from "../../core/multiply/power-recurrence.js";
 import { shiftAndAdd } from "../../core/multiply/shift-and-add.js";
 
@@ -144,6 +145,22 @@ test("the recurrence for high powers agrees with repeated products", () => {
   let want = base;
   for (let i = 1; i < 30; i++) want = want.multiply(base);
   expect(listed(powerByRecurrence(base.terms, 30, 200))).toEqual([...want]);
+});
+
+test("a power kept in its box agrees with repeated products", () => {
+  fc.assert(
+    fc.property(fc.nat(), fc.integer({ min: 5, max: 6 }), (seed, exponent) => {
+      const base = randomSpray({ seed, terms: 25, indices: [-2, 1], values: [-3, 3] });
+      let want = base;
+      for (let i = 1; i < exponent; i++) want = want.multiply(base);
+      expect(
+        Spray.ofTerms(powerInBox(base.to(doubles).terms, exponent))
+          .to(integers)
+          .equals(want),
+      ).toBe(true);
+    }),
+    { numRuns: 20 },
+  );
 });
 
 test("one coefficient of a power that could never be built whole", () => {

@@ -59,7 +59,7 @@ test("the stencil equals multiply, wrap and zero the trap", () => {
       for (const [site, value] of state) stencil.buffer(0)[layout.offsetOf(site)] = value;
       stencil.fillHalos(0);
       for (let step = 0; step < steps; step++)
-        stencil.setLevel(step, { operation: "stepAndSum", source: step % 2, target: 1 - (step % 2) });
+        stencil.setLevel(step, { operation: "stepAndSum", source: step % 2, target: 1 - (step % 2), b: 1 });
       stencil.runLevels(steps);
 
       for (let step = 0; step < steps; step++) {
@@ -86,16 +86,17 @@ test("a pass computes each chunk once a level, when its neighbours hold what it 
         const bands = 1 + (pickBands % Math.min(5, chunks));
         const depth = 1 + (pickDepth % deepestPass(Math.floor(chunks / bands)));
         const done = Array(chunks).fill(0);
+        let isInOrder = true;
         const work = (address, chunk) => {
           const level = address / LEVEL.bytes;
           // With two buffers, a neighbour may be one level ahead but not two.
-          for (const side of [-1, 1]) expect([level, level + 1]).toContain(done[(chunk + side + chunks) % chunks]);
-          expect(done[chunk]++).toBe(level);
+          for (const side of [-1, 1]) isInOrder &&= [level, level + 1].includes(done[(chunk + side + chunks) % chunks]);
+          isInOrder &&= done[chunk]++ === level;
         };
         for (const phase of [0, 1])
           for (let band = 0; band < bands; band++)
             runTask(work, { level: 0, depth, chunks, bands }, phase * bands + (isBackwards ? bands - 1 - band : band));
-        expect(done).toEqual(Array(chunks).fill(depth));
+        expect([isInOrder, done]).toEqual([true, Array(chunks).fill(depth)]);
       },
     ),
     { numRuns: 300 },

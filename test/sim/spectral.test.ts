@@ -63,7 +63,7 @@ test("keeps a far trap's first arrivals, and a bipartite walk's zeros", async ()
   expect(rows.filter(({ step, lost }) => step % 2 === 0 && lost !== 0)).toEqual([]);
 });
 
-test("matches the closed form on a ring, out to 10⁸ steps", async () => {
+test("matches the closed form on a ring, out to 10⁹ steps", async () => {
   const n = 1000;
   const { rows } = await spectral({
     lattice: { size: [n] },
