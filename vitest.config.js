@@ -1,11 +1,12 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
+// Files named *.check.ts need Slurm or the npm registry, so only `vitest run --mode checks`, in .ci/run, includes them.
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [mode === "checks" ? "test/**/*.check.ts" : "test/**/*.test.ts"],
     setupFiles: ["test/support/setup.ts"],
-    maxWorkers: 2,
-    testTimeout: 180_000,
+    maxWorkers: "100%",
+    testTimeout: mode === "checks" ? 900_000 : 180_000,
     hookTimeout: 120_000,
   },
-});
+}));

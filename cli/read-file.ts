@@ -41,8 +41,12 @@ function decode(bytes: Buffer): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    const text = bytes.toString("latin1").replace(/^\xEF\xBB\xBF/, "");
-    return text.replace(/[\x80-\x9F]/g, (letter) => WINDOWS_1252[letter.charCodeAt(0) - 0x80]);
+    // Whatever is valid UTF-8 stays so, for a file that two editors have written to.
+    const oneLetter = (found: string): string =>
+      found.length > 1 ? Buffer.from(found, "latin1").toString() : WINDOWS_1252[found.charCodeAt(0) - 0x80];
+    return bytes
+      .toString("latin1")
+      .replace(/[\xC2-\xDF][\x80-\xBF]|[\xE0-\xEF][\x80-\xBF]{2}|[\xF0-\xF4][\x80-\xBF]{3}|[\x80-\x9F]/g, oneLetter);
   }
 }
 

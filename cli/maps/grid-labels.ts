@@ -44,13 +44,14 @@ const withoutFirstColumn = (body: Body): Body => ({ ...body, firstColumn: 1, wid
 const firstColumnOf = (lines: readonly Line[]): number[] =>
   lines.filter(({ isEmpty }) => !isEmpty).map(({ values }) => values[0]);
 
-/** A title or a note: text, then nothing, or fewer cells than any header would have. */
-function isRemark({ startsWithText, values, textCells }: Line, width: number, isLabelled: boolean): boolean {
-  if (!startsWithText || width < 2) return false;
+/** A title or a note: text, then nothing, or fewer cells than a row has. A header may be one short, but is all text. */
+function isRemark({ startsWithText, firstCells, values, textCells, endsEmpty }: Line, width: number): boolean {
+  if (!startsWithText || width < 2 || !/\p{L}/u.test(firstCells[0])) return false;
+  const isPadded = textCells === 1 && endsEmpty && values.every(Number.isNaN);
   return (
     values.length < width - 1 ||
-    (textCells === 1 && values.every(Number.isNaN) && !isLabelled && (width > 2 || values.length === width)) ||
-    (values.length === width - 1 && textCells < values.length)
+    (values.length === width - 1 && textCells < values.length) ||
+    (isPadded && values.length === width)
   );
 }
 
@@ -58,8 +59,8 @@ function withoutRemarks(all: readonly Line[]): Body {
   const numbered = all.filter(({ values }) => values.some((value) => !Number.isNaN(value)));
   const sample = numbered[numbered.length >> 1] ?? all[0];
   const { length: width } = sample.values;
-  const isSpare = (line: Line): boolean =>
-    isRemark(line, width, sample.startsWithText && line.values.length === width && !line.endsEmpty);
+  // Where rows have labels, a label with no values is a row of missing cells.
+  const isSpare = (line: Line): boolean => isRemark(line, width) && !(sample.startsWithText && line.values.length === width);
   const [firstData, lastData] = [
     all.findIndex((line) => !isSpare(line) && !line.isEmpty),
     all.findLastIndex((line) => !isSpare(line) && !line.isEmpty),
@@ -75,7 +76,9 @@ function withoutCertainLabels(file: string, body: Body, doubts: Doubt[]): Body {
   const rest = body.lines.slice(body.lines.indexOf(head) + 1);
   const [headValues, column] = [[...head.values], firstColumnOf(rest)];
   const cornerIsBlank = head.firstCells[0].trim() === "";
+  // Labels differ from each other. The same text again and again is some mark for missing data.
   const isTextHeader =
+    head.firstCells[0] !== head.firstCells[1] &&
     head.textCells > 0 &&
     head.values.every(Number.isNaN) &&
     head.textCells >= Math.min(head.values.length, body.width) - 1 - Number(head.endsEmpty) &&
@@ -84,7 +87,10 @@ function withoutCertainLabels(file: string, body: Body, doubts: Doubt[]): Body {
     (cornerIsBlank || head.startsWithText) &&
     countsUp(headValues.slice(1)) &&
     (countsUp(column) || rest.every((line) => line.startsWithText));
-  const hasTextLabels = rest.length > 0 && rest.every((line) => line.startsWithText || line.isEmpty);
+  const hasTextLabels =
+    rest.length > 0 &&
+    rest[0].firstCells[0] !== rest[1]?.firstCells[0] &&
+    rest.every((line) => line.startsWithText || line.isEmpty);
 
   if (isTextHeader && body.width === 3 && /^(x|row|i|lon\w*) (y|col\w*|j|lat\w*)$/i.test(head.firstCells.join(" "))) {
     throw new InputError(

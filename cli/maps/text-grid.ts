@@ -55,8 +55,8 @@ function readLine(cells: readonly string[], number: number, reader: CellReader, 
 function readLines(text: string, file: string, reader: CellReader): Line[] {
   const rows = text.split(text.includes("\r") ? /\r*\n|\r/ : "\n");
   const declared = /^"?sep=(.)"?\s*$/i.exec(rows[0])?.[1];
-  const isContent = (row: string, index: number): boolean =>
-    !/^[ \u00A0]*$|^\s*#(?!N\/A)/i.test(row) && !(declared && index === 0);
+  // A comment needs a space after its #, since spreadsheets write errors such as #DIV/0! in cells.
+  const isContent = (row: string, index: number): boolean => !/^[ \u00A0]*$|^\s*#+(\s|$)/.test(row) && !(declared && index === 0);
   const split = splitterFor(rows.filter(isContent), declared);
   let cells = 0;
   return rows.flatMap((row, index) => {

@@ -150,7 +150,7 @@ test("the recurrence for high powers agrees with repeated products", () => {
 test("a power kept in its box agrees with repeated products", () => {
   fc.assert(
     fc.property(fc.nat(), fc.integer({ min: 5, max: 6 }), (seed, exponent) => {
-      const base = randomSpray({ seed, terms: 25, indices: [-2, 1], values: [-3, 3] });
+      const base = randomSpray({ seed, terms: 35, indices: [-2, 1], values: [-3, 3] });
       let want = base;
       for (let i = 1; i < exponent; i++) want = want.multiply(base);
       expect(

@@ -1,0 +1,49 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { exampleNames } from "../../cli/jobs/init.js";
+import { expectClose, expectInvariants } from "../support/close.js";
+import { parseRows, ROOT, sandbox } from "../support/command.js";
+
+const sumOfSurvival = (rows) => rows.reduce((sum, { survival }) => sum + survival, 0);
+
+/** What each example's comments claim, checked by something other than its own run. */
+const CLAIMS = {
+  paper: ({ rows }) => expectClose(rows[100].survival, 0.900664199156151, 1e-13),
+  "gamblers-ruin": ({ solve }) => expectClose(solve().traps[1].probability, (1 - (19 / 18) ** 20) / (1 - (19 / 18) ** 50)),
+  "first-return-3d"({ rows }) {
+    // Pólya's constant, approached as 1/√t.
+    expectClose(rows[1].lost, 1 / 6);
+    expectClose(2 * rows[48].trapped - rows[12].trapped, 0.340537, 0.01);
+  },
+  "drift-to-wall"({ rows }) {
+    // Wald's identity: 80 sites at 0.2 a step. The reflecting end is too far upstream to matter.
+    expectClose(sumOfSurvival(rows), 400, 1e-6);
+    expectClose(rows[50].mean_x, 30, 1e-6);
+  },
+  photosynthesis({ rows, solve }) {
+    const gap = solve().traps[0].probability - rows.at(-1).trapped_reaction_centre;
+    expect([gap > 0, gap < rows.at(-1).survival]).toEqual([true, true]);
+  },
+  maze: ({ solve }) => expect(solve().fate).toEqual({ trapped: 1, escaped: 0, decayed: 0, never: 0 }),
+  "habitat-corridor"({ box }) {
+    const at = (...site) =>
+      parseRows(box.read("out/state-1000.csv")).find(({ x, y }) => x === site[0] && y === site[1])?.probability;
+    expect([at(24, 20) > 10 * at(24, 30), at(38, 13)]).toEqual([true, undefined]);
+  },
+  "honeycomb-defects": ({ rows }) => expectClose(rows[3000].trapped_strong + rows[3000].trapped_weak, rows[3000].trapped),
+  "random-traps"({ rows }) {
+    const curve = new Map(
+      rows.filter((row) => row["traps.0.random.density"] === 0.1).map((row) => [row.step, row.log10_survival]),
+    );
+    // An exponential would fall ten times as far in ten times as long.
+    expect(curve.get(1000) / curve.get(100)).toBeLessThan(4);
+  },
+};
+
+test.each(exampleNames())("%s", (name) => {
+  const [box, file] = [sandbox(), join(ROOT, "scenarios", `${name}.yaml`)];
+  expect(box.attempt("run", file, "--out", "out", "--quiet")).toMatchObject({ status: 0, stderr: "" });
+  const rows = parseRows(box.read("out/survival.csv"));
+  expectInvariants(rows);
+  CLAIMS[name]({ box, rows, solve: () => JSON.parse(box.run("solve", file, "--stdout")) });
+});

@@ -1,0 +1,167 @@
+import { describe, expect, test } from "vitest";
+import { readMap } from "../../cli/maps/read-map.js";
+import { InputError } from "../../core/index.js";
+import { parseRows, sandbox } from "../support/command.js";
+import { asciiGrid, geoTiff, png } from "../support/map-files.js";
+
+const ROWS = [
+  [1.5, 2, NaN],
+  [4, 0.25, 1200.5],
+];
+const CLEAN = "1.5,2,NA\n4,0.25,1200.5\n";
+
+async function read(content, expected) {
+  const { width, values, ...grid } = await readMap(sandbox({ map: content }).path("map"), expected);
+  return {
+    rows: Array.from({ length: grid.height }, (_, y) => [...values.subarray(y * width, (y + 1) * width)]).reverse(),
+    ...grid,
+  };
+}
+
+describe("a text grid reads the same", () => {
+  test.each([
+    ["clean", CLEAN],
+    ["with a byte-order mark and CRLF", `\uFEFF${CLEAN.replaceAll("\n", "\r\n")}`],
+    ["in UTF-16", Buffer.from(`\uFEFF${CLEAN}`, "utf16le")],
+    ["in big-endian UTF-16 with no mark", Buffer.from(CLEAN, "utf16le").swap16()],
+    ["in Windows-1252, with a title", Buffer.from(`Résistance \x96 été\n${CLEAN}`, "latin1")],
+    ["with tabs and an empty cell", "1.5\t2\t\n4\t0.25\t1200.5"],
+    ["with spaces", " 1.5  2    nan\n 4    0.25 1.2005e3\n"],
+    ["with semicolons and decimal commas", "1,5;2;NA\n4;0,25;1.200,5\n"],
+    ["with quoted cells and thousands marks", '"1.5","2",""\n"4", "25%","1,200.5"\n'],
+    ["with blank lines, a comment and a note", `\n# made up\n1.5,2,NA\n\n4,1/4,1200.5\n\nSource: none\n`],
+    ["with a padded title", `Resistance,,\n,,\n${CLEAN}`],
+    ["with Excel's separator line", "sep=;\n1.5;2;#N/A\n4;0.25;1200.5"],
+    ["from R's write.csv", '"","V1","V2","V3"\n"1",1.5,2,NA\n"2",4,0.25,1200.5\n'],
+    ["from write.csv without row names", `"V1","V2","V3"\n${CLEAN}`],
+    ["from write.csv2", '"";"V1";"V2";"V3"\n"1";1,5;2;NA\n"2";4;0,25;1200,5\n'],
+    ["from write.table", '"V1" "V2" "V3"\n"1" 1.5 2 NA\n"2" 4 0.25 1200.5\n'],
+    ["from pandas", ",0,1,2\n0,1.5,2.0,\n1,4.0,0.25,1200.5\n"],
+    ["with names on rows and columns", "site,a,b,c\nnorth,1.5,2,NA\nsouth,4,0.25,1200.5\n"],
+  ])("%s", async (_, content) => expect((await read(content)).rows).toEqual(ROWS));
+
+  test("a missing corner is data", async () => expect((await read("NA,1,2\n7,5,6\n")).rows[0]).toEqual([NaN, 1, 2]));
+  test("1,234 goes with the file's other numbers", async () => {
+    expect((await read("1,234;0,5")).rows).toEqual([[1.234, 0.5]]);
+    expect((await read("1,234;0.5")).rows).toEqual([[1234, 0.5]]);
+  });
+});
+
+describe("what could be read two ways is named, and the lattice's size settles it", () => {
+  test.each([
+    [
+      "pandas' header with no index",
+      `0,1,2\n${CLEAN}`,
+      /line 1 counts up, so it could be a header or data.*\[3, 3\] keeps it.*\[3, 2\] leaves it out/,
+    ],
+    ["a trailing separator", CLEAN.replaceAll("\n", ",\n"), /every line ends in a separator/],
+    ["a row of separators", `${CLEAN},,\n`, /line 3 has only separators/],
+    ["a named index", "id,a,b,c\n1,1.5,2,NA\n2,4,0.25,1200.5\n", /first column could be row labels/],
+  ])("%s", async (_, content, message) => {
+    await expect(read(content)).rejects.toThrow(message);
+    expect((await read(content, { width: 3, height: 2 })).rows).toEqual(ROWS);
+  });
+
+  test("the size can also keep the row", async () =>
+    expect((await read(`0,1,2\n${CLEAN}`, { width: 3, height: 3 })).rows).toEqual([[0, 1, 2], ...ROWS]));
+});
+
+test.each([
+  ["a ragged row", "5,2,3\n4,5\n7,8,9\n", /map:2: this row has 2 cells but others have 3/],
+  ["a typo", "5,2,3\n4,5o,6\n", /map:2, column 2: "5o" is not a number/],
+  ["a typo in the first row", "5,x,3\n4,5,6\n", /map:1, column 2: "x" is not a number/],
+  ["a spreadsheet's error at the start of a line", "#DIV/0!,2,3\n4,5,6\n", /map:1, column 1: "#DIV\/0!" is not a number/],
+  ["a first row of some mark for missing data", "x,x,x\n4,5,6\n", /map:1, column 1: "x" is not a number/],
+  ["a first column of them", "-,2,3\n-,5,6\n-,1,1\n", /column 1: "-" is not a number/],
+  ["a comma that could be either", "1,234;5\n6;7\n", /map:1, column 1: "1,234" could have a decimal mark or a thousands mark/],
+  ["a list of points", "x,y,value\n0,0,5\n1,0,7\n", /list of coordinates/],
+  ["an empty file", "", /holds no numbers/],
+  ["a workbook", "PK\x03\x04rest", /spreadsheet.*save/],
+  ["a short ASCII grid", asciiGrid([[1, 2], [3]]), /map:8: the header promises 2 rows of 2 values/],
+  ["a huge ASCII grid", "ncols 100000\nnrows 100000\n1", /over the limit/],
+  ["a huge PNG", Buffer.concat([png([[0]]).subarray(0, 16), Buffer.alloc(30, 1)]), /over the limit/],
+  ["a cut PNG", png([[0, 9]]).subarray(0, 45), /damaged/],
+  ["a cut TIFF", geoTiff(ROWS).subarray(0, 1030), /cannot be read/],
+])("%s is refused", async (_, content, message) => {
+  const error = await read(content).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(InputError);
+  expect(error.message).toMatch(message);
+});
+
+describe("rasters", () => {
+  const georeference = { left: 100, bottom: 180, cellWidth: 10, cellHeight: 10 };
+  const marked = (noData) => ROWS.map((row) => row.map((value) => (Number.isNaN(value) ? noData : value)));
+
+  test.each([
+    ["an ESRI ASCII grid", asciiGrid(marked(-1), "xllcorner 100\nyllcorner 180\ncellsize 10\nNODATA_value -1")],
+    [
+      "one with centres, commas and the default no-data",
+      asciiGrid(marked(-9999), "XLLCENTER 105\nYLLCENTER 185\nCELLSIZE 10,0").replaceAll(".", ","),
+    ],
+    ["a GeoTIFF", geoTiff(marked(-9999), { noData: -9999, origin: [100, 200], cell: [10, 10], isDeflated: true })],
+    [
+      "one whose no-data is rounded to single precision",
+      geoTiff(marked(-3.4e38), { noData: -3.4e38, origin: [100, 200], cell: [10, 10] }),
+    ],
+    ["one with south up", geoTiff(ROWS.toReversed(), { Type: Float64Array, origin: [100, 180], cell: [10, -10] })],
+  ])("%s", async (_, content) => expect(await read(content)).toMatchObject({ rows: ROWS, georeference }));
+
+  test("a GeoTIFF of bytes", async () =>
+    expect((await read(geoTiff([[1, 255]], { Type: Uint8Array, noData: 255 }))).rows).toEqual([[1, NaN]]));
+
+  test("a PNG: black is 1, and white or transparent 0", async () => {
+    expect(
+      (
+        await read(
+          png([
+            [0, 255],
+            [[0, 0, 0, 0], 204],
+          ]),
+        )
+      ).rows,
+    ).toEqual([
+      [1, 0],
+      [0, 0.2],
+    ]);
+    expect((await read(png([[0, 204]], { colorType: 0 }))).rows).toEqual([[1, 0.2]]);
+    expect((await read(png([[[255, 0, 0, 255]]]))).warning).toMatch(/colours/);
+  });
+
+  test("results overlay the input", () => {
+    const scenario = {
+      lattice: { boundary: "reflecting" },
+      resistance: { map: "maps\\r.tif" },
+      start: [0, 1],
+      decay: 0.5,
+      steps: 0,
+    };
+    const box = sandbox({
+      "in/s.yaml": scenario,
+      "in/maps/r.tif": geoTiff(ROWS, { origin: [100, 200], cell: [10, 10] }),
+      "in/maps/r.prj": "PROJCS[]",
+    });
+    box.run("run", "in/s.yaml");
+    box.run("solve", "in/s.yaml");
+    const header = "xllcorner 100\nyllcorner 180\ncellsize 10\nNODATA_value -9999";
+    expect(box.read("out/s/state-0.asc")).toBe(
+      asciiGrid(
+        [
+          [1, 0, -9999],
+          [0, 0, 0],
+        ],
+        header,
+      ),
+    );
+    expect(box.read("out/s/lifetime.asc").replace(/2\.0{12}\d+|1\.9{12}\d+/g, "2")).toBe(
+      asciiGrid(
+        [
+          [2, 2, -9999],
+          [2, 2, 2],
+        ],
+        header,
+      ),
+    );
+    expect(box.read("out/s/visits.prj")).toBe("PROJCS[]");
+    expect(parseRows(box.read("out/s/state-0.csv"))).toEqual([{ x: 0, y: 1, probability: 1 }]);
+  });
+});

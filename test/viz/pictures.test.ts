@@ -1,0 +1,282 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { PNG } from "pngjs";
+import { describe, expect, test } from "vitest";
+import { Workspace } from "../../sim/engine/workspace.js";
+import { prepareCase } from "../../sim/prepare.js";
+import { runModel } from "../../sim/run/run-model.js";
+import { firstPassageFigure, survivalFigure } from "../../viz/curve-plots.js";
+import { textWidth } from "../../viz/figure.js";
+import { LatticePictures } from "../../viz/lattice-pictures.js";
+import { planeOf } from "../../viz/plane.js";
+import { toSvg } from "../../viz/render.js";
+import { addPoint } from "../../viz/series.js";
+import { viewOf } from "../../viz/view.js";
+import { expectClose } from "../support/close.js";
+import { BIN, PAPER, sandbox } from "../support/command.js";
+import { scenarioOf } from "../support/problems.js";
+
+const [BRIGHTEST, DARKEST, WALL] = ["253,231,37", "68,1,84", "166,166,166"];
+
+async function draw(scenario, maps) {
+  const parsed = scenarioOf({ scenario: { steps: 0, ...scenario }, maps });
+  const task = { command: "run", method: "step", exact: false };
+  const { model, schedule, blueprint } = await prepareCase(parsed, parsed.cases[0], task);
+  const options = blueprint.spec.pictures;
+  const [frames, points] = [[], []];
+  const state = (step, { field, mass, log10Survival }) =>
+    void frames.push({
+      step,
+      log10Survival,
+      plane: planeOf(viewOf(model, options), field, mass > 0 ? log10Survival - Math.log10(mass) : -Infinity, options),
+    });
+  await runModel(model, schedule, { row: (cells) => addPoint(points, cells), state }, { ...task, workspace: new Workspace(1) });
+  const pictures = new LatticePictures(model, parsed.name, options);
+  const [heatmap] = pictures.states(frames.slice(-1));
+  const curves = [survivalFigure, firstPassageFigure].map((plot) => plot(parsed.name, [{ name: "", points }], options));
+  return {
+    heatmap,
+    plane: frames.at(-1).plane,
+    all: [
+      heatmap,
+      ...curves,
+      ...(model.lattice.dimension === 1 && frames.length > 1 ? [pictures.spaceTime(frames, frames[1].step)] : []),
+    ],
+  };
+}
+
+/** The colour of the lattice at a share of its width from the left, and of its height from the top. */
+function colourAt({ marks }, across, down) {
+  const { width, height, data } = marks.find(({ kind }) => kind === "pixels");
+  const at = 4 * (Math.floor(down * height) * width + Math.floor(across * width));
+  return data.subarray(at, at + 3).join();
+}
+
+function expectLegible({ width, height, marks }) {
+  const boxes = marks
+    .filter(({ kind }) => kind === "text")
+    .map(({ text, at: [x, y], size, anchor, isTurned }) => {
+      const length = textWidth(text, size);
+      const before = { start: 0, middle: length / 2, end: length }[anchor];
+      return isTurned
+        ? { text, left: x - size / 2, right: x + size / 2, top: y + before - length, bottom: y + before }
+        : { text, left: x - before, right: x - before + length, top: y - size / 2, bottom: y + size / 2 };
+    });
+  expect(
+    boxes.filter(
+      ({ text, left, right, top, bottom }) =>
+        /NaN|undefined|Infinity/.test(text) || !(left >= 0 && right <= width && top >= 0 && bottom <= height),
+    ),
+  ).toEqual([]);
+  const overlaps = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  expect(
+    boxes.flatMap((a, i) =>
+      boxes
+        .slice(0, i)
+        .filter((b) => overlaps(a, b))
+        .map((b) => [a.text, b.text]),
+    ),
+  ).toEqual([]);
+  expect(marks.flatMap(({ points = [] }) => points.flat()).filter((value) => !Number.isFinite(value))).toEqual([]);
+}
+
+describe("orientation", () => {
+  test("a walk that drifts to +x, +y lights the top right of the file", () => {
+    const box = sandbox({
+      "s.yaml": { lattice: { size: [12, 12], boundary: "reflecting" }, kernel: "(x + y)/2", start: [0, 0], steps: 200 },
+    });
+    box.run("run", "s.yaml");
+    const { width, height, data } = PNG.sync.read(readFileSync(box.path("out/s/heatmap-200.png")));
+    const centreOf = (colour) => {
+      const pixels = Array.from({ length: width * height }, (_, i) => i).filter(
+        (i) => data.subarray(4 * i, 4 * i + 3).join() === colour,
+      );
+      return [(i) => i % width, (i) => i / width].map((part) => pixels.reduce((sum, i) => sum + part(i), 0) / pixels.length);
+    };
+    const [[brightX, brightY], [darkX, darkY]] = [centreOf(BRIGHTEST), centreOf(DARKEST)];
+    expect([brightX - darkX > width / 4, darkY - brightY > height / 4]).toEqual([true, true]);
+  });
+
+  test("a map's heatmap matches the map", async () => {
+    const maps = {
+      start: [
+        [1, 0, 0],
+        [1, 1, 0],
+      ],
+      walls: [
+        [0, 0, 1],
+        [0, 0, 0],
+      ],
+    };
+    const { heatmap } = await draw(
+      { lattice: { boundary: "reflecting" }, start: { map: "start" }, walls: { map: "walls" } },
+      maps,
+    );
+    expect([0.25, 0.75].map((down) => [0.1, 0.5, 0.9].map((across) => colourAt(heatmap, across, down)))).toEqual([
+      [BRIGHTEST, DARKEST, WALL],
+      [BRIGHTEST, BRIGHTEST, DARKEST],
+    ]);
+  });
+
+  test("a honeycomb cell's second site is the upper right triangle of its rhombus", async () => {
+    const { heatmap } = await draw({
+      lattice: { type: "honeycomb", size: [1, 1] },
+      start: {
+        box: [
+          [0, 0, 1],
+          [0, 0, 1],
+        ],
+      },
+    });
+    expect([colourAt(heatmap, 1 / 3, 2 / 3), colourAt(heatmap, 2 / 3, 1 / 3), colourAt(heatmap, 0.05, 0.05)]).toEqual([
+      DARKEST,
+      BRIGHTEST,
+      "255,255,255",
+    ]);
+  });
+});
+
+describe("reduction", () => {
+  const totalOf = ({ values, log10Scale }) => values.reduce((sum, value) => sum + value) * 10 ** log10Scale;
+
+  test("sums, so that one site of a large lattice stays visible", async () => {
+    const { heatmap, plane } = await draw({
+      lattice: { size: [4096, 4096] },
+      start: {
+        box: [
+          [3000, 1000],
+          [3000, 1000],
+        ],
+      },
+    });
+    expect(colourAt(heatmap, 3005 / 4096, 1 - 1002 / 4096)).toBe(BRIGHTEST);
+    expectClose(totalOf(plane), 1, 1e-6);
+  });
+
+  test.each([
+    [101, 2000],
+    [901, 20_000],
+  ])("leaves no moiré in a bipartite walk on %i²", async (side, steps) => {
+    const centre = (side - 1) / 2;
+    const { plane } = await draw({
+      lattice: { size: [side, side], boundary: "absorbing" },
+      start: [centre, centre],
+      steps: Math.min(steps, 900),
+    });
+    const middle = Math.floor(centre / plane.across.bin) * (1 + plane.across.count);
+    for (const next of [1, plane.across.count]) expectClose(plane.values[middle + next], plane.values[middle], 0.1);
+  });
+
+  test("a hidden axis is summed or sliced", async () => {
+    const scenario = {
+      lattice: { size: [2, 3, 4] },
+      start: [
+        { at: [0, 1, 3], p: 0.25 },
+        { at: [1, 1, 3], p: 0.75 },
+      ],
+    };
+    const [summed, sliced] = [
+      await draw({ ...scenario, pictures: { axes: ["y", "z"] } }),
+      await draw({ ...scenario, pictures: { slice: { x: 0 } } }),
+    ];
+    for (const { plane } of [summed, sliced])
+      expect([plane.across.count, plane.up.count, plane.values.indexOf(1)]).toEqual([3, 4, 10]);
+    expectClose(totalOf(summed.plane), 1);
+    expectClose(totalOf(sliced.plane), 0.25);
+  });
+
+  test("thinning a curve keeps its end, and the steps on which a bipartite walk loses", () => {
+    const points = [];
+    for (let step = 0; step <= 1e5; step++) addPoint(points, [step, 1, step % 2, 0, 0, 0, 0]);
+    expect([points.length < 6000, points.at(-1).step, points.slice(-100).filter(({ lost }) => lost > 0).length > 40]).toEqual([
+      true,
+      1e5,
+      true,
+    ]);
+  });
+});
+
+describe("no label is clipped or overlaps another", () => {
+  const small = { lattice: { size: [9, 9] }, start: [4, 4], traps: [[0, 0]], steps: 20 };
+
+  describe.each([[[1200, 1000]], [[300, 300]], [[2000, 500]], [[500, 1500]]])("at %o", (size) => {
+    test.each([
+      ["an all-zero state", { ...small, decay: 1 }],
+      ["no steps", { ...small, steps: 0 }],
+      ["no losses", { ...small, traps: [] }],
+      ["a long name", { ...small, name: "A very long name ".repeat(20) }],
+      ["survival in underflow", { ...small, steps: 300_000, pictures: { time: "log" } }],
+      ["losses of 1e-13", { ...small, traps: [], decay: 1e-13 }],
+      ["one site", { lattice: { size: [1, 1] }, start: [0, 0], decay: 0.1, steps: 3 }],
+      ["1 × N", { lattice: { size: [1, 500] }, start: [0, 9], steps: 50 }],
+      ["N × 1", { lattice: { size: [500, 1] }, start: [9, 0], steps: 50, pictures: { scale: "log" } }],
+      ["an infinite chain", { lattice: { size: ["infinite"] }, start: [0], walls: [[-9]], traps: [[30]], steps: 999 }],
+      [
+        "far from the origin",
+        {
+          lattice: { size: ["infinite", "infinite"] },
+          start: [-1e8, 1e8],
+          steps: 30,
+          pictures: { scale: "log", colormap: "magma" },
+        },
+      ],
+      ["across the seam of a vast torus", { lattice: { size: [1e6, 1e6] }, start: [0, 0], traps: [[999_998, 2]], steps: 100 }],
+      ["a triangular lattice", { ...small, lattice: { type: "triangular", size: [9, 30] } }],
+      ["five dimensions", { lattice: { size: [3, 3, 3, 3, 3] }, start: "uniform", traps: [[0, 0, 0, 0, 0]], steps: 2 }],
+    ])("%s", async (_, scenario) => {
+      for (const figure of (await draw({ ...scenario, pictures: { ...scenario.pictures, size } })).all) {
+        expectLegible(figure);
+        expect([figure.width <= size[0], figure.height <= size[1]]).toEqual([true, true]);
+      }
+    });
+  });
+
+  test("in the legend of a large sweep", () => {
+    const series = Array.from({ length: 200 }, (_, i) => ({
+      name: `density = ${i}`,
+      points: [0, 9].map((step) => ({ step, log10Survival: -step * i, lost: 0, relativeError: 0.9 })),
+    }));
+    const figure = survivalFigure("<b>&", series, { size: [1200, 1000], time: "linear" });
+    expectLegible(figure);
+    expect(toSvg(figure)).toMatch(/>&#60;b&#62;&#38;<[^]*and \d+ more/);
+  });
+});
+
+function isInstalled(name) {
+  try {
+    return Boolean(createRequire(import.meta.url)(name));
+  } catch {
+    return false;
+  }
+}
+
+// node-canvas is optional, so only CI insists on it.
+test.each(["@napi-rs/canvas", ...(process.env.CI || isInstalled("canvas") ? ["canvas"] : [])])(
+  "%s draws text with no fonts on the machine",
+  (library) => {
+    const box = sandbox({ "paper.yaml": PAPER, "fonts.conf": "<fontconfig></fontconfig>" });
+    const env = { SPRAYWALK_CANVAS: library, FONTCONFIG_FILE: box.path("fonts.conf"), DISABLE_SYSTEM_FONTS_LOAD: "1" };
+    const inkIn = (name) => {
+      expect(box.exec(process.execPath, [BIN, "run", "paper.yaml", "--quiet", "--set", `name=${name}`], { env }).status).toBe(0);
+      const { width, data } = PNG.sync.read(readFileSync(box.path("out/paper/heatmap-100.png")));
+      return data.subarray(0, 4 * 48 * width).filter((byte) => byte < 128).length;
+    };
+    // Blanks have no ink, and boxes have the same for every letter.
+    const [dots, letters] = [inkIn("......"), inkIn("WWWWWW")];
+    expect([dots > 0, letters > 8 * dots]).toEqual([true, true]);
+  },
+);
+
+test("an animation has a frame for each step shown", () => {
+  const box = sandbox({
+    "s.yaml": {
+      lattice: { size: ["infinite", "infinite"] },
+      start: [0, 0],
+      steps: 9,
+      pictures: { animate: true, size: [300, 300] },
+    },
+  });
+  box.run("run", "s.yaml");
+  const gif = readFileSync(box.path("out/s/evolution.gif"), "latin1");
+  expect([gif.slice(0, 6), gif.split("\x21\xf9\x04").length - 1]).toEqual(["GIF89a", 10]);
+});

@@ -1,0 +1,86 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { PAPER, sandbox } from "../support/command.js";
+
+const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
+  ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+);
+const executablePath = process.env.CHROMIUM ?? candidates.find(existsSync);
+
+// Skipped where there is no Chromium, but never in CI.
+describe.runIf(executablePath || process.env.CI)("the report, in Chromium", () => {
+  let browser;
+  beforeAll(
+    async () =>
+      void (browser = await chromium.launch({
+        executablePath,
+        args: ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
+      })),
+  );
+  afterAll(() => browser?.close());
+
+  async function open(...settings) {
+    const box = sandbox({ "paper.yaml": PAPER });
+    box.run("run", "paper.yaml", ...settings.flatMap((setting) => ["--set", setting]));
+    const page = await browser.newPage({ offline: true });
+    const surprises = [];
+    page.on("pageerror", (error) => surprises.push(error)).on("console", (message) => surprises.push(message.text()));
+    page.on("request", (request) => /^data:|report.html$/.test(request.url()) || surprises.push(request.url()));
+    await page.goto(pathToFileURL(box.path("out/paper/report.html")).href);
+    return { page, surprises };
+  }
+
+  async function readAtRightEdge(page) {
+    const { width } = await page.locator("#chart").boundingBox();
+    await page.locator("#chart").hover({ position: { x: width - 2, y: 20 } });
+    return page.textContent("#readout");
+  }
+
+  test("shows the figures, hover values, log scales and each heatmap, offline", async () => {
+    const { page, surprises } = await open("heatmaps=[1, 50, 100]");
+    expect(await page.textContent("table")).toContain("0.9006642");
+    expect(await page.textContent("pre")).toContain("size: [17, 17]");
+    expect(await readAtRightEdge(page)).toBe("step 100, survival 0.9006642");
+    const shapes = new Set([await page.getAttribute(".curve", "points")]);
+    for (const toggle of ["#log-value", "#log-time"]) {
+      await page.check(toggle);
+      shapes.add(await page.getAttribute(".curve", "points"));
+    }
+    expect(shapes.size).toBe(3);
+    await page.selectOption("#quantity", "lost");
+    expect(await readAtRightEdge(page)).toBe("step 100, lost 0.001775102");
+
+    const shown = () =>
+      page.locator("img:visible").evaluateAll((images) => images.map(({ alt, naturalWidth }) => [alt, naturalWidth > 500]));
+    expect(await shown()).toEqual([["step 100", true]]);
+    await page.press("#slider", "ArrowLeft");
+    expect(await shown()).toEqual([["step 50", true]]);
+    expect(surprises).toEqual([]);
+  });
+
+  test.each(["</script><b>x", '"><img src=x onerror=alert(1)>', "<!-- $& $` 日本語 &amp;"])(
+    "a scenario named %s stays text",
+    async (name) => {
+      const { page, surprises } = await open(`name=${name}`, `description=${name}`, `traps.0.name=${name}`, "heatmaps=[]");
+      expect([await page.title(), await page.textContent("h1"), await page.textContent("th:last-child")]).toEqual([
+        name,
+        name,
+        `trapped_${name}`,
+      ]);
+      expect(await page.locator("b, img").count()).toBe(0);
+      expect(await readAtRightEdge(page)).toMatch(/^step 100/);
+      expect(surprises).toEqual([]);
+    },
+  );
+
+  test("a study has a curve and a band for each combination", async () => {
+    const { page, surprises } = await open("traps=[{random: {count: 3}}]", "ensemble.samples=5", "sweep.decay=[0, 0.9999]");
+    await page.check("#log-value");
+    expect([await page.locator(".curve").count(), await page.locator("polygon").count()]).toEqual([2, 2]);
+    expect(await readAtRightEdge(page)).toMatch(/^decay = 0: step 100, survival 0\.\d+ ± /);
+    expect(surprises).toEqual([]);
+  });
+});
