@@ -20,7 +20,7 @@ function readSettings(settings: readonly string[] = []): Record<string, unknown>
   const entries = settings.map((setting) => {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
     if (!key) throw new InputError(`--set needs key=value, such as --set steps=1000, got ${quote(setting)}`);
-    const isText = /(^|\.)(name|description|map)$/i.test(key.trim()) && !/^\s*["']/.test(value);
+    const isText = /(^|\.)(name|description|map)$/i.test(key.trim()) && !/^\s*(["']).*\1\s*$/s.test(value);
     return [key, isText ? value : readYaml(value, `--set ${key}`).data];
   });
   return Object.fromEntries(entries);

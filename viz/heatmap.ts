@@ -53,10 +53,12 @@ export function heatmapFigure(heatmap: Heatmap): Figure {
   const leftMargin = 2.6 * size + Math.max(...[7, 3].map((count) => widestLabel(up.ticker(count), size)));
   const gap = Math.max(1.2 * size, widestLabel(across.ticker(7), size) / 2 + 0.4 * size);
   const [rightMargin, topMargin, bottomMargin] = [gap + colourBarWidth(scale, size), Math.round(4.4 * size), 5 * size];
+  // Hexagons stand out from the top and bottom rows.
+  const overhang = heatmap.geometry === "slanted" ? 0.4 / rows : 0;
   const unit = unitsWithin(
     heatmap,
     heatmap.size[0] - leftMargin - rightMargin - 2,
-    heatmap.size[1] - topMargin - bottomMargin - 2,
+    (heatmap.size[1] - topMargin - bottomMargin - 3) / (1 + overhang),
   );
   const [plotWidth, plotHeight] = [Math.ceil(columns * unit.across + rows * unit.shift), Math.ceil(rows * unit.up)];
   const barHeight = Math.round(
@@ -79,7 +81,7 @@ export function heatmapFigure(heatmap: Heatmap): Figure {
   );
   const [left, top] = [
     Math.round(leftMargin + (width - needed) / 2),
-    topMargin + Math.max(0, Math.round((barHeight - plotHeight) / 2)),
+    topMargin + Math.max(Math.floor((overhang * plotHeight) / 2), Math.round((barHeight - plotHeight) / 2)),
   ];
   const place = (x: number, y: number): Point => [
     left + (x - across.low) * unit.across + (y - up.low) * unit.shift,

@@ -1,3 +1,4 @@
+import { greatest, group } from "d3";
 import { InputError } from "../../core/errors.js";
 import type { GridSize } from "./grid-size.js";
 
@@ -57,7 +58,9 @@ function isRemark({ startsWithText, firstCells, values, textCells, endsEmpty }: 
 
 function withoutRemarks(all: readonly Line[]): Body {
   const numbered = all.filter(({ values }) => values.some((value) => !Number.isNaN(value)));
-  const sample = numbered[numbered.length >> 1] ?? all[0];
+  const byLength = group(numbered, ({ values }) => values.length);
+  const usual = greatest(byLength.values(), ({ length }) => length) ?? all;
+  const sample = usual[usual.length >> 1];
   const { length: width } = sample.values;
   // Where rows have labels, a label with no values is a row of missing cells.
   const isSpare = (line: Line): boolean => isRemark(line, width) && !(sample.startsWithText && line.values.length === width);

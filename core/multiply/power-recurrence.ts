@@ -4,31 +4,81 @@ import { boundsOf, extentsOf, packRows, TermCollector, unpackRow, type Terms } f
 import { mostTermsOfPower, requireRoom } from "./result-size.js";
 
 const MAX_CELLS = 2e7;
+/** Cells times the bits in each: about a minute of arithmetic. */
+const MAX_BIT_WORK = 1e11;
+/** Up to this size, products are done in machine arithmetic, which is ten times as fast as the recurrence's bigints. */
+const MACHINE_BITS = 100;
 
-/**
- * A high power in one pass, by J. C. P. Miller's recurrence: with the rows packed into one variable, P = fⁿ obeys f·P' = n·f'·P.
- * It visits every cell of the box, so it declines where repeated multiplication would touch fewer.
- */
-export function powerByRecurrence(base: Terms<bigint>, exponent: number, bits: number): Terms<bigint> | null {
-  const bounds = boundsOf(base);
-  const extents = extentsOf(bounds).map((extent) => (extent - 1) * exponent + 1);
-  const mostTerms = mostTermsOfPower(base, exponent);
-  if (productOf(extents) > Math.min(MAX_CELLS, (mostTerms * exponent) / (2 * base.arity + 2))) return null;
-  requireRoom(mostTerms, base.arity, bits);
+/** A power's box, with its rows packed into one variable. Cells count from the power's first term. */
+class PackedPower {
+  readonly low: number[];
+  readonly extents: number[];
+  readonly firstKey: number;
+  readonly lastCell: number;
+  private readonly shifts: number[];
 
-  const keys = packRows(base.indices, base.values.length, bounds.low, extents);
-  const shifts = Array.from(keys, (key) => key - keys[0]);
-  const low = bounds.low.map((from) => from * exponent);
-  const cells = [integers.power(base.values[0], exponent)];
-  for (let cell = 1; cell <= exponent * shifts[shifts.length - 1]; cell++) {
-    let sum = 0n;
-    for (let term = 1; term < shifts.length && shifts[term] <= cell; term++) {
-      const earlier = cells[cell - shifts[term]];
-      if (earlier !== 0n) sum += BigInt((exponent + 1) * shifts[term] - cell) * base.values[term] * earlier;
-    }
-    cells.push(sum === 0n ? 0n : sum / (BigInt(cell) * base.values[0]));
+  constructor(
+    private readonly base: Terms<bigint>,
+    private readonly exponent: number,
+  ) {
+    const bounds = boundsOf(base);
+    this.low = bounds.low.map((from) => from * exponent);
+    this.extents = extentsOf(bounds).map((extent) => (extent - 1) * exponent + 1);
+    const keys = packRows(base.indices, base.values.length, bounds.low, this.extents);
+    this.shifts = Array.from(keys, (key) => key - keys[0]);
+    this.firstKey = exponent * keys[0];
+    this.lastCell = exponent * this.shifts[keys.length - 1];
   }
+
+  /** Whether visiting this many cells, empty or not, is less work than repeated multiplication. */
+  beats(cells: number): boolean {
+    const { base, exponent } = this;
+    const isPackable = productOf(this.extents) * (exponent + 1) < 2 ** 53;
+    return isPackable && cells <= Math.min(MAX_CELLS, (mostTermsOfPower(base, exponent) * exponent) / (2 * base.arity + 2));
+  }
+
+  /** J. C. P. Miller's recurrence: P = fⁿ obeys f·P' = n·f'·P. Only the cells that are still needed are kept. */
+  forEachCell(last: number, visit: (cell: number, value: bigint) => void): void {
+    const { shifts, exponent } = this;
+    const { values } = this.base;
+    const span = Math.min(last, shifts[shifts.length - 1]) + 1;
+    const recent = [integers.power(values[0], exponent)];
+    visit(0, recent[0]);
+    for (let cell = 1; cell <= last; cell++) {
+      let sum = 0n;
+      for (let term = 1; term < shifts.length && shifts[term] <= cell; term++) {
+        const earlier = recent[(cell - shifts[term]) % span];
+        if (earlier !== 0n) sum += BigInt((exponent + 1) * shifts[term] - cell) * values[term] * earlier;
+      }
+      visit(cell, (recent[cell % span] = sum && sum / (BigInt(cell) * values[0])));
+    }
+  }
+}
+
+/** A high power in one pass. Declines where its box is too empty, or its coefficients small. */
+export function powerByRecurrence(base: Terms<bigint>, exponent: number, bits: number): Terms<bigint> | null {
+  const packed = new PackedPower(base, exponent);
+  if (bits <= MACHINE_BITS || !packed.beats(productOf(packed.extents))) return null;
+  requireRoom(mostTermsOfPower(base, exponent), base.arity, bits);
   const result = new TermCollector(integers, base.arity);
-  cells.forEach((value, cell) => value === 0n || result.push(unpackRow(cell + exponent * keys[0], low, extents), value));
+  packed.forEachCell(
+    packed.lastCell,
+    (cell, value) => value === 0n || result.push(unpackRow(cell + packed.firstKey, packed.low, packed.extents), value),
+  );
   return result.alreadySorted();
+}
+
+/** One coefficient within the power's box, by the same pass, stopped there. Declines where each half of the power is small. */
+export function coefficientByRecurrence(
+  base: Terms<bigint>,
+  exponent: number,
+  target: readonly number[],
+  bits: number,
+): bigint | null {
+  const packed = new PackedPower(base, exponent);
+  const cell = packRows(Int32Array.from(target), 1, packed.low, packed.extents)[0] - packed.firstKey;
+  if (bits <= 2 * MACHINE_BITS || !packed.beats(cell) || cell * bits > MAX_BIT_WORK) return null;
+  let found = 0n;
+  if (cell >= 0 && cell <= packed.lastCell) packed.forEachCell(cell, (_, value) => (found = value));
+  return found;
 }

@@ -15,7 +15,7 @@ import {
 import { asDoubles, asIntegers, clearDenominators, EXACT_DOUBLE_BITS, logNorms, overDenominator } from "./integer-form.js";
 import { multiply } from "./multiply.js";
 import { powerInBox } from "./power-in-box.js";
-import { powerByRecurrence } from "./power-recurrence.js";
+import { coefficientByRecurrence, powerByRecurrence } from "./power-recurrence.js";
 import { PowerGrowth, requireRoom } from "./result-size.js";
 
 function requireExponent(base: Terms<unknown>, exponent: number): void {
@@ -106,13 +106,17 @@ export function coefficientOfPower<T>(base: Terms<T>, exponent: number, target: 
   const { low, high } = boundsOf(base);
   if (target.some((goal, axis) => goal < exponent * low[axis] || goal > exponent * high[axis])) return ring.zero;
 
+  const bits = ring.name === "integers" ? logNorms(base as Terms<bigint>).sum * exponent : 0;
+  requireBits(bits);
+  const direct = bits > 0 ? coefficientByRecurrence(base as Terms<bigint>, exponent, target, bits) : null;
+  if (direct !== null) return direct as T;
+
   // Near a corner of the power's box few terms matter, and pruning beats the faster ways to a whole half.
   const half = Math.floor(exponent / 2);
   const isNearCorner = target.some(
     (goal, axis) =>
       16 * Math.min(goal - exponent * low[axis], exponent * high[axis] - goal) < exponent * (high[axis] - low[axis]),
   );
-  if (ring.name === "integers") requireBits(logNorms(base as Terms<bigint>).sum * exponent);
   const first = isNearCorner ? powerTowards(base, base, 1, half, exponent, target) : power(base, half);
   const second = powerTowards(base, first, half, exponent - half, exponent, target);
   const partnerOf = (term: number): T =>

@@ -4,7 +4,7 @@ import type { Multigrid } from "./multigrid.js";
 import type { VectorSpace } from "../vectors/vector-space.js";
 
 /** The iteration ends once an update is this small beside the solution. */
-const TOLERANCE = 5e-10;
+const TOLERANCE = 1e-9;
 /** Directions that a non-symmetric solve keeps before it starts afresh. */
 const KEPT_DIRECTIONS = 30;
 const MOST_ITERATIONS = { symmetric: 400, other: 150 };
@@ -20,6 +20,8 @@ export interface Problem {
   readonly metric: Float64Array;
   /** The size, by `importance`, of a first guess that this solution only corrects. */
   readonly baseline: number;
+  /** A finer test of the last update, share × search, asked only once it is small overall. */
+  isSettled(solution: Float64Array, share: number, search: Float64Array): boolean;
   afterIteration(): Promise<void> | void;
 }
 
@@ -61,16 +63,17 @@ export class Krylov {
     const { grid, space } = this;
     const { direction, residual } = problem;
     let change = Infinity;
-    for (let iteration = 0; iteration < MOST_ITERATIONS.symmetric && change > TOLERANCE; iteration++) {
+    for (let iteration = 0; iteration < MOST_ITERATIONS.symmetric && !Number.isNaN(change); iteration++) {
       const [next, previous] = [this.slot(iteration % 2), this.slot(1 - (iteration % 2))];
       grid.apply(direction, residual, next.search);
       if (iteration > 0) space.mix(next.search, 1, -space.inner(next.search, previous.image) / previous.square, previous.search);
       grid.level.apply(direction, next.search, next.image);
       next.square = space.inner(next.search, next.image);
-      change = this.update(problem, next.square === 0 ? 0 : space.inner(next.search, residual) / next.square, next);
+      const share = next.square === 0 ? 0 : space.inner(next.search, residual) / next.square;
+      change = this.update(problem, share, next);
+      if (change <= TOLERANCE && problem.isSettled(this.solution, share, next.search)) return this.solution;
       await problem.afterIteration();
     }
-    if (change <= TOLERANCE) return this.solution;
     throw new NotConverged(`its last update was still ${change.toPrecision(2)} of the solution`);
   }
 
@@ -92,9 +95,11 @@ export class Krylov {
         space.mix(image, 1, -overlap, earlier.image);
       }
       next.square = space.inner(space.product(image, metric, scratch), image);
-      const change = this.update(problem, next.square && space.inner(scratch, residual) / next.square, next);
+      const share = next.square && space.inner(scratch, residual) / next.square;
+      const change = this.update(problem, share, next);
       // This method can stall with small updates, so the residual itself must have fallen too.
-      if (change <= TOLERANCE && residualSize() <= TOLERANCE * first) return this.solution;
+      if (change <= TOLERANCE && residualSize() <= TOLERANCE * first && problem.isSettled(this.solution, share, search))
+        return this.solution;
       if (Number.isNaN(change)) break;
       await problem.afterIteration();
     }

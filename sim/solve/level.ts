@@ -9,7 +9,7 @@ export class Level {
   readonly size: number;
   readonly isSymmetric: boolean;
   readonly inverseDiagonal: Float64Array;
-  private readonly leak: Float64Array;
+  readonly leak: Float64Array;
   private readonly starts: Int32Array;
   private readonly lower: Int32Array;
   /** The rates from the higher node to the lower, and back. */

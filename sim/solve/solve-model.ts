@@ -89,7 +89,7 @@ function solutionOf(terrain: Terrain, occupancy: Occupancy): { solution: Solutio
   const warnings = [
     ...(mayLastForEver
       ? [
-          `with probability ${never / total} the walker is never lost, since it is or gets where no trap, absorbing side or decay can be reached; so the lifetime has no mean`,
+          `with probability ${never / total} the walker is never lost: it ends up out of reach of every trap, absorbing side and decay. So the lifetime has no mean`,
         ]
       : []),
     ...(unresolved.length > 0

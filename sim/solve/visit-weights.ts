@@ -4,6 +4,9 @@ import { bandOrder, Elimination } from "./elimination.js";
 import { diagonalOf, type Graph } from "./graph.js";
 import { COARSEST_NODES } from "./multigrid.js";
 
+/** Cycles go on until the mean change in the logarithm is this small. With rougher weights, solves took up to five times the iterations. */
+const CYCLES = { settled: 0.05, most: 20 };
+
 /** Gauss–Seidel, up and then down. */
 function smooth(graph: Graph, source: Float64Array, visits: Float64Array): void {
   const { size, starts, neighbours, inward } = graph;
@@ -35,15 +38,19 @@ function improve(graph: Graph, source: Float64Array, visits: Float64Array): void
   }
   const [coarseSource, factors] = [new Float64Array(coarse.size), new Float64Array(coarse.size).fill(1)];
   for (let node = 0; node < graph.size; node++) if (groupOf[node] >= 0) coarseSource[groupOf[node]] += inflow[node];
-  improve(coarse, coarseSource, factors);
+  for (let visit = 3 * coarse.size < graph.size ? 2 : 1; visit > 0; visit--) improve(coarse, coarseSource, factors);
   for (let node = 0; node < graph.size; node++) if (groupOf[node] >= 0) visits[node] *= factors[groupOf[node]];
   smooth(graph, source, visits);
 }
 
-/** Roughly the visits from a start spread evenly, as weights for a walk that is not reversible. `from` is an earlier estimate. */
-export function visitWeights(graph: Graph, cycles: number, from?: Float64Array): Float64Array {
-  const visits = from?.slice() ?? diagonalOf(graph).map((rate) => 1 / rate);
+/** Roughly the visits from a start spread evenly, as weights for a walk that is not reversible. */
+export function visitWeights(graph: Graph): Float64Array {
+  const visits = diagonalOf(graph).map((rate) => 1 / rate);
   const source = new Float64Array(graph.size).fill(1);
-  for (let cycle = 0; cycle < cycles; cycle++) improve(graph, source, visits);
+  for (let cycle = 0, change = Infinity; cycle < CYCLES.most && change > CYCLES.settled; cycle++) {
+    const before = visits.slice();
+    improve(graph, source, visits);
+    change = before.reduce((sum, value, node) => sum + Math.abs(Math.log(visits[node] / value)), 0) / graph.size;
+  }
   return visits;
 }

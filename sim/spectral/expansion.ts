@@ -64,7 +64,8 @@ export class Expansion {
       for (let k = Math.min(degrees, moments.length) - 1; k >= 0; k--) {
         const term = (k === 0 ? 1 : 2) * weights[k] * moments[k];
         sum += term;
-        size += Math.abs(term);
+        // Where steps of one parity reach a site and the others do not, a moment is the rounding of its neighbour's size.
+        if (term !== 0) size += 2 * weights[k] * Math.max(Math.abs(moments[k]), Math.abs(moments[k - 1] ?? 0));
       }
       result.values.push(sum);
       result.noise.push(ROUNDING * size * (10 + Math.sqrt(Math.min(degrees, 2 * Math.sqrt(n)))));

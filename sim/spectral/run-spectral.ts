@@ -3,6 +3,7 @@ import { momentCells, startCenter } from "../engine/moments.js";
 import type { Workspace } from "../engine/workspace.js";
 import { lossChannels, observesMoments, type Model } from "../model/model.js";
 import { rowOfFigures, type Cell } from "../run/columns.js";
+import { runSteps } from "../run/run-steps.js";
 import { frameGap, recordedSteps, type Schedule } from "../run/schedule.js";
 import { Pacer, type RunOutcome, type RunSink } from "../run/sink.js";
 import { LIMITS } from "../scenario/limits.js";
@@ -11,6 +12,9 @@ import type { Curve } from "./curve.js";
 import { Declined, estimateProducts, STEPS_PER_PRODUCT } from "./eligibility.js";
 import { Lanczos } from "./lanczos.js";
 import { buildStates } from "./states.js";
+
+/** Where the method was insisted on, early rows are stepped only while that costs up to this many times its products. */
+const MOST_MENDING = 4;
 
 function firstRow(model: Model, lanczos: Lanczos): Cell[] {
   const start = lanczos.loadStart();
@@ -82,17 +86,29 @@ export async function runSpectral(
   const steps = recordedSteps(schedule, LIMITS.heldRows, lastStep);
   if (!steps) throw new Declined(`it gives ${LIMITS.heldRows} rows at most`);
   let errorEstimate = error + 1e-16 * lastStep;
-  let roughStep: number | undefined;
+  let roughStep = 0;
   for (const step of steps.slice(1)) {
     const { figures, moments, survivalNoise, otherNoise } = curve.at(step);
     if (!(survivalNoise <= survivalBound(step) / 4)) throw faintStart();
-    if (otherNoise > OTHER_COLUMNS_BOUND) roughStep ??= step;
+    if (otherNoise > OTHER_COLUMNS_BOUND) roughStep = step;
     errorEstimate = Math.max(errorEstimate, survivalNoise);
     rows.push(rowOfFigures(step, figures, moments));
     await pause(rows.length, steps.length, "rows");
   }
-  const roughness = `at step ${roughStep}, a column other than survival is too small for the spectral method to give to ${OTHER_COLUMNS_BOUND}`;
-  if (roughStep !== undefined && !isInsisted) throw new Declined(roughness);
+  // Rows in which some column is lost in the rounding are mostly early ones, and stepping gives those in full.
+  const roughness = `up to step ${roughStep}, a column other than survival is too small for the spectral method to give to ${OTHER_COLUMNS_BOUND}`;
+  if (!isInsisted && roughStep > lastStep / 2) throw new Declined(roughness);
+  const isMended = !isInsisted || roughStep <= MOST_MENDING * STEPS_PER_PRODUCT * lanczos.size;
+  if (roughStep > 0 && isMended) {
+    let row = 0;
+    const early = { ...schedule, steps: roughStep, stopBelow: null, nextState: () => Infinity };
+    await runSteps(
+      model,
+      early,
+      { row: (cells) => (rows[row++] = cells), pause: (progress) => sink.pause?.(progress) },
+      { exact: false, workspace },
+    );
+  }
 
   for (const row of rows) sink.row(row);
   if (sink.state)
@@ -104,6 +120,6 @@ export async function runSpectral(
     lastStep,
     errorEstimate,
     products: lanczos.size + 1,
-    warnings: roughStep === undefined ? [] : [`${roughness}; --method step gives it in full`],
+    warnings: isMended ? [] : [`${roughness}; --method step gives it in full`],
   };
 }

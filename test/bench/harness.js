@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { RandomSource } from "../../dist/core/random.js";
 
-export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const scratch = mkdtempSync(join(tmpdir(), "spraywalk-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true }));

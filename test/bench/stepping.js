@@ -151,7 +151,10 @@ export function limits() {
 
 export function scaling() {
   const wide = (reach) => ({ polynomial: `(x + 1/x + 1)^${reach} * (y + 1/y + 1)^${reach}`, normalize: true });
-  for (const side of [64, 256]) rates(`${side}², lazy`, side ** 2, { ours: stepped(torus(side), 2 ** 30 / side ** 2, 2) });
+  for (const side of [64, 192, 256]) {
+    const on = (threads) => stepped(torus(side), Math.round(2 ** 29 / side ** 2), threads);
+    rates(`${side}², lazy`, side ** 2, { ours: on(2), "ours on 1 thread": on(1) });
+  }
   for (const [name, kernel] of Object.entries({ "king, 8 moves": "king", "5 × 5 moves": wide(2), "11 × 11 moves": wide(5) })) {
     rates(`1024², ${name}`, 1024 ** 2, { ours: stepped({ ...torus(1024), kernel }, 256, 2) });
   }

@@ -5,7 +5,7 @@ import { DoubleAccumulator, RingAccumulator, WideAccumulator } from "../../core/
 import { denseBox } from "../../core/multiply/dense-box.js";
 import { packedKeys } from "../../core/multiply/packed-keys.js";
 import { powerInBox } from "../../core/multiply/power-in-box.js";
-import { powerByRecurrence } from "../../core/multiply/power-recurrence.js";
+import { coefficientByRecurrence, powerByRecurrence } from "../../core/multiply/power-recurrence.js";
 import { shiftAndAdd } from "../../core/multiply/shift-and-add.js";
 
 function sprays(count, { bits = fc.constantFrom(3, 24, 26, 27, 45, 52, 90), spreads = [1, 3, 40, 1e5, 1e8], terms = 14 } = {}) {
@@ -144,7 +144,16 @@ test("the recurrence for high powers agrees with repeated products", () => {
   );
   let want = base;
   for (let i = 1; i < 30; i++) want = want.multiply(base);
-  expect(listed(powerByRecurrence(base.terms, 30, 200))).toEqual([...want]);
+  expect(listed(powerByRecurrence(base.terms, 30, 300))).toEqual([...want]);
+  for (const row of [
+    [0, 0],
+    [-30, 0],
+    [-30, -5],
+    [-30, 1],
+    [30, 30],
+    [7, -4],
+  ])
+    expect(coefficientByRecurrence(base.terms, 30, row, 300)).toBe(want.get(row));
 });
 
 test("a power kept in its box agrees with repeated products", () => {

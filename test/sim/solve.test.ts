@@ -85,6 +85,15 @@ describe("multigrid agrees with elimination", () => {
   test.each([
     ["on rough resistances", { resistance: { map: "rough" } }],
     ["with a very weak trap", { traps: [{ at: [3, 3], efficiency: 1e-9 }] }],
+    [
+      "where short-lived walkers are apart from long-lived ones",
+      {
+        lattice: { size: [3102], boundary: [{ low: "reflecting", high: "absorbing" }] },
+        start: "uniform",
+        walls: [[2083]],
+        traps: [[2908], { box: [[82], [397]], efficiency: 0.125 }],
+      },
+    ],
     ["near the percolation threshold", { walls: [{ random: { density: 0.38 } }], blocked: "renormalize", start: "uniform" }],
     [
       "with a drift round a torus with walls",

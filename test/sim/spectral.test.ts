@@ -63,6 +63,16 @@ test("keeps a far trap's first arrivals, and a bipartite walk's zeros", async ()
   expect(rows.filter(({ step, lost }) => step % 2 === 0 && lost !== 0)).toEqual([]);
 });
 
+test("a zero stays zero where two starts are of different parity", async () => {
+  const start = [
+    { at: [3, 5, 1], p: 0.25 },
+    { at: [0, 2, 1], p: 0.75 },
+  ];
+  const lattice = { type: "honeycomb", size: [4, 10], boundary: [{ low: "absorbing", high: "reflecting" }, "periodic"] };
+  const { rows, method } = await expectSameAsStepping(parseScenario({ lattice, start, observe: [[2, 0, 1]], steps: 3001 }));
+  expect([method, rows[5].p_2_0_1]).toEqual(["spectral", 0]);
+});
+
 test("matches the closed form on a ring, out to 10⁹ steps", async () => {
   const n = 1000;
   const { rows } = await spectral({

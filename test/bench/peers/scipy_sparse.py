@@ -43,9 +43,11 @@ def run(matrix, steps):
     return time.perf_counter() - began, survival[-1]
 
 
-def solve(matrix):
-    system = (sparse.identity(matrix.shape[0]) - matrix).tocsc()
+def solve(path):
+    """Reading the map and building the matrix are timed, as they are for spraywalk."""
     began = time.perf_counter()
+    matrix = landscape(grid(path)).tocsr()[1:, 1:]
+    system = (sparse.identity(matrix.shape[0]) - matrix).tocsc()
     factors = scipy.sparse.linalg.splu(system)
     visits = factors.solve(np.full(system.shape[0], 1 / system.shape[0]))
     factors.solve(visits)
@@ -58,5 +60,5 @@ if mode == "torus":
 elif mode == "step":
     seconds, answer = run(landscape(grid(rest[0])) @ sparse.diags(1 - grid(rest[1]).ravel()), int(rest[2]))
 else:
-    seconds, answer = solve(landscape(grid(rest[0])).tocsr()[1:, 1:])
+    seconds, answer = solve(rest[0])
 print(seconds, repr(float(answer)))
