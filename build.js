@@ -1,32 +1,40 @@
 // The second half of `npm run build`, after tsc has compiled the library into dist/.
 import { build } from "esbuild";
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { jsonSchema } from "./dist/sim/scenario/schema.js";
 
 writeFileSync("dist/scenario.schema.json", `${JSON.stringify(jsonSchema(), null, 2)}\n`);
 
-// Loading the command's 900 modules one by one takes 0.7 s, longer than most runs. Each command still loads only its own chunks.
+// Loading the command's 900 modules one by one takes 0.7 s, longer than most runs. In the bundle, each still runs only when needed.
 rmSync("dist/bin", { recursive: true, force: true });
 const { metafile } = await build({
   entryPoints: {
-    spraywalk: "cli/main.ts",
+    spraywalk: "cli/launch.ts",
+    command: "cli/main.ts",
     "step-worker": "sim/engine/step-worker.ts",
     "study-worker": "sim/study/study-worker.ts",
   },
   outdir: "dist/bin",
+  outExtension: { ".js": ".cjs" },
   bundle: true,
-  splitting: true,
-  format: "esm",
   platform: "node",
   target: "node20",
   minify: true,
   external: ["geotiff", "pngjs", "ml-matrix", "fft.js"],
-  // The yaml package's build for Node is CommonJS, which requires Node's own modules.
-  banner: { js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);' },
+  define: { "import.meta.url": "bundleUrl" },
+  banner: { js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
   metafile: true,
 });
-chmodSync("dist/bin/spraywalk.js", 0o755);
+chmodSync("dist/bin/spraywalk.cjs", 0o755);
+
+// A typical run fills the code cache. If it cannot, the command only starts more slowly.
+const scratch = mkdtempSync(join(tmpdir(), "spraywalk-build-"));
+const env = { ...process.env, SPRAYWALK_WRITE_CODE_CACHE: "1" };
+spawnSync(process.execPath, ["dist/bin/spraywalk.cjs", "run", "scenarios/paper.yaml", "--out", scratch], { env });
+rmSync(scratch, { recursive: true });
 
 const bundled = new Set(
   Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),

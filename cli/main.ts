@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import yargs from "yargs";
 import { InputError } from "../core/errors.js";
 import { addCheck } from "./commands/check.js";
@@ -55,8 +54,6 @@ cli
     throw message ? new InputError(`${message.replace(/\s*\n\s*/g, " ").replace(/[.?]$/, "")}; see spraywalk --help`) : error;
   });
 
-try {
-  await cli.parseAsync();
-} catch (error) {
-  report(error as Error);
-}
+Promise.resolve()
+  .then(() => cli.parseAsync())
+  .catch(report);

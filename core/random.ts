@@ -16,7 +16,8 @@ export class RandomSource {
   constructor(keys: readonly number[]) {
     let left = 0x243f6a88;
     let right = 0x13198a2e;
-    for (const word of keys.flatMap((key) => [key | 0, Math.floor(key / 2 ** 32) | 0])) {
+    for (let half = 0; half < 2 * keys.length; half++) {
+      const word = (half % 2 ? Math.floor(keys[half >> 1] / 2 ** 32) : keys[half >> 1]) | 0;
       left = scramble((left ^ word) + right);
       right = scramble(right + left + 0x9e3779b9);
     }

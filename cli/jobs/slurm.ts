@@ -26,7 +26,7 @@ function scripts(
   shards: number,
   sbatchOptions: readonly string[],
 ): Record<string, string> {
-  const spraywalk = words(process.execPath, packagePath("dist", "bin", "spraywalk.js"));
+  const spraywalk = words(process.execPath, packagePath("dist", "bin", "spraywalk.cjs"));
   const [results, shardFolder] = [resolve(folder), resolve(folder, `shards-${shards}`)];
   const flags = [
     ...(options.set ?? []).map((setting) => `--set=${setting}`),

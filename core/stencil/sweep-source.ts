@@ -3,6 +3,7 @@ import { SPAN } from "./records.js";
 import {
   accumulate,
   acrossCells,
+  add,
   advance,
   field,
   get,
@@ -37,6 +38,22 @@ function unrollFor({ reads, cellWeights, hasLongRows }: SweepPlan): number {
   return reads.length > 32 ? 1 : reads.length > 9 ? 2 : hasLongRows && cellWeights === 0 ? 8 : 4;
 }
 
+type Reads = SweepPlan["reads"];
+
+/**
+ * V8 issues all the loads before a store first, and spills what the 16 registers cannot hold. Storing the sum so far after each
+ * batch of this many keeps them in registers, which tripled the speed of an 11 × 11 kernel.
+ */
+const BATCH_READS = 13;
+
+function batchesOf(reads: Reads): Reads[] {
+  const sorted = reads.toSorted((a, b) => a.weight - b.weight);
+  const count = Math.ceil(reads.length / BATCH_READS);
+  return sequence(count, (batch) =>
+    sorted.slice(Math.floor((batch * reads.length) / count), Math.floor(((batch + 1) * reads.length) / count)),
+  );
+}
+
 function turn(plan: SweepPlan, access: Access, vectors: number): string {
   // One vector's right neighbours are the next one's left neighbours, so each address is loaded once a turn.
   const loaded = new Map<string, string>();
@@ -44,24 +61,33 @@ function turn(plan: SweepPlan, access: Access, vectors: number): string {
     const known = loaded.get(`${row} ${offset}`);
     if (known) return get(known);
     const load = access.load(get(`row${row}`), offset);
-    if (vectors === 1) return load;
+    if (vectors === 1 || batches.length > 1) return load;
     const name = `cells${loaded.size}`;
     loaded.set(`${row} ${offset}`, name);
     return `(local.tee $${name} ${load})`;
   };
-  const classes = [...new Set(plan.reads.map(({ weight }) => weight))];
+  const batches = batchesOf(plan.reads);
   const updates = sequence(vectors, (vector) => {
     const cellWeight = (slot: number): string => access.load(get("cellWeights"), 16 * (vector * plan.cellWeights + slot));
-    // Taps of equal weight are added first and multiplied once.
-    const products = classes.map((weight) => {
-      const cells = plan.reads.filter((tap) => tap.weight === weight).map(({ row, offset }) => read(row, offset + 16 * vector));
-      if (weight === plan.unitClass) return sumOf(cells);
-      return times(sumOf(cells), plan.cellWeights > 0 ? cellWeight(weight) : get(`weight${weight}`));
-    });
+    const batchSum = (batch: Reads): string =>
+      // Taps of equal weight are added first and multiplied once.
+      sumOf(
+        [...new Set(batch.map(({ weight }) => weight))].map((weight) => {
+          const cells = sumOf(
+            batch.filter((tap) => tap.weight === weight).map(({ row, offset }) => read(row, offset + 16 * vector)),
+          );
+          return weight === plan.unitClass
+            ? cells
+            : times(cells, plan.cellWeights > 0 ? cellWeight(weight) : get(`weight${weight}`));
+        }),
+      );
+    const stores = batches.map((batch, i) =>
+      access.store(get("to"), `(local.tee $sum ${i === 0 ? batchSum(batch) : add(get("sum"), batchSum(batch))})`, 16 * vector),
+    );
     const loss = plan.hasSiteLoss
       ? accumulate("loss", times(access.load(get("own"), 16 * vector), cellWeight(plan.cellWeights - 1)))
       : "";
-    return access.store(get("to"), sumOf(products), 16 * vector) + loss;
+    return stores.join("\n") + loss;
   });
   const pointers = ["to", ...(plan.hasSiteLoss ? ["own"] : []), ...sequence(plan.rows, (row) => `row${row}`)];
   const moves = pointers.map((pointer) => advance(pointer, 16 * vectors));
@@ -85,7 +111,7 @@ export function sweepSource(name: string, plan: SweepPlan): string {
   return `
     (func $${name} ${params(["span", "spansEnd", "source", "target", "weights"])} (result f64)
       ${locals("i32", ["to", "own", "end", "stop", "cellWeights", ...sequence(plan.rows, (row) => `row${row}`)])}
-      ${locals("v128", ["loss", ...shared.map((weight) => `weight${weight}`)])}
+      ${locals("v128", ["loss", "sum", ...shared.map((weight) => `weight${weight}`)])}
       ${locals(
         "v128",
         sequence(unroll > 1 ? unroll * plan.reads.length : 0, (i) => `cells${i}`),

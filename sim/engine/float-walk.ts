@@ -1,4 +1,3 @@
-import { MAX_LEVELS } from "../../core/stencil/stencil.js";
 import { EMPTY_FIELD } from "../model/field.js";
 import { allChannels, lossChannels, observesMoments, type Model } from "../model/model.js";
 import { firstStepper, nextStepper, type AnyStepper } from "./choose-stepper.js";
@@ -6,7 +5,7 @@ import { DenseStepper, type SavedDense } from "./dense-stepper.js";
 import { Ledger, type Accounts } from "./ledger.js";
 import { momentCells, startCenter } from "./moments.js";
 import { SparseStepper, type SavedSparse } from "./sparse-stepper.js";
-import { Block } from "./stepper.js";
+import type { Block } from "./stepper.js";
 import { isSurvivalBelow, type Distribution, type Figures, type Threshold, type Walk } from "./walk.js";
 import type { Workspace } from "./workspace.js";
 
@@ -25,8 +24,6 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
   private readonly ledger: Ledger;
   private readonly center: number[];
   private readonly block: Block;
-  /** The state's mass before and after each step of the block, in that step's scale. */
-  private readonly masses = new Float64Array(2 * MAX_LEVELS);
   /** The step of the block that the ledger is at, or -1 where the state itself has the figures. */
   private level = -1;
 
@@ -44,7 +41,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
     this.ledger = new Ledger(model, saved?.accounts);
     this.center = saved?.center ?? (observesMoments(model) ? startCenter(model, (about) => this.stepper.moments(about)) : []);
     this.doubtFrom = saved?.doubtFrom ?? null;
-    this.block = new Block(allChannels(model));
+    this.block = workspace.block(allChannels(model));
   }
 
   get step(): number {
@@ -73,9 +70,9 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
   }
 
   private book(afterStep: () => boolean): void {
-    const { block, masses, ledger, model } = this;
+    const { block, ledger, model } = this;
     // Adding the losses back from the end gives each step's mass without summing the state, and with no cancellation.
-    const { steps, channels, tallies } = block;
+    const { steps, channels, tallies, masses } = block;
     for (
       let level = steps - 1, mass = block.mass + block.flushed, losses = lossChannels(model);
       level >= 0;
@@ -104,7 +101,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
     const shareAt = (site: readonly number[], i: number): number =>
       level < 0
         ? this.stepper.field().valueAt(site) / this.stepper.mass
-        : block.tallies[level * block.channels + lossChannels(model) + i] / this.masses[2 * level + 1];
+        : block.tallies[level * block.channels + lossChannels(model) + i] / block.masses[2 * level + 1];
     const probes = model.probes.map((site, i) => (survival > 0 ? survival * shareAt(site, i) : 0));
     return { survival, log10Survival, lost: ledger.accounts.lost, totals: ledger.totals(), probes };
   }

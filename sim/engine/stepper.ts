@@ -20,6 +20,8 @@ export function rescaleFactor(mass: number): number {
 export class Block {
   /** A row of channels for each step. */
   readonly tallies: Float64Array;
+  /** The state's mass before and after each step, in that step's scale. */
+  readonly masses: Float64Array;
   steps = 0;
   /** Each step's scale over that of the step before. */
   gain = 1;
@@ -30,6 +32,7 @@ export class Block {
 
   constructor(readonly channels: number) {
     this.tallies = new Float64Array(MAX_LEVELS * channels);
+    this.masses = new Float64Array(2 * MAX_LEVELS);
   }
 }
 

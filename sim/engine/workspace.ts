@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { requireWhole } from "../../core/errors.js";
 import { Arena } from "../../core/stencil/arena.js";
 import type { Stencil } from "../../core/stencil/stencil.js";
+import { Block } from "./stepper.js";
 import { TaskBoard } from "./task-board.js";
 import { WorkerTeam } from "./worker-team.js";
 
@@ -25,6 +26,7 @@ export class Workspace {
   team: WorkerTeam | null = null;
   private arena: Arena | null = null;
   private readonly board = new TaskBoard();
+  private lastBlock?: Block;
   private updates = 0;
   private program = { number: 0, module: null as WebAssembly.Module | null };
   private failure: Error | null = null;
@@ -35,6 +37,11 @@ export class Workspace {
   freshArena(): Arena {
     this.arena?.clear();
     return (this.arena ??= new Arena(this.threads > 1));
+  }
+
+  /** Room for a block's tallies, kept from run to run. */
+  block(channels: number): Block {
+    return this.lastBlock?.channels === channels ? this.lastBlock : (this.lastBlock = new Block(channels));
   }
 
   /** Runs a stencil's first `count` levels, on as many threads as pay. */

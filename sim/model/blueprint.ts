@@ -148,6 +148,8 @@ export function buildBlueprint(spec: Spec, maps: Maps): Blueprint {
     .filter(isFixed)
     .filter(({ grid }) => !grid);
 
+  // Overwriting keys of a spread object is ten times as fast as adding them, and a study does this for each sample.
+  const shape = { ...rules, walls: null, traps: null, start: null };
   function model(sample: number): Model {
     const source = (stream: number, index: number): RandomSource => new RandomSource([spec.seed, sample, stream, index]);
     const drawnWalls = [...fixedWalls];
@@ -155,7 +157,7 @@ export function buildBlueprint(spec: Spec, maps: Maps): Blueprint {
     const drawn = (set: SiteSet | RandomSet, stream: number, index: number): SiteSet =>
       isFixed(set) ? set : set(source(stream, index), drawnWalls);
     return {
-      ...rules,
+      ...shape,
       walls: drawnWalls,
       traps: traps.map((trap, i): Trap => ({ ...trap, sites: drawn(trap.sites, STREAM.traps, i) })),
       start: listed ?? { kind: "region", sites: drawn(startSet, STREAM.start, 0), avoidsTraps: isUniform },

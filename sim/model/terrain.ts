@@ -30,8 +30,8 @@ export class Terrain {
   /** The probabilities of moving, of staying, and of the kernel's own move by zero. */
   readonly uniform: { readonly go: number; readonly stay: number; readonly rest: number };
   private readonly maps: Record<"decay" | "stay" | "resistance", Float64Array | null>;
-  private readonly shifts: Float64Array[];
-  private readonly kernelWeights: Float64Array[];
+  private readonly shifts: number[][];
+  private readonly kernelWeights: number[][];
   private readonly wraps: boolean[];
   /** Cells from which no move leaves the window. */
   private readonly inner: { low: number[]; high: number[] };
@@ -46,8 +46,8 @@ export class Terrain {
     this.targets = new Int32Array(mostMoves);
     this.weights = new Float64Array(mostMoves);
     this.uniform = { go: complement(stay.uniform), stay: stay.uniform.toNumber(), rest: kernel.rest.toNumber() };
-    this.shifts = kernel.moves.map((moves) => Float64Array.from(moves, ({ by }) => dot(by, index.strides)));
-    this.kernelWeights = kernel.moves.map((moves) => Float64Array.from(moves, ({ weight }) => weight));
+    this.shifts = kernel.moves.map((moves) => moves.map(({ by }) => dot(by, index.strides)));
+    this.kernelWeights = kernel.moves.map((moves) => moves.map(({ weight }) => weight));
     this.wraps = wrapsIn(lattice, window);
     const reaches = window.extents.slice(0, lattice.dimension).map((_, axis) => reachOnAxis(kernel, axis));
     this.inner = { low: reaches.map(([down]) => down), high: reaches.map(([, up], axis) => window.extents[axis] - 1 - up) };

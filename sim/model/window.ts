@@ -51,6 +51,8 @@ export function forEachInWindow(
 ): void {
   const { origin, extents } = window;
   const { strides } = index;
+  if (origin.every((from) => from === 0))
+    return set.forEachIn(cellsOf(window), (site, value) => visit(offsetIn(index, site), value));
   // An axis that straddles the seam is two pieces, each with the shift from its sites to its cells.
   const pieces = origin.map((from, axis) => {
     const shifts = isPeriodic(lattice, axis) ? [-from, lattice.sizes[axis] - from] : [-from];

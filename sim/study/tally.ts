@@ -40,25 +40,26 @@ export function setEntry(entries: Float64Array, entry: number, value: number | F
   entries[PART.size * entry + PART.exponent] = exponent + shift;
 }
 
-/** Chan's update, on the scale of the larger mean. */
+/** Chan's update, on the scale of the larger mean. The result overwrites `b`. */
 function joinEntries(a: Float64Array, b: Float64Array): Float64Array {
-  const joined = new Float64Array(a.length);
   for (let at = 0; at < a.length; at += PART.size) {
-    const count = (joined[at + PART.count] = a[at + PART.count] + b[at + PART.count]);
+    const count = a[at + PART.count] + b[at + PART.count];
     if (count === 0) continue;
-    const [aExponent, bExponent] = [a[at + PART.exponent], b[at + PART.exponent]];
+    const aExponent = a[at + PART.exponent];
+    const bExponent = b[at + PART.exponent];
     const exponent = a[at + PART.mean] === 0 ? bExponent : b[at + PART.mean] === 0 ? aExponent : Math.max(aExponent, bExponent);
     const aScale = aExponent >= exponent ? 1 : 2 ** (aExponent - exponent);
     const bScale = bExponent >= exponent ? 1 : 2 ** (bExponent - exponent);
     const aMean = a[at + PART.mean] * aScale;
     const gap = b[at + PART.mean] * bScale - aMean;
     const bShare = b[at + PART.count] / count;
-    joined[at + PART.mean] = aMean + gap * bShare;
-    joined[at + PART.squares] =
+    b[at + PART.mean] = aMean + gap * bShare;
+    b[at + PART.squares] =
       a[at + PART.squares] * aScale ** 2 + b[at + PART.squares] * bScale ** 2 + gap ** 2 * a[at + PART.count] * bShare;
-    joined[at + PART.exponent] = exponent;
+    b[at + PART.exponent] = exponent;
+    b[at + PART.count] = count;
   }
-  return joined;
+  return b;
 }
 
 function join(a: Tally, b: Tally): Tally {
@@ -73,7 +74,7 @@ function join(a: Tally, b: Tally): Tally {
 }
 
 /**
- * Adds the next tally to a list of consecutive ones. Samples are joined along one fixed binary tree, so the result's bits do not
+ * Adds the next tally, which it may overwrite, to a list of consecutive ones. Samples are joined along one fixed binary tree, so the result's bits do not
  * depend on how they were shared among threads, shards and restarts, and the list stays logarithmic in their number.
  */
 export function pushTally(list: Tally[], tally: Tally): void {
@@ -83,7 +84,7 @@ export function pushTally(list: Tally[], tally: Tally): void {
 }
 
 export function totalOf(list: readonly Tally[]): Tally {
-  return list.reduce(join);
+  return list.reduce((total, tally) => join(total, { ...tally, entries: tally.entries.slice() }));
 }
 
 export interface Statistic {

@@ -64,7 +64,7 @@ export function command(...args) {
     const options = { encoding: "utf8", cwd: scratch, maxBuffer: 2 ** 28 };
     const { stdout, stderr, status } = spawnSync(
       process.execPath,
-      ["--import", probe, here("../../dist/bin/spraywalk.js"), ...args],
+      ["--import", probe, here("../../dist/bin/spraywalk.cjs"), ...args],
       options,
     );
     if (status !== 0) throw new Error(`spraywalk ${args.join(" ")} failed: ${stderr}`);

@@ -72,7 +72,7 @@ function expectWorkingInstall(box) {
 test("from npm pack, where node-canvas cannot be built", () => {
   const box = sandbox({ "package.json": { private: true } });
   const [{ filename, files }] = JSON.parse(succeed(box, "npm", "pack", ROOT, "--json", "--foreground-scripts=false"));
-  const isNeeded = /^(README.md|LICENSE|package.json|docs\/[\w-]+\.(md|png)|scenarios\/[\w.-]+|dist\/.*\.(js|d\.ts|json|txt))$/;
+  const isNeeded = /^(README.md|LICENSE|package.json|docs\/[\w-]+\.(md|png)|scenarios\/[\w.-]+|dist\/.*\.(c?js|d\.ts|json|txt))$/;
   expect(
     files
       .map(({ path }) => path)

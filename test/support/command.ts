@@ -6,7 +6,7 @@ import { csvParse } from "d3";
 import { onTestFinished } from "vitest";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
-export const BIN = join(ROOT, "dist/bin/spraywalk.js");
+export const BIN = join(ROOT, "dist/bin/spraywalk.cjs");
 export const PAPER = readFileSync(join(ROOT, "scenarios/paper.yaml"), "utf8");
 
 export const parseRows = (text) => [
