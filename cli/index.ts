@@ -3,6 +3,5 @@ export { run, solve, solveStudy, type RunOptions, type RunResult, type WorkOptio
 export type { Scenario } from "../sim/scenario/case.js";
 export { parseScenario, type ParseOptions } from "../sim/scenario/parse.js";
 export type { SiteMaps } from "../sim/solve/occupancy.js";
-export type { Solution } from "../sim/solve/solve-model.js";
-export type { StudySolution } from "../sim/study/results.js";
+export type { Solution, StudySolution } from "../sim/solve/solution.js";
 export { loadScenario } from "./load-scenario.js";

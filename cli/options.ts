@@ -1,6 +1,7 @@
 import type { Options } from "yargs";
 import { InputError, quote } from "../core/errors.js";
 import { METHODS, type Method } from "../sim/run/sink.js";
+import { LIMITS } from "../sim/scenario/limits.js";
 
 // Numbers are taken as text and read here, since yargs turns a bad one into NaN.
 
@@ -49,7 +50,7 @@ export const OPTIONS = {
   },
   stdout: { type: "boolean", describe: "Print the main result, and write no files" },
   quiet: { type: "boolean", describe: "Say nothing but warnings and errors" },
-  threads: wholeOption("threads", "Threads to use; results do not depend on it [default: all cores]", 256),
+  threads: wholeOption("threads", "Threads to use; results do not depend on it [default: all cores]", LIMITS.threads),
   method: {
     ...text("How to evolve the walk [default: auto]"),
     choices: METHODS,

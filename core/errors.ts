@@ -5,7 +5,10 @@ export class InputError extends Error {
 
 /** A value as a message quotes it: short, on one line, without control characters. */
 export function quote(value: unknown): string {
-  const text = typeof value === "string" || typeof value === "object" ? JSON.stringify(value) : String(value);
+  const text =
+    typeof value === "string" || typeof value === "object"
+      ? JSON.stringify(value, (_, item) => (typeof item === "bigint" ? String(item) : item))
+      : String(value);
   return text.length > 60 ? `${text.slice(0, 57)}…` : text;
 }
 

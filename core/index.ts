@@ -16,4 +16,5 @@ export { InputError } from "./errors.js";
 export { parsePolynomial, type NamedPolynomial } from "./expression/evaluate.js";
 export { Fraction } from "./fraction.js";
 export { doubles, fractions, integers, type Ring, type Scalar } from "./ring.js";
-export { Spray, type Row, type SprayJson, type SprayOptions, type SpraySummary } from "./spray.js";
+export { Spray, type Row, type SprayOptions, type SpraySummary } from "./spray.js";
+export type { SprayJson } from "./spray-json.js";

@@ -6,9 +6,22 @@ import type { Fraction } from "./fraction.js";
 import { multiply } from "./multiply/multiply.js";
 import { coefficientOfPower, geometricSeries, power } from "./multiply/power.js";
 import { modulo, sequence } from "./numbers.js";
-import { doubles, fractions, integers, ringOfValue, type Ring, type Scalar } from "./ring.js";
-import { boundsOf, constantTerms, extentsOf, mapValues, MAX_INDEX, mergeTerms, moveTerms, requireIndex, rowOf } from "./terms.js";
-import { TermCollector, valueAt, type Terms } from "./terms.js";
+import { ringOfValue, type Ring, type Scalar } from "./ring.js";
+import { readSprayJson, toSprayJson, type SprayJson } from "./spray-json.js";
+import {
+  boundsOf,
+  constantTerms,
+  extentsOf,
+  mapValues,
+  MAX_INDEX,
+  mergeTerms,
+  moveTerms,
+  requireIndex,
+  rowOf,
+  TermCollector,
+  valueAt,
+  type Terms,
+} from "./terms.js";
 
 /** One index for each axis: the powers of a term. */
 export type Row = readonly number[];
@@ -20,14 +33,6 @@ export interface SprayOptions<T> {
   readonly arity?: number;
   /** Adds the values of a repeated row, which is otherwise refused. */
   readonly addRepeats?: boolean;
-}
-
-export interface SprayJson {
-  readonly format: "spraywalk/spray";
-  readonly version: 1;
-  readonly ring: Ring<unknown>["name"];
-  readonly arity: number;
-  readonly terms: readonly { readonly powers: Row; readonly coefficient: string }[];
 }
 
 export interface SpraySummary<T> {
@@ -120,21 +125,8 @@ export class Spray<T = number> {
 
   /** Reads what `toJSON` wrote, as an object or as text. */
   static fromJSON(json: SprayJson | string): Spray<number> | Spray<bigint> | Spray<Fraction> {
-    let saved: Partial<SprayJson> | null;
-    try {
-      saved = typeof json === "string" ? JSON.parse(json.replace(/^\uFEFF/, "")) : json;
-    } catch (error) {
-      throw new InputError(`the saved spray is not valid JSON: ${(error as Error).message}`);
-    }
-    if (saved?.format !== "spraywalk/spray")
-      throw new InputError('this is not a saved spray: its "format" is not "spraywalk/spray"');
-    if (saved.version !== 1)
-      throw new InputError(`the saved spray has version ${quote(saved.version)} and this release reads 1; upgrade spraywalk`);
-    const ring = [doubles, integers, fractions].find(({ name }) => name === saved.ring) as Ring<number> | undefined;
-    if (!ring || !Array.isArray(saved.terms))
-      throw new InputError('the saved spray needs "terms", and a "ring" of doubles, integers or fractions');
-    const [rows, values] = [saved.terms.map((term) => term?.powers), saved.terms.map((term) => term?.coefficient)];
-    return Spray.from(rows, values, { ring, arity: saved.arity });
+    const { rows, values, ring, arity } = readSprayJson(json);
+    return Spray.from(rows, values, { ring, arity });
   }
 
   get arity(): number {
@@ -383,8 +375,7 @@ export class Spray<T = number> {
   }
 
   toJSON(): SprayJson {
-    const terms = [...this].map(([powers, value]) => ({ powers, coefficient: String(value) }));
-    return { format: "spraywalk/spray", version: 1, ring: this.ring.name, arity: this.arity, terms };
+    return toSprayJson(this.terms);
   }
 
   /** @internal What Node's console shows. */

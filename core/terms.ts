@@ -34,7 +34,7 @@ export function rowOf({ arity, indices }: Terms<unknown>, term: number): number[
   return sequence(arity, (axis) => indices[term * arity + axis]);
 }
 
-export function compareRows(a: ArrayLike<number>, aAt: number, b: ArrayLike<number>, bAt: number, arity: number): number {
+function compareRows(a: ArrayLike<number>, aAt: number, b: ArrayLike<number>, bAt: number, arity: number): number {
   for (let axis = 0; axis < arity; axis++) {
     const difference = a[aAt + axis] - b[bAt + axis];
     if (difference !== 0) return difference;

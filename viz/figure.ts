@@ -49,7 +49,7 @@ export interface Box {
 }
 
 export const INK = "#1c1c1c";
-export const FAINT_INK = "#555555";
+const FAINT_INK = "#555555";
 
 export const fontOf = (size: number): string => `${size}px "${FONT_FAMILY}", sans-serif`;
 

@@ -28,7 +28,7 @@ const PIXELS_PER_BIN = 3;
 const PIXELS_FOR_CHECKERBOARD = 30;
 const POINT: Ruler = { low: 0, bin: 1, count: 1 };
 
-export function rulerOver(low: number, high: number, bin: number): Ruler {
+function rulerOver(low: number, high: number, bin: number): Ruler {
   const first = Math.floor(low / bin);
   return { low: first * bin, bin, count: Math.floor(high / bin) - first + 1 };
 }
@@ -100,7 +100,7 @@ function isChequered({ across, up, layers, values }: Plane): boolean {
 }
 
 /** The same sums on coarser or wider rulers. Each new bin must be a multiple of the old. */
-export function rebin(plane: Plane, across: Ruler, up: Ruler, layers: number): Plane {
+function rebin(plane: Plane, across: Ruler, up: Ruler, layers: number): Plane {
   const values = new Float32Array(across.count * up.count * layers);
   const binOf = (from: Ruler, to: Ruler, index: number): number => Math.floor((from.low + index * from.bin - to.low) / to.bin);
   plane.values.forEach((value, at) => {

@@ -11,7 +11,7 @@ export type Ticker = (count: number) => Tick[];
 
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
-export function powerOfTen(exponent: number): string {
+function powerOfTen(exponent: number): string {
   if (exponent === 0 || exponent === 1) return String(10 ** exponent);
   return `10${exponent < 0 ? "⁻" : ""}${[...String(Math.abs(exponent))].map((digit) => SUPERSCRIPTS[Number(digit)]).join("")}`;
 }

@@ -6,6 +6,9 @@ const WORDS = new Map([
   ...Object.entries({ true: 1, false: 0, inf: Infinity, infinity: Infinity, "-inf": -Infinity }),
 ]);
 
+const [ZERO, POINT, COMMA] = [..."0.,"].map((letter) => letter.charCodeAt(0));
+const POWERS_OF_TEN = Array.from({ length: 15 }, (_, power) => Number(`1e${power}`));
+
 /** Reads the cells of one file. It is the file as a whole that shows whether 1,234 has a decimal comma. */
 export class CellReader {
   /** Values that were typed as fractions with no exact decimal. */
@@ -20,8 +23,32 @@ export class CellReader {
 
   /** NaN for a missing cell, and undefined for text. `place` is asked for only if a message may need it. */
   read(cell: string, place: () => string): number | undefined {
-    if (this.hasDecimalComma && !this.commaMarksThousands && /^\d+,(\d{4,}|\d\d?)$|^0,\d+$/.test(cell))
-      return Number(cell.replace(",", "."));
+    return this.readPlain(cell) ?? this.readGeneral(cell, place);
+  }
+
+  /** Up to 15 digits with one decimal mark, which one division gives exactly. This is nearly every cell, at half the cost. */
+  private readPlain(cell: string): number | undefined {
+    const { length } = cell;
+    let digits = 0;
+    let mark = -1;
+    if (length === 0 || length > 15) return undefined;
+    for (let i = 0; i < length; i++) {
+      const code = cell.charCodeAt(i);
+      if (code >= ZERO && code <= ZERO + 9) digits = 10 * digits + code - ZERO;
+      else if (mark < 0 && i > 0 && i < length - 1 && (code === POINT || code === COMMA)) mark = i;
+      else return undefined;
+    }
+    if (mark < 0) return digits;
+    const isComma = cell.charCodeAt(mark) === COMMA;
+    const couldMarkThousands = mark <= 3 && length - mark === 4 && cell.charCodeAt(0) !== ZERO;
+    if (couldMarkThousands && (!(isComma ? this.doubtful.comma : this.doubtful.point) || (isComma && this.commaMarksThousands)))
+      return undefined;
+    if (!couldMarkThousands && isComma) this.hasDecimalComma = true;
+    if (!couldMarkThousands && !isComma) this.hasDecimalPoint = true;
+    return digits / POWERS_OF_TEN[length - mark - 1];
+  }
+
+  private readGeneral(cell: string, place: () => string): number | undefined {
     const value = Number(cell);
     // Number also reads "" as 0, and 0x1F as 31.
     if (!Number.isFinite(value) || (value === 0 && cell.trim() === "") || (Number.isInteger(value) && /[xob]/i.test(cell)))

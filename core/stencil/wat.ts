@@ -32,12 +32,12 @@ export interface Access {
   store(address: string, value: string, offset?: number): string;
 }
 
-export const PAIR: Access = {
+const PAIR: Access = {
   load: (address, offset = 0) => `(v128.load offset=${offset} ${address})`,
   store: (address, value, offset = 0) => `(v128.store offset=${offset} ${address} ${value})`,
 };
 
-export const SINGLE: Access = {
+const SINGLE: Access = {
   load: (address, offset = 0) => `(v128.load64_zero offset=${offset} ${address})`,
   store: (address, value, offset = 0) => `(f64.store offset=${offset} ${address} (f64x2.extract_lane 0 ${value}))`,
 };

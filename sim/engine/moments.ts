@@ -52,7 +52,7 @@ export function stencilMoments(lattice: Lattice, { origin }: Window, stencil: St
 }
 
 /** The mean site, in lattice coordinates. */
-export function meanSite(sums: readonly number[], center: Site): number[] {
+function meanSite(sums: readonly number[], center: Site): number[] {
   return center.map((at, axis) => at + sums[2 + axis] / sums[0]);
 }
 

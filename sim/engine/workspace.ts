@@ -3,11 +3,11 @@ import { setImmediate } from "node:timers/promises";
 import { requireWhole } from "../../core/errors.js";
 import { Arena } from "../../core/stencil/arena.js";
 import type { Stencil } from "../../core/stencil/stencil.js";
+import { LIMITS } from "../scenario/limits.js";
 import { Block } from "./stepper.js";
 import { TaskBoard } from "./task-board.js";
 import { WorkerTeam } from "./worker-team.js";
 
-export const MAX_THREADS = 256;
 /** Cells for each thread. With fewer, waiting at the seams costs more than the thread gives. */
 const MIN_CELLS_PER_THREAD = 16_384;
 /** Cell updates, some 30 ms of work, before threads are started. Starting one takes about as long. */
@@ -17,8 +17,8 @@ const BANDS_PER_THREAD = 2;
 const MIN_CHUNKS_PER_BAND = 48;
 
 export function threadCount(asked: number | undefined): number {
-  if (asked !== undefined) requireWhole(asked, "threads", 1, MAX_THREADS);
-  return asked ?? Math.min(MAX_THREADS, availableParallelism());
+  if (asked !== undefined) requireWhole(asked, "threads", 1, LIMITS.threads);
+  return asked ?? Math.min(LIMITS.threads, availableParallelism());
 }
 
 /** The memory and threads that runs use, one run at a time. Close it to end the threads. */

@@ -21,7 +21,7 @@ const RADIUS_SLACK = 1e-12;
 
 export const volumeOf = (bounds: Bounds): number => productOf(extentsOf(bounds));
 
-export function contains({ low, high }: Bounds, site: Site): boolean {
+function contains({ low, high }: Bounds, site: Site): boolean {
   for (let axis = 0; axis < low.length; axis++) if (site[axis] < low[axis] || site[axis] > high[axis]) return false;
   return true;
 }

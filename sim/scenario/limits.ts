@@ -14,6 +14,7 @@ export const LIMITS = {
   sparseSites: 1.5e7,
   combinations: 100_000,
   samples: 1e9,
+  threads: 256,
   /** Rows that a study or a library call holds in memory, for one combination. */
   heldRows: 1e6,
 } as const;

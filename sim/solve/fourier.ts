@@ -16,7 +16,7 @@ function powerOfTwoTransform(length: number): LineTransform {
   };
 }
 
-export function multiplyComplex(into: Float64Array, at: number, re: number, im: number, byRe: number, byIm: number): void {
+function multiplyComplex(into: Float64Array, at: number, re: number, im: number, byRe: number, byIm: number): void {
   into[at] = re * byRe - im * byIm;
   into[at + 1] = re * byIm + im * byRe;
 }

@@ -7,6 +7,7 @@ import { Pacer, type RunSink } from "../run/sink.js";
 import { Fault } from "../scenario/fault.js";
 import { MOST_TRAP_SITES, type Occupancy, type SiteMaps, type SolveMethod } from "./occupancy.js";
 import { solveOnGraph } from "./on-graph.js";
+import type { Solution } from "./solution.js";
 
 /** The Green's function takes about 24 bytes a site, and the graph about 150 bytes for each site and move. */
 const MOST = { sites: 1.1e8, links: 1e8 };
@@ -14,20 +15,6 @@ const MOST = { sites: 1.1e8, links: 1e8 };
 const MOST_SITES_WITHOUT_GREEN = 2500;
 /** The fates must sum to 1 within this, or the solution is not given. */
 const BALANCE = 1e-7;
-
-/** The answers for all time. Its keys are those of solution.json. */
-export interface Solution {
-  /** Both are null where the walker may never be lost. */
-  readonly mean_lifetime: number | null;
-  readonly std_lifetime: number | null;
-  readonly fate: { readonly trapped: number; readonly escaped: number; readonly decayed: number; readonly never: number };
-  /** In the scenario's order. `mean_time` is the mean lifetime of the walkers that this trap takes, or null if it takes none. */
-  readonly traps: { readonly name: string | null; readonly probability: number; readonly mean_time: number | null }[];
-  readonly method: SolveMethod;
-  readonly residual: number;
-  readonly iterations: number;
-  readonly warnings: string[];
-}
 
 export function requireSolvable({ lattice }: Model): void {
   if (siteCount(lattice) === Infinity)

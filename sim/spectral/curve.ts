@@ -111,7 +111,13 @@ export class Curve {
   /** The schedule's last step, or the first below its stop. */
   lastStep({ steps, stopBelow }: Schedule): number {
     if (!stopBelow) return steps;
-    const isBelow = (step: number): boolean => isSurvivalBelow(this.at(step).figures, stopBelow);
+    // Near 1, survival is known best from the losses. But until the recurrence has settled, only the mass is sure to fall.
+    const isBelow = (step: number): boolean => {
+      const log10Mass = this.logSurvival(step) / Math.LN10;
+      return log10Mass < Math.log10(0.25)
+        ? log10Mass < stopBelow.log10
+        : stopBelow.value > 0.2 && isSurvivalBelow(this.at(step).figures, stopBelow);
+    };
     let [above, below] = [0, 1];
     for (; !isBelow(below); [above, below] = [below, Math.min(steps, 2 * below)]) {
       if (below === steps) return steps;

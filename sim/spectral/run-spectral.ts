@@ -15,6 +15,8 @@ import { buildStates } from "./states.js";
 
 /** Where the method was insisted on, early rows are stepped only while that costs up to this many times its products. */
 const MOST_MENDING = 4;
+/** Each frame is a sum over the whole recurrence. This many fit in one repeat of it. */
+const MOST_FRAMES = 60;
 
 function firstRow(model: Model, lanczos: Lanczos): Cell[] {
   const start = lanczos.loadStart();
@@ -38,7 +40,7 @@ async function showStates(
 ): Promise<void> {
   const { curve, lanczos, lastStep } = found;
   const heatmaps = (schedule.heatmaps ?? [lastStep]).map((step) => Math.min(step, lastStep));
-  const gap = schedule.mostFrames > 0 ? frameGap(schedule.mostFrames, lastStep) : 0;
+  const gap = schedule.mostFrames > 0 ? frameGap(Math.min(schedule.mostFrames, MOST_FRAMES), lastStep) : 0;
   const frames = gap > 0 ? sequence(Math.floor(lastStep / gap) + 1, (frame) => frame * gap) : [];
   const steps = [...new Set([...heatmaps, ...frames])].sort((a, b) => a - b);
   const useOf = (step: number): { isHeatmap: boolean; isFrame: boolean } => ({

@@ -4,7 +4,7 @@ import { isSurvivalBelow } from "../engine/walk.js";
 import { COLUMN, type Cell } from "../run/columns.js";
 import { thresholdOf } from "../run/schedule.js";
 import type { ExactNumber } from "../scenario/typed-number.js";
-import type { Solution } from "../solve/solve-model.js";
+import type { Solution, StudySolution } from "../solve/solution.js";
 import type { StudyState } from "./run-study.js";
 import { SOLVED, type Task } from "./sample.js";
 import { entryCount, statisticOf, totalOf, type Tally } from "./tally.js";
@@ -80,16 +80,6 @@ export function survivalTable(
     }
   }
   return { columns: [...outline.sweptKeys, ...names, ...(hasErrors ? ["survival_se"] : [])], rows: rows(), rowOf };
-}
-
-/** In an ensemble, the figures of a walker in a layout drawn at random, with the standard errors of the means. */
-export interface StudySolution extends Omit<Solution, "method" | "iterations"> {
-  /** The swept keys with their values. */
-  readonly sweep?: Record<string, string | number>;
-  readonly samples?: number;
-  readonly mean_lifetime_se?: number | null;
-  readonly fate_se?: Solution["fate"];
-  readonly method: string;
 }
 
 export function solutionOf({ sweptKeys, cases }: StudyOutline, index: number, total: Tally): StudySolution {

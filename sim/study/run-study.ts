@@ -8,7 +8,7 @@ import type { Task } from "./sample.js";
 import { pushTally, type Tally } from "./tally.js";
 
 /** A batch's length. This thread hands out work only between its own batches, and a worker holds a few. */
-const BATCH = { milliseconds: 15, perWorker: 3 };
+const BATCH = { milliseconds: 40, perWorker: 3 };
 /** Batches that may finish ahead of a slow one, for each thread. It bounds the memory that waiting results take. */
 const MOST_AHEAD = 64;
 
@@ -20,7 +20,7 @@ export interface StudyState {
   readonly cases: { readonly caseIndex: number; readonly tallies: Tally[] }[];
 }
 
-export const samplesOf = ({ cases }: Scenario): number[] => cases.map(({ spec }) => spec.ensemble?.samples ?? 1);
+const samplesOf = ({ cases }: Scenario): number[] => cases.map(({ spec }) => spec.ensemble?.samples ?? 1);
 export const totalSamples = (scenario: Scenario): number => samplesOf(scenario).reduce((sum, count) => sum + count);
 
 /** The stretch that shard `index` (from 1) of `count` covers. */
@@ -69,7 +69,7 @@ class Batcher {
 
   timed({ samples }: Batch, milliseconds: number): void {
     this.size = Math.max(1, Math.min(4 * this.size, Math.floor((samples * BATCH.milliseconds) / milliseconds)));
-    this.isQuick = milliseconds / samples < 20 * BATCH.milliseconds;
+    this.isQuick = milliseconds / samples < 5 * BATCH.milliseconds;
   }
 }
 

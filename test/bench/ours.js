@@ -25,17 +25,23 @@ const PRODUCTS = {
 };
 
 const MODES = {
-  /** Times the steps after the first `warm`. Also gives the survival at step `compared`, and the last tenth's time over the first's. */
+  /** Times the steps after the first `warm`. Also gives the survival at step `compared`, the last tenth's time over the first's, and the last log10 survival. */
   async step(file, threads, warm, compared) {
     const scenario = await loadScenario(file);
     const task = { command: "run", method: "step", exact: false };
     const { model, schedule } = await prepareCase(scenario, scenario.cases[0], task, false);
     const [times, survival] = [new Map(), new Map()];
-    const row = ([step, value]) => times.set(step, performance.now()) && survival.set(step, value);
+    let lastRow;
+    const row = (cells) => times.set((lastRow = cells)[0], performance.now()) && survival.set(cells[0], cells[1]);
     await withWorkspace(Number(threads), (workspace) => runModel(model, schedule, { row }, { ...task, workspace }));
     const { steps } = schedule;
     const between = (from, to) => (times.get(to) - times.get(from)) / 1000;
-    return [between(Number(warm), steps), survival.get(Number(compared)), between(0.9 * steps, steps) / between(0, 0.1 * steps)];
+    return [
+      between(Number(warm), steps),
+      survival.get(Number(compared)),
+      between(0.9 * steps, steps) / between(0, 0.1 * steps),
+      lastRow[6],
+    ];
   },
   async product(name) {
     const multiply = PRODUCTS[name]();

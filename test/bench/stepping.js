@@ -138,8 +138,10 @@ export function limits() {
   target("17², 10⁶ steps", whole.million.seconds, "≤", 2, " s");
 
   // Survival falls below 1e-400, and the smallest clearings empty far sooner than the largest.
-  const fading = { ...torus(512), traps: [{ random: { density: 0.3 } }], steps: 12_800 };
-  const [ratio] = race({ ours: ours("step", file("fading.yaml", { ...fading, record: { every: 1 } }), 2, 0, 0) }).ours.extra;
+  const fading = { ...torus(512), traps: [{ random: { density: 0.3 } }], steps: 19_200 };
+  const [ratio, log10Survival] = race({ ours: ours("step", file("fading.yaml", { ...fading, record: { every: 1 } }), 2, 0, 0) })
+    .ours.extra;
+  if (!(log10Survival < -400)) throw new Error(`survival fell only to 10^${log10Survival}`);
   target("time of the last tenth over the first, in underflow", ratio, "≤", 1.2);
 
   const { huge } = race(

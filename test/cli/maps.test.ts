@@ -40,6 +40,10 @@ describe("a text grid reads the same", () => {
     ["with names on rows and columns", "site,a,b,c\nnorth,1.5,2,NA\nsouth,4,0.25,1200.5\n"],
   ])("%s", async (_, content) => expect((await read(content)).rows).toEqual(ROWS));
 
+  test("every decimal is the double that its text names", async () => {
+    const cells = Array.from({ length: 3000 }, (_, i) => (Math.abs(Math.tan(i + 1)) * 10 ** (i % 4)).toFixed(i % 13));
+    for (const mark of ".,") expect((await read(cells.join(";").replaceAll(".", mark))).rows).toEqual([cells.map(Number)]);
+  });
   test("a missing corner is data", async () => expect((await read("NA,1,2\n7,5,6\n")).rows[0]).toEqual([NaN, 1, 2]));
   test("1,234 goes with the file's other numbers", async () => {
     expect((await read("1,234;0,5")).rows).toEqual([[1.234, 0.5]]);

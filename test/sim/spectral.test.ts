@@ -102,18 +102,14 @@ test("matches the closed form on a ring, out to 10⁹ steps", async () => {
   expect(rows.at(-1).survival).toBe(0);
 });
 
-test("finds the stop", async () => {
-  const { method } = await expectSameAsStepping(
-    parseScenario({
-      lattice: { size: [30, 20] },
-      start: "uniform",
-      traps: [[0, 0]],
-      steps: 1e12,
-      stop_below: 1e-12,
-      record: { log: 3 },
-    }),
-  );
-  expect(method).toBe("spectral");
+test.each([
+  ["uniform", 1e-12],
+  [[15, 10], 1e-12],
+  [[15, 10], 0.3],
+  [[15, 10], 0.999999],
+])("finds the stop, from %o to %d", async (start, stop_below) => {
+  const scenario = { lattice: { size: [30, 20] }, start, traps: [[0, 0]], steps: 1e15, stop_below, record: { log: 3 } };
+  expect((await expectSameAsStepping(parseScenario(scenario))).method).toBe("spectral");
 });
 
 test("does not miss a far clearing that rules the tail", async () => {

@@ -9,10 +9,15 @@ export const ROOT = resolve(import.meta.dirname, "../..");
 export const BIN = join(ROOT, "dist/bin/spraywalk.cjs");
 export const PAPER = readFileSync(join(ROOT, "scenarios/paper.yaml"), "utf8");
 
+const numberOf = (cell) =>
+  cell
+    .replace("Inf", "Infinity")
+    .split("/")
+    .map(Number)
+    .reduce((top, bottom) => top / bottom);
+
 export const parseRows = (text) => [
-  ...csvParse(text, (row) =>
-    Object.fromEntries(Object.entries(row).map(([name, cell]) => [name, cell === "-Inf" ? -Infinity : Number(cell)])),
-  ),
+  ...csvParse(text, (row) => Object.fromEntries(Object.entries(row).map(([name, cell]) => [name, numberOf(cell)]))),
 ];
 
 /** A folder with these files, which lasts for one test, and the built command run in it. */
