@@ -8,7 +8,7 @@ import { jsonSchema } from "./dist/sim/scenario/schema.js";
 
 writeFileSync("dist/scenario.schema.json", `${JSON.stringify(jsonSchema(), null, 2)}\n`);
 
-// Loading the command's 900 modules one by one takes 0.7 s, longer than most runs. In the bundle, each still runs only when needed.
+// Loading the command's hundreds of modules one by one takes 0.6 s, longer than most runs. In the bundle, each still runs only when needed.
 rmSync("dist/bin", { recursive: true, force: true });
 const { metafile } = await build({
   entryPoints: {

@@ -23,9 +23,9 @@ function patternOf(output) {
   );
 }
 
-function runSession(box, session) {
+function runCommands(box, transcript) {
   const env = { PATH: box.path("bin") + delimiter + process.env.PATH, PARALLEL: "--will-cite" };
-  for (const [, line, output] of session.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
+  for (const [, line, output] of transcript.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
     expect(box.exec("bash", ["-c", `exec 2>&1; ${line}`], { env }).stdout.trim(), line).toMatch(patternOf(output));
   }
 }
@@ -53,7 +53,7 @@ describe.each(PAGES)("%s", (page) => {
       symlinkSync(ROOT, box.path("node_modules/spraywalk"));
       for (const { language, file, text } of blocks) {
         if (file) box.write(file, text);
-        if (language === "console" && (hasParallel || !text.includes("$ parallel"))) runSession(box, text);
+        if (language === "console" && (hasParallel || !text.includes("$ parallel"))) runCommands(box, text);
         if (language === "js") runProgram(box, text);
       }
     },

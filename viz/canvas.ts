@@ -23,7 +23,7 @@ const LOADERS: Record<string, () => Backend["surface"]> = {
     library.registerFont(fontFile(), { family: FONT_FAMILY });
     return (width, height) => {
       const canvas = library.createCanvas(width, height);
-      // Flat colours compress well unfiltered, and trying the filters takes three times as long.
+      // Flat colours compress well unfiltered, so no time goes on trying the filters.
       const options = { compressionLevel: 3, filters: canvas.PNG_FILTER_NONE };
       const png = (): Promise<Uint8Array> =>
         new Promise((resolve, reject) =>

@@ -57,7 +57,7 @@ let ruler: CanvasRenderingContext2D | undefined;
 const RULER_SIZE = 100;
 const widths = new Map<string, number>();
 
-/** Measured once at one size, since each call to the canvas takes half a millisecond. */
+/** Measured once at one size, since fitting the ticks asks for the same labels again and again. */
 export function textWidth(text: string, size: number): number {
   ruler ??= Object.assign(backend().surface(1, 1).context, { font: fontOf(RULER_SIZE) });
   if (!widths.has(text)) widths.set(text, ruler.measureText(text).width / RULER_SIZE);

@@ -80,7 +80,7 @@ export class DoubleAccumulator implements Accumulator<number> {
 }
 
 // A term is 24 bytes: its double, its low 64 bits, and its cell's byte offset. A cell is the first two of those.
-// In WebAssembly a product takes about 1.5 ns; the same loop on a BigInt64Array took 16 ns.
+// In WebAssembly a product takes about 4 ns; the same loop on a BigInt64Array took 16 ns.
 const WIDE_SOURCE = `
   (func (export "addProducts") (param $a i32) (param $aEnd i32) (param $bStart i32) (param $bEnd i32)
     (local $b i32) (local $base i32) (local $cell i32) (local $rough f64) (local $low i64)

@@ -3,7 +3,7 @@ import { boundsOf, extentsOf, packRows, TermCollector, unpackRow, type Terms } f
 import type { AccumulatorFactory, Operand } from "./accumulators.js";
 import { productBounds } from "./product-bounds.js";
 
-/** Cells in the block of running sums. At 16 bytes each this stays near the L2 cache; Pearce's product was fastest here. */
+/** Cells in the block of running sums. At 16 bytes each, this many fill a 1 MB L2 cache. */
 const MAX_BLOCK_CELLS = 2 ** 16;
 /** Reading every cell in range costs less than listing and sorting the touched ones, up to this many cells a product. */
 const SCAN_CELLS_PER_PAIR = 2;

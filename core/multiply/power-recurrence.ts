@@ -6,7 +6,7 @@ import { mostTermsOfPower, requireRoom } from "./result-size.js";
 const MAX_CELLS = 2e7;
 /** Cells times the bits in each: about a minute of arithmetic. */
 const MAX_BIT_WORK = 1e11;
-/** Up to this size, products are done in machine arithmetic, which is ten times as fast as the recurrence's bigints. */
+/** Up to this size, products are done in machine arithmetic, which on (1 + knight(4))¹² is over four times as fast as the recurrence. */
 const MACHINE_BITS = 100;
 
 /** A power's box, with its rows packed into one variable. Cells count from the power's first term. */

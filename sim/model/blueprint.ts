@@ -148,7 +148,7 @@ export function buildBlueprint(spec: Spec, maps: Maps): Blueprint {
     .filter(isFixed)
     .filter(({ grid }) => !grid);
 
-  // Overwriting keys of a spread object is ten times as fast as adding them, and a study does this for each sample.
+  // Overwriting keys of a spread object is faster than adding them, and a study does this for each sample.
   const shape = { ...rules, walls: null, traps: null, start: null };
   function model(sample: number): Model {
     const source = (stream: number, index: number): RandomSource => new RandomSource([spec.seed, sample, stream, index]);

@@ -1,7 +1,7 @@
 import { contract, diagonalOf, type Graph } from "./graph.js";
 
 /** Two groups pair only while this bounds how badly a constant on the pair stands in for a smooth error (after Napov and Notay).
- * On rough resistances, 4 took 29 iterations, 6 took 37, and 3 coarsened too slowly. */
+ * On rough resistances, 4 took 29 iterations, and 6 and 10 took 37. */
 const WORST_PAIR = 4;
 /** A node that loses this share of what leaves it is solved by smoothing alone, and joins no group. */
 const LEAKY_SHARE = 0.5;

@@ -5,7 +5,7 @@ const MOST_NEIGHBOURS = 4;
 
 /**
  * Removes, exactly, a set of nodes of which no two are linked: half of a square lattice. On rough resistances multigrid then
- * needs a third fewer iterations, each of half the cost.
+ * needs a quarter fewer iterations, on half the nodes.
  */
 export class Reduction {
   readonly reduced: Graph;

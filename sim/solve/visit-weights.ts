@@ -4,7 +4,7 @@ import { bandOrder, Elimination } from "./elimination.js";
 import { diagonalOf, type Graph } from "./graph.js";
 import { COARSEST_NODES } from "./multigrid.js";
 
-/** Cycles go on until the mean change in the logarithm is this small. With rougher weights, solves took up to five times the iterations. */
+/** Cycles go on until the mean change in the logarithm is this small. With rougher weights, solves took up to three times the iterations. */
 const CYCLES = { settled: 0.05, most: 20 };
 
 /** Gauss–Seidel, up and then down. */
