@@ -34,6 +34,6 @@ export async function within<T>(owner: Case, work: () => T | Promise<T>): Promis
   }
 }
 
-export function isStudy({ sweep, cases }: Scenario): boolean {
-  return Object.keys(sweep).length > 0 || cases[0].spec.ensemble !== undefined;
+export function isStudy(scenario: Scenario): boolean {
+  return Object.keys(scenario.sweep).length > 0 || scenario.cases[0].spec.ensemble !== undefined;
 }
