@@ -24,8 +24,8 @@ export interface Plane {
 const VISIBLE_SHARE = { linear: 1e-4, log: 1e-12 };
 /** A bin is at least this many pixels, so that one bright site can be seen. The plot takes about two thirds of the picture. */
 const PIXELS_PER_BIN = 3;
-/** Sites smaller than this show a checkerboard as moiré. */
-const PIXELS_FOR_CHECKERBOARD = 30;
+/** Sites smaller than this show a checkerboard as moiré. Pairing sites would smear thin walls, so with walls it waits longer. */
+const PIXELS_FOR_CHECKERBOARD = { open: 30, walled: 8 };
 const POINT: Ruler = { low: 0, bin: 1, count: 1 };
 
 function rulerOver(low: number, high: number, bin: number): Ruler {
@@ -156,7 +156,7 @@ export function planeOf(view: View, field: Field, log10Scale: number, options: P
     log10Scale: log10Scale + Math.log10(peak),
   };
 
-  const isFine = spans.some((sites, i) => sites * PIXELS_FOR_CHECKERBOARD > options.size[i]);
+  const isFine = spans.some((sites, i) => sites * PIXELS_FOR_CHECKERBOARD[view.hasWalls ? "walled" : "open"] > options.size[i]);
   if (averages || !isFine || !isChequered(plane) || across.bin * up.bin > 1) return plane;
   const paired = (ruler: Ruler): Ruler => rulerOver(ruler.low, lastOf(ruler), ruler.count > 1 && layers === 1 ? 2 : 1);
   return rebin(plane, paired(across), paired(up), 1);

@@ -20,6 +20,7 @@ export interface View {
   readonly cuts: readonly (readonly [axis: number, at: number])[];
   /** Whether the picture is in the lattice's true, slanted geometry. */
   readonly isSlanted: boolean;
+  readonly hasWalls: boolean;
   isCropped(axis: number): boolean;
   /** A coordinate as drawn. On a cropped periodic axis it runs on past the seam, to stay near the start. */
   unwrap(axis: number, at: number): number;
@@ -60,6 +61,7 @@ export function viewOf(model: Model, { axes: named, slice = {} }: PictureOptions
     axes,
     cuts,
     isSlanted: lattice.dimension === 2 && lattice.basis[1][0] !== 0 && axes[0] === 0,
+    hasWalls: model.walls.length > 0,
     isCropped,
     unwrap: (axis, at) => (seams[axis] === null ? at : seams[axis] + modulo(at - seams[axis], lattice.sizes[axis])),
     shows: (site) => cuts.every(([axis, at]) => site[axis] === at),

@@ -167,6 +167,17 @@ describe("reduction", () => {
     for (const next of [1, plane.across.count]) expectClose(plane.values[middle + next], plane.values[middle], 0.1);
   });
 
+  test("a maze's regular walls are not taken for a checkerboard", async () => {
+    const maps = {
+      maze: Array.from({ length: 61 }, (_, y) => Array.from({ length: 61 }, (_, x) => Number(x % 2 === 0 && y % 2 === 0))),
+    };
+    const { heatmap, plane } = await draw(
+      { lattice: { boundary: "reflecting" }, start: "uniform", walls: { map: "maze" } },
+      maps,
+    );
+    expect([plane.across.bin, colourAt(heatmap, 0.5, 0.5)]).toEqual([1, WALL]);
+  });
+
   test("a hidden axis is summed or sliced", async () => {
     const scenario = {
       lattice: { size: [2, 3, 4] },
