@@ -73,9 +73,8 @@ export function planStage(model: Model, support: Support, stepsLeft: number, isH
   return { window, steps, farthest: wrapsIn(lattice, window).includes(true) ? [] : diagonals(lattice).map(farthestOf) };
 }
 
-/** The part of each row that the walker can reach in the stage. */
-export function rowRangeOf(lattice: Lattice, { farthest, window }: Stage, rowAxis: number): RowRange | undefined {
-  if (farthest.length === 0) return undefined;
+/** The part of each row that the walker can reach in a stage that has `farthest`. */
+export function rowRangeOf(lattice: Lattice, { farthest, window }: Stage, rowAxis: number): RowRange {
   return (cell) => {
     let [first, last] = [0, window.extents[rowAxis] - 1];
     diagonals(lattice).forEach((direction, i) => {

@@ -1,7 +1,7 @@
 import { sequence } from "../../core/numbers.js";
 import { balance } from "./balance.js";
 import type { Direction, Graph } from "./graph.js";
-import { Krylov, type Problem } from "./krylov.js";
+import { Krylov, type AfterIteration, type Problem } from "./krylov.js";
 import { Multigrid } from "./multigrid.js";
 import { Reduction } from "./reduction.js";
 import { VectorSpace } from "../vectors/vector-space.js";
@@ -9,8 +9,6 @@ import { visitWeights } from "./visit-weights.js";
 
 /** The last update may change the losses by this share of the source, and any one lifetime by this share of itself. */
 const SETTLED = { losses: 2e-9, lifetime: 2e-8 };
-
-export type AfterIteration = () => Promise<void> | void;
 
 /** A graph balanced by some weights. Its unknowns are the visits over the weights, and its sources the costs times the weights. */
 class BalancedSystem {

@@ -11,6 +11,8 @@ const MOST_ITERATIONS = { symmetric: 400, other: 150 };
 
 export class NotConverged extends Error {}
 
+export type AfterIteration = () => Promise<void> | void;
+
 export interface Problem {
   readonly direction: Direction;
   /** It is used up. */
@@ -22,7 +24,7 @@ export interface Problem {
   readonly baseline: number;
   /** A finer test of the last update, share × search, asked only once it is small overall. */
   isSettled(solution: Float64Array, share: number, search: Float64Array): boolean;
-  afterIteration(): Promise<void> | void;
+  readonly afterIteration: AfterIteration;
 }
 
 /** Krylov iterations with multigrid as the preconditioner. */

@@ -1,7 +1,7 @@
 import { bandOrder, Elimination } from "./elimination.js";
 import type { Direction, Graph } from "./graph.js";
 import { IterativeSolver } from "./iterative.js";
-import { NotConverged } from "./krylov.js";
+import { NotConverged, type AfterIteration } from "./krylov.js";
 
 /** Multiplications for each node that multigrid costs as much as, and the work below which elimination is quick anyway (0.3 s). */
 const ELIMINATION = { workPerNode: 3000, smallWork: 2e8, mostWork: 4e10, mostBytes: 2e9 };
@@ -14,7 +14,7 @@ export interface SystemOptions {
   readonly method?: "elimination" | "multigrid";
   /** Spend more, to resolve smaller probabilities. */
   readonly isThorough: boolean;
-  readonly afterIteration: () => Promise<void> | void;
+  readonly afterIteration: AfterIteration;
 }
 
 /** The equations of a graph, solved by elimination where the graph is small or narrow, and else by multigrid. */

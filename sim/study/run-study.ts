@@ -1,6 +1,6 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { Workspace } from "../engine/workspace.js";
-import { Pacer, type RunSink } from "../run/sink.js";
+import { Pacer, type Progress, type RunSink } from "../run/sink.js";
 import { within, type Scenario } from "../scenario/case.js";
 import { BatchPool } from "./batch-pool.js";
 import { BatchRunner, type Batch } from "./batch.js";
@@ -107,9 +107,12 @@ export async function runStudy(scenario: Scenario, state: StudyState, end: numbe
     while (pending[0]?.tallies) appendTallies(state, pending[0].batch.caseIndex, pending.shift()!.tallies!);
     if (pending[0]?.error) throw scenario.cases[pending[0].batch.caseIndex].explain(pending[0].error);
   };
-  const pause = async (): Promise<void> => {
+  const progress = (): Progress => ({ done: state.next - state.from, total: end - state.from, unit: "runs" });
+  const save = (): StudyState => state;
+  /** Stands in for a long sample's own pause, so that the workers are fed and the study is what gets saved. */
+  const pauseInSample = async (): Promise<void> => {
     tend();
-    await options.pause?.({ done: state.next - state.from, total: end - state.from, unit: "runs" }, () => state);
+    await options.pause?.(progress(), save);
   };
 
   try {
@@ -119,14 +122,14 @@ export async function runStudy(scenario: Scenario, state: StudyState, end: numbe
         const entry: (typeof pending)[number] = { batch: batcher.take() };
         const began = performance.now();
         pending.push(entry);
-        entry.tallies = await within(scenario.cases[entry.batch.caseIndex], () => runner.run(entry.batch, pause));
+        entry.tallies = await within(scenario.cases[entry.batch.caseIndex], () => runner.run(entry.batch, pauseInSample));
         batcher.timed(entry.batch, performance.now() - began);
         if (pool) await setImmediate();
       } else {
         await setTimeout(1);
       }
       tend();
-      if (pacer.isDue) await pacer.pause({ pause }, { done: 0, total: 0, unit: "" });
+      if (pacer.isDue) await pacer.pause(options, progress(), save);
     }
   } finally {
     await Promise.all([pool?.team.close(), workspace.close()]);
