@@ -33,7 +33,8 @@ export interface Clock {
 }
 
 function normalised(law: Float64Array): Float64Array {
-  const sum = law.reduce((total, weight) => total + 2 * weight, -law[0]);
+  let sum = -law[0];
+  for (let k = 0; k < law.length; k++) sum += 2 * law[k];
   for (let k = 0; k < law.length; k++) law[k] /= sum;
   return law;
 }
@@ -100,7 +101,10 @@ export function geometricSum({ law, logScale, steps }: Series, logLambda: number
   if (logScale < LOG_NEGLIGIBLE) {
     const root = Math.sqrt(-Math.expm1(2 * logLambda));
     const logRatio = logLambda - Math.log1p(root);
-    return { law: law.map((_, k) => Math.exp(k * logRatio) / root), logScale: 0, steps };
+    const sums = new Float64Array(law.length);
+    const count = Math.min(law.length, Math.log(SMALLEST_WEIGHT) / logRatio + 1);
+    for (let k = 0; k < count; k++) sums[k] = Math.exp(k * logRatio) / root;
+    return { law: sums, logScale: 0, steps };
   }
   // It is solved downwards from the top degree. Every term is positive, so the tail keeps its precision.
   const sums = new Float64Array(law.length);
