@@ -389,7 +389,7 @@ describe("a medium says what it is", () => {
         [depth, 6],
       ],
     });
-    expect((await of(twice(14))).warnings).toEqual([
+    expect((await of(twice(24))).warnings).toEqual([
       expect.stringMatching(/cannot vouch for the diffusion/),
     ]);
     await expect(of(twice(500))).rejects.toThrow(/wind = .*longer than a double can count/);

@@ -1,23 +1,32 @@
 // With π the long-run distribution and v the velocity, the corrector χ solves (I − step) χ = (mean move) − v. The position plus
 // χ, less v·t, then has increments of mean zero, and the diffusion is half their covariance: a sum of squares.
+// Where materials differ greatly, the mean move is a difference of terms far above the net flux. So χ is refined from the mean
+// increments, which are small wherever the ground conducts well, until a correction no longer counts.
 
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { GraphSolver } from "../graph/graph-methods.js";
+import { longestOf, ROUGH_LIFETIMES } from "../graph/graph-problem.js";
 import { withoutWeights, type LinearSystem } from "../graph/linear-system.js";
 import { withCrew, type CrewMeans } from "../method.js";
 import { RepeatingMedium, type MoveVisitor } from "./medium.js";
 import { confinementOf, spansAxis } from "./parts.js";
 import { isMirror, TRANSPORT_BOUND, type Spreading, type TransportJob } from "./transport-job.js";
 
-/** An iterative solver aims for each of these residuals in turn, until the figures stop changing. */
-const TOLERANCES = [1e-8, 1e-11, 1e-14];
+/** What an iterative solver aims for in the long-run distribution, as a residual beside one walker. */
+const DENSITY_TOLERANCE = 1e-13;
+
+/** A corrector is refined this often at most, until its relative error is this small. */
+const REFINING = { most: 6, aim: TRANSPORT_BOUND / 10 };
+
+/** No solve aims to lower its residual by more than this, or by less. */
+const GAIN = { most: 1e-10, least: 1e-2 };
 
 /** A part's equations are tied down at one node. If another is this many times more visited, that one is taken instead. */
 const BETTER_ANCHOR = 1e3;
 const MOST_ANCHORINGS = 20;
 
-/** A velocity this small beside a step's length is rounding, and so is an increment this small beside its terms. */
-const NOISE = { velocity: 2e-16, increment: 1e-14 };
+/** A velocity this small beside a step's length is rounding, and so is an increment this small beside its terms, with this margin. */
+const NOISE = { velocity: 2e-16, increment: 1e-14, margin: 10 };
 
 class GraphTransport {
   /** Each node's share of its part's walkers, and each part's share of all. */
@@ -31,8 +40,10 @@ class GraphTransport {
   private readonly stepLength: number;
   private means: CrewMeans;
   private iterations = 0;
-  /** The longest mean wait for an anchor, which sets the rounding. */
-  private longestWait = 0;
+  /** For an iterative solver: the longest mean wait for an anchor or the mirror, in the system that is held. */
+  private longestWait?: number;
+  /** The summed error of the walkers' shares. */
+  private densityError = 0;
 
   constructor(
     private readonly job: TransportJob,
@@ -78,6 +89,7 @@ class GraphTransport {
     const { medium, job } = this;
     for (const { iterations } of this.systems.values()) this.iterations += iterations;
     this.systems.clear();
+    this.longestWait = undefined;
     const { crew } = (this.means = withCrew(this.means));
     const graph = await medium.graph(crew);
     const { leak, weights } = graph;
@@ -91,10 +103,19 @@ class GraphTransport {
     return this.systems.set(mirror, weights ? withoutWeights(plain, weights) : plain).get(mirror)!;
   }
 
-  private async findDensity(tolerance: number): Promise<void> {
+  /** A residual r acts for at most this many steps. */
+  private async waitIn(system: LinearSystem): Promise<number> {
+    const costs = new Float64Array(this.medium.nodes.size).fill(1);
+    return (this.longestWait ??= longestOf(
+      await system.solve("lifetimes", costs, ROUGH_LIFETIMES),
+    ));
+  }
+
+  private async findDensity(): Promise<void> {
     const { medium, anchors } = this;
     const { partOf } = medium.parts;
     let visits = medium.weights?.slice();
+    let residual = 0;
     // Visits that overflow still show the way to a better anchor.
     for (
       let round = 0;
@@ -107,18 +128,24 @@ class GraphTransport {
       if (visits) this.systems.clear();
       const source = new Float64Array(partOf.length);
       for (const node of anchors) if (node >= 0) source[node] = 1;
-      visits = (
-        await (await this.system(-1)).solve("visits", source, tolerance / 100)
-      ).values.slice();
+      const solved = await (await this.system(-1)).solve("visits", source, DENSITY_TOLERANCE);
+      [visits, residual] = [solved.values.slice(), solved.residual];
     }
     const totals = new Float64Array(anchors.length);
     visits.forEach((value, node) => (totals[partOf[node]] += value));
+    if (residual > 0) {
+      const least = totals.reduce(
+        (own, total, part) => (anchors[part] >= 0 ? Math.min(own, total) : own),
+        Infinity,
+      );
+      this.densityError += (residual * (await this.waitIn(await this.system(-1)))) / least;
+    }
     this.density = visits.map((value, node) =>
       medium.isRecurrent[node] ? Math.max(0, value) / totals[partOf[node]] : 0,
     );
   }
 
-  private async findShares(tolerance: number): Promise<void> {
+  private async findShares(): Promise<void> {
     const { nodes, parts, isRecurrent } = this.medium;
     const shares = (this.shares = new Float64Array(parts.spans.length));
     const wandering = new Float64Array(nodes.size);
@@ -131,51 +158,72 @@ class GraphTransport {
     // Each anchor has a leak of 1, which in the end takes all that come to its part.
     const { values, residual } = await (
       await this.system(-1)
-    ).solve("visits", wandering, tolerance / 100);
+    ).solve("visits", wandering, DENSITY_TOLERANCE);
+    this.densityError += residual;
     this.anchors.forEach(
       (node, part) => node >= 0 && values[node] > residual && (shares[part] += values[node]),
     );
   }
 
-  /** The mean move from each node of a part that goes on along this axis. */
-  private async meanMoves(axis: number): Promise<Float64Array> {
-    const moves = new Float64Array(this.medium.nodes.size);
-    let from = 0;
-    const add: MoveVisitor = (_, probability, vector) =>
-      (moves[from] += probability * vector[axis]);
-    await this.medium.forEachMove(this.means.crew, (node) =>
-      this.spans((from = node), axis) ? add : undefined,
-    );
-    return moves;
+  /** The mean increment from each node of a part that goes on along this axis, and the mean square of all the increments. */
+  private async meanIncrements(axis: number): Promise<{ means: Float64Array; square: number }> {
+    const { medium, velocities, dimension, density, shares } = this;
+    const corrector = this.correctors[axis];
+    const means = new Float64Array(medium.nodes.size);
+    let [from, velocity, weight, square] = [0, 0, 0, 0];
+    const add: MoveVisitor = (target, probability, vector, mirror) => {
+      const after = mirror === axis ? -corrector[target] : corrector[target];
+      const increment = vector[axis] + (after - corrector[from]) - velocity;
+      means[from] += probability * increment;
+      square += weight * probability * increment * increment;
+    };
+    await medium.forEachMove(this.means.crew, (node) => {
+      const part = medium.parts.partOf[node];
+      from = node;
+      velocity = velocities[part * dimension + axis];
+      weight = shares[part] * density[node];
+      return this.spans(node, axis) ? add : undefined;
+    });
+    return { means, square };
   }
 
-  private async findCorrector(axis: number, tolerance: number): Promise<void> {
-    const { medium, velocities, dimension, density } = this;
-    const { partOf, spans } = medium.parts;
+  /** Moves what each part's increments have in common into its velocity. */
+  private takeOutDrift(axis: number, means: Float64Array): void {
+    const { partOf, spans } = this.medium.parts;
+    const drifts = new Float64Array(spans.length);
+    means.forEach((mean, node) => (drifts[partOf[node]] += this.density[node] * mean));
+    drifts.forEach((drift, part) => (this.velocities[part * this.dimension + axis] += drift));
+    means.forEach((mean, node) => (means[node] = mean - drifts[partOf[node]]));
+  }
+
+  /** Returns the relative error that it leaves in the diffusion along the axis. */
+  private async findCorrector(axis: number): Promise<number> {
+    const { medium } = this;
     const mirror = isMirror(this.job.operator.space, axis) ? axis : -1;
-    const source = await this.meanMoves(axis);
-    if (mirror < 0 && !medium.weights) {
-      const sums = new Float64Array(spans.length);
-      source.forEach((move, node) => (sums[partOf[node]] += density[node] * move));
-      sums.forEach(
-        (sum, part) =>
-          (velocities[part * dimension + axis] =
-            Math.abs(sum) > NOISE.velocity * this.stepLength ? sum : 0),
-      );
-      source.forEach((move, node) => (source[node] = move - sums[partOf[node]]));
+    const corrector = (this.correctors[axis] = new Float64Array(medium.nodes.size));
+    const { density, shares } = this;
+    // An error e in the corrector, whose residual is r, adds increments whose mean square is 2·Σπ·e·r. The diffusion then
+    // changes by their share of it if the walk is reversible, and otherwise by the root of that.
+    const power = medium.weights ? 2 : 1;
+    for (let round = 1, wait = 0; ; round++) {
+      const { means, square } = await this.meanIncrements(axis);
+      if (mirror < 0 && !medium.weights) this.takeOutDrift(axis, means);
+      const largest = means.reduce((most, mean) => Math.max(most, Math.abs(mean)), 0);
+      if (largest === 0) return 0;
+
+      const system = await this.system(mirror);
+      const wanted = wait && (REFINING.aim ** (1 / power) * Math.sqrt(square / wait)) / 8;
+      const tolerance = Math.min(GAIN.least * largest, Math.max(GAIN.most * largest, wanted));
+      const { values, residual } = await system.solve("lifetimes", means, tolerance);
+      let removed = 0;
+      values.forEach((change, node) => {
+        corrector[node] += change;
+        removed += shares[medium.parts.partOf[node]] * density[node] * change * means[node];
+      });
+      wait = residual && (await this.waitIn(system));
+      const error = (2 * Math.sqrt((Math.abs(removed) + residual ** 2 * wait) / square)) ** power;
+      if (!(error > REFINING.aim) || round === REFINING.most) return error;
     }
-    if (!source.some(Boolean)) return void (this.correctors[axis] = source);
-    const system = await this.system(mirror);
-    const { values, residual } = await system.solve(
-      "lifetimes",
-      source,
-      tolerance * this.stepLength,
-      this.correctors[axis],
-    );
-    this.correctors[axis] = values.slice();
-    if (residual > 0) return;
-    const waits = await system.solve("lifetimes", source.map(Math.abs), 0);
-    this.longestWait = waits.values.reduce((most, wait) => Math.max(most, wait), this.longestWait);
   }
 
   /** Visits each move that walkers make in the long run, with its share of them and the increment along each axis. */
@@ -219,7 +267,7 @@ class GraphTransport {
   }
 
   private async figures(): Promise<
-    Pick<Spreading, "velocity" | "diffusion" | "isParted" | "error">
+    Pick<Spreading, "velocity" | "diffusion" | "isParted"> & { noises: number[] }
   > {
     const { dimension, velocities, shares, job } = this;
     const sums = new Float64Array(dimension ** 2);
@@ -231,6 +279,9 @@ class GraphTransport {
     const axes = sequence(dimension, (axis) => axis);
     const meanOver = (valueOf: (first: number) => number): number =>
       compensatedSum(shares.map((share, part) => share * valueOf(part * dimension)));
+    velocities.forEach(
+      (part, at) => Math.abs(part) <= NOISE.velocity * this.stepLength && (velocities[at] = 0),
+    );
     const velocity = axes.map((axis) => meanOver((first) => velocities[first + axis]));
     const noises = axes.map((axis) => this.noiseAlong(axis) / sums[axis * (dimension + 1)]);
     const isNoise = (axis: number): boolean => noises[axis] >= 1;
@@ -254,7 +305,7 @@ class GraphTransport {
     return {
       velocity,
       diffusion,
-      error: Math.max(0, ...noises.filter((share) => share < 1)),
+      noises,
       isParted: Math.sqrt(spread) > TRANSPORT_BOUND * this.stepLength,
     };
   }
@@ -299,35 +350,33 @@ class GraphTransport {
     const axes = sequence(dimension, (axis) => axis).sort(
       (a, b) => Number(isMirror(space, a)) - Number(isMirror(space, b)),
     );
-    const iterations = (): number =>
-      [...this.systems.values()].reduce((sum, system) => sum + system.iterations, this.iterations);
-    let figures: Awaited<ReturnType<GraphTransport["figures"]>> | undefined;
-    let error = Infinity;
-    for (const tolerance of TOLERANCES) {
-      await this.findDensity(tolerance);
-      await this.findShares(tolerance);
-      for (const axis of axes) await this.findCorrector(axis, tolerance);
-      const last = figures?.diffusion;
-      const { diffusion } = (figures = await this.figures());
-      const changeAt = (a: number, b: number): number =>
-        Math.abs(diffusion[a][b] - last![a][b]) / Math.sqrt(diffusion[a][a] * diffusion[b][b]) || 0;
-      // An error in the corrector counts beside the size of the medium, and in a reversible walk only as its square.
-      const rounding =
-        (Number.EPSILON * this.longestWait) / (this.stepLength * Math.max(...space.sizes)) || 0;
-      if (iterations() === 0) error = medium.weights ? rounding ** 2 : rounding;
-      else if (last) error = Math.max(...axes.flatMap((a) => axes.map((b) => changeAt(a, b))));
-      if (iterations() === 0 || error <= TRANSPORT_BOUND) break;
-    }
+    await this.findDensity();
+    await this.findShares();
+    const errors: number[] = [];
+    for (const axis of axes) errors[axis] = await this.findCorrector(axis);
+    const { noises, ...figures } = await this.figures();
+    // A diffusion that is all rounding is given as 0.
+    const axisErrors = errors.map((error, axis) =>
+      noises[axis] < 1
+        ? error +
+          noises[axis] +
+          (medium.weights ? 0 : Math.sqrt(noises[axis]) / NOISE.margin) +
+          (this.densityError * this.stepLength ** 2) / figures.diffusion[axis][axis]
+        : 0,
+    );
     const confinement = confinementOf(medium.parts.spans, this.shares, dimension);
     for (let axis = 0; job.onFlux && axis < dimension; axis++)
       if (confinement.percolates[axis]) await this.showFlux(axis);
-    const isSound = figures!.diffusion.flat().every(Number.isFinite);
+    const error = Math.max(...axisErrors);
     return {
-      ...figures!,
+      ...figures,
       ...confinement,
       porosity: this.porosity(),
-      error: isSound ? Math.max(error, figures!.error) : Infinity,
-      iterations: iterations(),
+      error: figures.diffusion.flat().every(Number.isFinite) && error >= 0 ? error : Infinity,
+      iterations: [...this.systems.values()].reduce(
+        (sum, own) => sum + own.iterations,
+        this.iterations,
+      ),
     };
   }
 }

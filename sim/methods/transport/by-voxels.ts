@@ -23,7 +23,7 @@ import {
   voxelFlux,
   type VoxelVectors,
 } from "./voxel-sweeps.js";
-import { holdMirror, markOddSeams, voxelsOf, wrap, type Voxels } from "./voxels.js";
+import { holdMirror, markOddSeams, MIRRORED, voxelsOf, wrap, type Voxels } from "./voxels.js";
 
 /** A group's correction is a constant, which undershoots a smooth error. This many times it gave the fewest iterations. */
 const OVERCORRECTION = 1.6;
@@ -31,6 +31,9 @@ const OVERCORRECTION = 1.6;
 /** The error is taken as the energy that the last few iterations removed, and the rest of a series that falls as they did. */
 const ERROR = { window: 3, slowestFall: 1e-3 };
 const MOST_ITERATIONS = 1000;
+
+/** Beyond this ratio of conductances, rounding may show. The residual is then found afresh, and the iterations begun again. */
+const RESTARTS = { leastContrast: 1e4, most: 3 };
 
 /** Of an energy that began at 1, this much is lost in the rounding. */
 const LEAST_ENERGY = 1e-15;
@@ -62,15 +65,15 @@ function energyLeft(gains: readonly number[]): number {
   );
 }
 
-/** Flexible conjugate gradients, which lower the energy at each iteration. Returns the relative error that is left in it. */
+/** Flexible conjugate gradients, which lower the energy at each iteration. Returns the relative error that is left in it, and the share that they removed. */
 async function minimise(
   voxels: Voxels,
   vectors: VoxelVectors,
   coarse: { values: Float64Array; solve(values: Float64Array): Promise<void> },
   firstEnergy: number,
-  aim: number,
+  { aim, contrast }: { aim: number; contrast: number },
   crew: Crew,
-): Promise<{ error: number; iterations: number }> {
+): Promise<{ error: number; removed: number; iterations: number }> {
   const { tasks } = voxels;
   const relax = (colour: number): Promise<void> => {
     wrap(voxels, vectors.smoothed);
@@ -79,11 +82,11 @@ async function minimise(
   const gains: number[] = [];
   for (let step = 0, square = 0, energy = firstEnergy; ;) {
     await crew.run(advanceVoxels, tasks, voxels, vectors, step);
-    // Iterations that stall gain nothing too, but then the residual shows it.
-    const error =
-      Math.max(energyLeft(gains), crew.total()) / Math.max(energy, LEAST_ENERGY * firstEnergy);
+    // Iterations that stall gain nothing too, but then the residual shows it. It may have to leave by the weakest links.
+    const scale = Math.max(energy, LEAST_ENERGY * firstEnergy);
+    const error = Math.max(energyLeft(gains), contrast * crew.total()) / scale;
     if (error <= aim || gains.length === MOST_ITERATIONS)
-      return { error, iterations: gains.length };
+      return { error, removed: compensatedSum(gains) / scale, iterations: gains.length };
     crew.progress = {
       done: gains.length,
       total: Math.max(30, gains.length + 5),
@@ -139,6 +142,8 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
     spare,
   ];
 
+  const links = voxels.conductances.filter((link, at) => link > 0 && at % 256 < MIRRORED);
+  const contrast = Math.max(...links) / Math.min(...links);
   const diffusion = sequence(3, () => [0, 0, 0]);
   const periodic = new Map<number, Float64Array>();
   // The mirrored axes come first, since a periodic one's corrector is kept for the terms across axes.
@@ -157,20 +162,27 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
       );
       solve = await coarseSolverOf(await graphOfGroups(voxels, groups, anchors, crew), crew);
     }
-    await crew.run(beginAxis, tasks, voxels, facts, residual, axis);
-    markOddSeams(voxels);
-    const found = await minimise(
-      voxels,
-      { solution, residual, smoothed, search, image },
-      { values, solve: solve! },
-      crew.total(),
-      TRANSPORT_BOUND / unevenness,
-      crew,
-    );
-    error = Math.max(error, found.error * unevenness);
-    iterations += found.iterations;
+    const vectors = { solution, residual, smoothed, search, image };
+    const aim = TRANSPORT_BOUND / unevenness;
+    for (let round = 0; ; round++) {
+      await crew.run(beginAxis, tasks, voxels, facts, vectors, axis);
+      markOddSeams(voxels);
+      const found = await minimise(
+        voxels,
+        vectors,
+        { values, solve: solve! },
+        crew.total(),
+        { aim, contrast },
+        crew,
+      );
+      iterations += found.iterations;
+      wrap(voxels, solution);
+      const left = Math.max(found.error, contrast > RESTARTS.leastContrast ? found.removed : 0);
+      if (left > aim && found.error <= aim && round < RESTARTS.most) continue;
+      error = Math.max(error, left >= 0 ? left * unevenness : Infinity);
+      break;
+    }
 
-    wrap(voxels, solution);
     if (wraps[axis]) periodic.set(axis, solution);
     for (const [other, corrector] of wraps[axis] ? periodic : [[axis, solution] as const]) {
       await crew.run(voxelEnergy, tasks, voxels, facts, axis, solution, other, corrector);

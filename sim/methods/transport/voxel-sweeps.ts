@@ -46,10 +46,32 @@ const residualAt = (voxels: Voxels, site: number, { residual, smoothed }: VoxelV
 const pivotAt = (voxels: Voxels, site: number): number =>
   drawnAt(voxels, site, null) * (voxels.degrees[site] === ON_ODD_SEAM ? 2 : 1);
 
-/** Writes the degrees and the source for one axis, and returns the energy of a corrector of 0. */
+/** The increment of position plus corrector, along a link from a site. */
+function incrementAt(
+  { kinds, strides }: Voxels,
+  corrector: Float64Array,
+  axis: number,
+  site: number,
+  side: number,
+): number {
+  const sign = side & 1 ? 1 : -1;
+  const other = site + sign * strides[side >> 1];
+  return (
+    (side >> 1 !== axis ? 0 : kinds[other] > MIRRORED ? sign / 2 : sign) +
+    (corrector[other] - corrector[site])
+  );
+}
+
+/** Writes the degrees, and a corrector's residual as the net flux into each site. Returns its energy. */
 export const beginAxis = defineLoop(
   "beginAxis",
-  (task, voxels: Voxels, { spans }: GroupFacts, residual: Float64Array, axis: number) => {
+  (
+    task,
+    voxels: Voxels,
+    { spans }: GroupFacts,
+    { solution, residual }: VoxelVectors,
+    axis: number,
+  ) => {
     const { kinds, conductances, degrees, groupOf, strides } = voxels;
     let energy = 0;
     forEachRow(voxels, task, (first, end) => {
@@ -64,11 +86,15 @@ export const beginAxis = defineLoop(
         }
         degrees[site] = degree || 0;
         if (!spansAxis(spans[groupOf[site]], axis)) continue;
-        // The mirror is half a step away, so it pulls as a plain link would.
-        const below = conductances[256 * own + (kinds[site - strides[axis]] % MIRRORED)];
-        const above = conductances[256 * own + (kinds[site + strides[axis]] % MIRRORED)];
-        residual[site] = above - below;
-        energy += (above + below) / 2;
+        for (let side = 0; side < 6; side++) {
+          const other = kinds[site + (side & 1 ? strides[side >> 1] : -strides[side >> 1])];
+          if (other === 0) continue;
+          const increment = incrementAt(voxels, solution, axis, site, side);
+          const flux = conductances[256 * own + other] * increment;
+          residual[site] += flux;
+          // Each link is met from both its ends, but for one to a mirror.
+          energy += flux * increment * (other > MIRRORED ? 1 : 0.5);
+        }
       }
     });
     return [energy];
@@ -205,22 +231,6 @@ export const applyVoxels = defineLoop(
     return totals;
   },
 );
-
-/** The increment of position plus corrector, along a link from a site. */
-function incrementAt(
-  { kinds, strides }: Voxels,
-  corrector: Float64Array,
-  axis: number,
-  site: number,
-  side: number,
-): number {
-  const sign = side & 1 ? 1 : -1;
-  const other = site + sign * strides[side >> 1];
-  return (
-    (side >> 1 !== axis ? 0 : kinds[other] > MIRRORED ? sign / 2 : sign) +
-    (corrector[other] - corrector[site])
-  );
-}
 
 /** One entry of the diffusion tensor, from the correctors along its two axes. */
 export const voxelEnergy = defineLoop(
