@@ -22,14 +22,11 @@ function latticeText({ model: { lattice, traps } }: Prepared): string {
 }
 
 function planText(prepared: Prepared): string {
-  const { name } = firstChoice(prepared).method;
-  if (prepared.pairs) return `pairs, by ${name}`;
-  if (!prepared.run) return `${prepared.transport ? "transport" : "solve"}, by the ${name} method`;
-  return prepared.run.exact
-    ? "run, in fractions"
-    : name === "step"
-      ? "run"
-      : `run, by the ${name} method`;
+  const { method, cost } = firstChoice(prepared);
+  if (prepared.pairs) return `pairs, by ${method.name}`;
+  if (prepared.run?.exact) return "run, in fractions";
+  const command = prepared.run ? "run" : prepared.transport ? "transport" : "solve";
+  return `${command}, by the ${cost.hopedSeconds === undefined ? method.name : "settled"} method`;
 }
 
 async function checkFile(file: string, options: JobOptions, messages: Messages): Promise<void> {
@@ -50,9 +47,10 @@ async function checkFile(file: string, options: JobOptions, messages: Messages):
     if (index === 0) messages.warn(prepared.warnings);
     const cost = combinationCost(prepared, isStudy(scenario));
     seconds += cost.seconds;
-    const planned = firstChoice(prepared).cost;
+    const { cost: planned, patience = Infinity } = firstChoice(prepared);
     if (planned.hopedSeconds !== undefined)
-      unsettledSeconds += planned.seconds * (combination.spec.ensemble?.samples ?? 1);
+      unsettledSeconds +=
+        Math.min(planned.seconds, 2 * patience) * (combination.spec.ensemble?.samples ?? 1);
     if (cost.bytes >= largest.bytes)
       largest = { bytes: cost.bytes, lattice: latticeText(prepared), plan: planText(prepared) };
   }

@@ -4,6 +4,7 @@ import { rowCount } from "../../sim/methods/schedule.js";
 import { MOST_SEARCHED_STATES } from "../../sim/model/unreachable-traps.js";
 import { pointCount } from "../../sim/operator/space.js";
 import { columnNames } from "../../sim/outputs/index.js";
+import { likelySeconds } from "../../sim/questions/planner.js";
 import { firstChoice, type Prepared } from "../../sim/questions/prepare.js";
 import type { Scenario } from "../../sim/scenario/scenario.js";
 import { ENTRY_BYTES } from "../../sim/study/tally.js";
@@ -38,13 +39,20 @@ export function fixedCost({ maps }: Scenario): Cost {
 /** The maps of a solve take about this much more work than its figures. */
 const MAPS_SHARE = 1;
 
-function picturesSeconds({ run, maps, model, blueprint }: Prepared, method: Cost): number {
+/** A map of the surroundings has about this many sites. */
+const LOCAL_SITES = 5000;
+
+function picturesSeconds({ run, solve, maps, model, blueprint }: Prepared, method: Cost): number {
   const { large_states, pictures } = blueprint.spec;
-  const sites = Math.min(pointCount(model.lattice), method.bytes / 16);
+  const sites = Math.min(
+    pointCount(model.lattice),
+    solve?.[0].method.isLocal ? LOCAL_SITES : method.bytes / 16,
+  );
+  const draws = Number(!run?.choices[0].method.lacksStates);
   const fields = run
-    ? (run.schedule.heatmaps?.length ?? 1) * (1 + (run.totals?.outputs.length ?? 0))
+    ? (run.schedule.heatmaps?.length ?? draws) * (1 + (run.totals?.outputs.length ?? 0))
     : (maps?.outputs.length ?? 1);
-  const frames = run?.schedule.mostFrames ?? 0;
+  const frames = draws * (run?.schedule.mostFrames ?? 0);
   const writing = sites <= LARGE_SITES || large_states ? sites * SECONDS.writtenSite : 0;
   return (
     (maps ? MAPS_SHARE * method.seconds : 0) +
@@ -62,7 +70,7 @@ export function combinationCost(prepared: Prepared, inStudy: boolean): Cost {
     (cost) => cost !== undefined,
   );
   const bytes = Math.max(...costs.map((cost) => cost.bytes));
-  const seconds = compensatedSum(costs.map((cost) => cost.hopedSeconds ?? cost.seconds));
+  const seconds = compensatedSum(costs.map(likelySeconds));
   const entries = run ? rowCount(run.schedule) * columnNames(model).length : 0;
   const states = pointCount(model.operator.space);
   const searching = states <= MOST_SEARCHED_STATES ? states * BYTES.searchedState : 0;

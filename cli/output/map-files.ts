@@ -56,6 +56,8 @@ export class MapFiles {
       time === undefined ? title : `${title}, up to ${drawer.moment(time).toLowerCase()}`;
     const png = await toPng(drawer.field(field, subtitle, quantity(model), isAveraged, factor));
     folder.write(`${stem}.png`, png);
-    this.pictures.push({ title: subtitle, png });
+    // A method that mends another's figures gives its maps again.
+    const earlier = this.pictures.findIndex((picture) => picture.title === subtitle);
+    this.pictures[earlier < 0 ? this.pictures.length : earlier] = { title: subtitle, png };
   }
 }

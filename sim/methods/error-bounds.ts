@@ -1,43 +1,82 @@
+import type { StepOperator } from "../operator/operator.js";
+import { TrappedStates } from "../operator/trapped-states.js";
+import { compactFrame } from "../operator/window.js";
 import type { Fate, Occupancy } from "./solve-job.js";
 
 /** What a solution promises; docs/methods.md states the same. */
 export const ACCURACY = { lifetime: 1e-9, probability: 1e-9, faintFigure: 1e-6 };
-/** The variance is a difference, which rounding blurs by this share of the timed visits. */
-export const VARIANCE_ROUNDING = 4e-15;
 
-/** How many times larger a figure's error may be than is promised. Up to 1, it is vouched for. */
-export interface Excess {
-  readonly mean: number;
-  readonly deviation: number;
-  probability(fate: Fate): number;
-  meanTime(fate: Fate): number;
+/** A region is slow if it holds walkers this many times longer than the start does. */
+const SLOW_REGION = 100;
+
+/** What limits the error of every figure. All are 0 for a method that is exact to rounding. */
+export interface ResidualBounds {
+  /** The summed sizes of the residuals of the equations for the visits, and for the timed visits. */
+  readonly visits: number;
+  readonly timed: number;
+  /** No state's mean lifetime is longer than this. Infinity where that could not be shown. */
+  readonly longestLifetime: number;
+}
+
+/** One measure of the walkers on a finite lattice, and of their losses. */
+export interface Losses {
+  readonly escaped: number;
+  readonly decayed: number;
+  /** What lands on a trapping state before the traps act. */
+  arrivals(state: number): number;
+}
+
+export interface FiniteSums {
+  /** Over all time, and the same with each step weighted by its number. */
+  readonly plain: Losses & { readonly total: number };
+  readonly timed: Losses & { readonly total: number };
+  /** The greatest chance of each loss in one step, from where the walker can be. */
+  readonly greatest: Losses;
+  readonly never: number;
+  readonly mayLastForEver: boolean;
 }
 
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
-const over = (error: number, allowed: number): number =>
-  error === 0 ? 0 : allowed > 0 && error >= 0 ? error / allowed : Infinity;
 
 /**
  * A residual acts as a few walkers too many or too few at the start. Each changes a probability by
  * at most 1, and the visits by at most the longest lifetime, since (I − step)⁻¹ has no negative entry.
  */
-export function excessOf({ bounds, totalVisits, totalTimed }: Occupancy, variance: number): Excess {
+export function boundedSums(
+  operator: StepOperator,
+  { plain, timed, greatest, never, mayLastForEver }: FiniteSums,
+  bounds: ResidualBounds,
+): Omit<Occupancy, "residual" | "iterations" | "fields"> {
   const visitsError = times(bounds.longestLifetime, bounds.visits);
   const timedResidual = visitsError + bounds.timed;
   const timedError = times(bounds.longestLifetime, timedResidual);
+  const fateOf = ([probability, timedShare, greatestRate]: readonly number[]): Fate => ({
+    probability: {
+      value: probability,
+      error: Math.min(bounds.visits, times(greatestRate, visitsError)),
+    },
+    timed: { value: timedShare, error: Math.min(timedResidual, times(greatestRate, timedError)) },
+  });
 
+  // Each trap has its share of what lands on its sites, after the traps before it have had theirs.
+  const traps = operator.traps.map(() => [0, 0, 0]);
+  new TrappedStates(operator, compactFrame(operator.space)).forEachShare((trap, state, share) => {
+    const sums = traps[trap];
+    sums[0] += share * plain.arrivals(state);
+    sums[1] += share * timed.arrivals(state);
+    if (greatest.arrivals(state) > 0) sums[2] = Math.max(sums[2], share);
+  });
   return {
-    mean: over(visitsError, ACCURACY.lifetime * totalVisits),
-    deviation: over(
-      2 * timedError + times(2 * totalVisits + 1 + visitsError, visitsError),
-      Math.max(2 * ACCURACY.lifetime * variance, VARIANCE_ROUNDING * totalTimed),
-    ),
-    probability: ({ probability, greatestRate }) =>
-      over(
-        Math.min(bounds.visits, times(greatestRate, visitsError)),
-        Math.min(ACCURACY.probability, ACCURACY.faintFigure * probability),
-      ),
-    meanTime: ({ timed = 0, greatestRate }) =>
-      over(Math.min(timedResidual, times(greatestRate, timedError)), ACCURACY.faintFigure * timed),
+    visits: { value: plain.total, error: visitsError },
+    timed: { value: timed.total, error: timedError },
+    traps: traps.map(fateOf),
+    escaped: fateOf([plain.escaped, timed.escaped, greatest.escaped]),
+    decayed: fateOf([plain.decayed, timed.decayed, greatest.decayed]),
+    never: fateOf([never, 0, Number(mayLastForEver)]).probability,
+    mayLastForEver,
+    cause:
+      bounds.longestLifetime < SLOW_REGION * plain.total
+        ? "its equations are not solved closely enough"
+        : "some region holds walkers far longer than the start does",
   };
 }

@@ -1,7 +1,7 @@
 import { Crew } from "../runtime/crew.js";
 import type { Pacer } from "../runtime/pacer.js";
 import type { Workspace } from "../runtime/workspace.js";
-import type { Fault } from "../scenario/fault.js";
+import { Fault } from "../scenario/fault.js";
 
 /** On one thread of the benchmark's machine. The figures are fixed, so that a plan is the same everywhere. */
 export interface Cost {
@@ -37,7 +37,7 @@ export interface Method<Job, Context extends Means, Result> {
   readonly quickSeconds?: number;
   /** What the job would cost, or why this method cannot do it. */
   assess(job: Job): Cost | Fault;
-  /** It may throw `Declined`, but only before it has given any result. */
+  /** It throws `Declined` for what only the work itself can show. Whatever it gave before that stands. */
   perform(job: Job, context: Context): Promise<Result>;
 }
 
@@ -64,4 +64,11 @@ export class TooLarge extends Declined {
 export function requireMemory({ host }: Pick<Workspace, "host">, bytes: number): void {
   if (bytes + SPARE_BYTES > host.memoryBytes)
     throw new TooLarge(bytes + SPARE_BYTES, host.memoryBytes);
+}
+
+/** A plan is made for an ensemble's first sample, so a method may yet have to decline another. */
+export function costFor<Job>(method: { assess(job: Job): Cost | Fault }, job: Job): Cost {
+  const cost = method.assess(job);
+  if (cost instanceof Fault) throw new Declined(cost.message);
+  return cost;
 }

@@ -2,6 +2,7 @@ import type { Fraction } from "../../core/basics/fraction.js";
 import type { Terms } from "../../core/basics/terms.js";
 import type { Field } from "../operator/field.js";
 import type { StepOperator } from "../operator/operator.js";
+import type { Margin } from "./answer.js";
 import type { Means, Method } from "./method.js";
 import type { Schedule, StateUse } from "./schedule.js";
 
@@ -45,12 +46,18 @@ export interface VisitTotals {
   absorption(): Field;
 }
 
+/** The margins of a row: of survival, of its worst total, and of the worst of its other columns. All are relative. */
+export type RowMargins = Record<"survival" | "total" | "other", Margin>;
+
 export interface RunContext extends Means {
-  row(time: number, figures: Figures): void;
+  /** A method that keeps every digit gives no margins. */
+  row(time: number, figures: Figures, margins?: RowMargins): void;
   /** Left out if no distribution is wanted, which may save work. */
   show?(time: number, distribution: Distribution, use: StateUse): Promise<void> | void;
-  /** What a pause saved. Only stepping saves. */
+  /** What a pause saved. */
   readonly saved?: unknown;
+  /** For a method that was chosen in the hope of ending early: the seconds after which it should decline. */
+  readonly patience: number;
   /** Whether the user asked for this method, which then goes on where another would be faster. */
   readonly isInsisted: boolean;
 }
@@ -58,10 +65,15 @@ export interface RunContext extends Means {
 export interface RunOutcome {
   readonly method: string;
   readonly end: number;
-  /** An estimate of the largest relative error in survival, from a method that does not keep every digit. */
+  /** An estimate of the relative error in survival, beside any in the margins of the rows. */
   readonly errorEstimate?: number;
   readonly products?: number;
   readonly warnings: string[];
 }
 
-export type RunMethod = Method<RunJob, RunContext, RunOutcome>;
+export interface RunMethod extends Method<RunJob, RunContext, RunOutcome> {
+  /** Whether it gives the rows alone, and no distribution. */
+  readonly lacksStates?: boolean;
+  /** Whether a pause of this method saved that. */
+  resumes?(saved: unknown): boolean;
+}

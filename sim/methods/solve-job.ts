@@ -1,6 +1,7 @@
 import type { Bounds } from "../../core/basics/terms.js";
 import type { StepOperator } from "../operator/operator.js";
 import type { Point } from "../operator/space.js";
+import type { Bounded } from "./answer.js";
 import type { CrewMeans, Method } from "./method.js";
 
 /** Summing a walk over all time. */
@@ -26,68 +27,42 @@ export interface StateFields {
   readonly absorption: Float64Array;
 }
 
-/** What limits the error of every figure. All are 0 for a method that is exact to rounding. */
-export interface ResidualBounds {
-  /** The summed sizes of the residuals of the equations for the visits, and for the timed visits. */
-  readonly visits: number;
-  readonly timed: number;
-  /** No state's mean lifetime is longer than this. Infinity where that could not be shown. */
-  readonly longestLifetime: number;
-}
-
-/** A number for each way of being lost but the traps. */
-export interface Ends {
-  readonly escaped: number;
-  readonly decayed: number;
-}
-
 /** One way of being lost. */
 export interface Fate {
-  readonly probability: number;
-  /** The probability times the mean time. */
-  readonly timed?: number;
-  /** The greatest chance of it in one step: 0 if it cannot happen. */
-  readonly greatestRate: number;
+  readonly probability: Bounded;
+  /** The probability times the mean step. */
+  readonly timed: Bounded;
+  /** Whether other traps stand in its way, so that a probability that cannot be told from 0 is taken to be 0. */
+  readonly isScreened?: boolean;
 }
 
-export interface Arrivals {
-  /** What lands on a trapping state before the traps act, over all time. */
-  arrivals(state: number): number;
-  /** The same, with each landing weighted by its step. */
-  timedArrivals(state: number): number;
-  canArrive(state: number): boolean;
-}
-
-/** What a method finds. One that does not number the states gives the traps' fates itself. */
-export type Occupancy = AllTimeSums &
-  (Arrivals | { readonly trapFates: readonly Required<Fate>[] });
-
-/** With p_t the distribution at step t, "visits" is Σ p_t and "timed" is Σ (t + 1)·p_t. */
-interface AllTimeSums {
-  /** Whether the lattice is infinite, so that these sums may be too. */
-  readonly isOpen?: boolean;
-  readonly warnings?: readonly string[];
-  readonly totalVisits: number;
-  readonly totalTimed: number;
-  /** Their probabilities, and those times their mean steps. */
-  readonly ends: Ends;
-  readonly timedEnds: Ends;
-  readonly never: number;
-  /** Whether a closed class can be reached, however faintly. */
+/** What a method finds. With p_t the distribution at step t, `visits` is Σ p_t and `timed` is Σ (t + 1)·p_t. A sum may be Infinity. */
+export interface Occupancy {
+  readonly visits: Bounded;
+  readonly timed: Bounded;
+  readonly traps: readonly Fate[];
+  readonly escaped: Fate;
+  readonly decayed: Fate;
+  readonly never: Bounded;
+  /** Whether some walkers are never lost, however few. */
   readonly mayLastForEver: boolean;
-  /** The greatest chance of each end in one step, from where the walker can be. */
-  readonly greatestRates: Ends;
-  readonly bounds: ResidualBounds;
+  /** What would make an error large, as a clause for a warning. */
+  readonly cause: string;
+  /** The error of a probability, and the relative one of a time, where the method promises more than the others do. */
+  readonly accuracy?: number;
   /** The size of the equations' residual beside that of their terms. */
   readonly residual: number;
   readonly iterations: number;
   /** It adds to `warnings` if a field cannot be vouched for. */
   fields(warnings: string[]): Promise<StateFields>;
-  /** Goes on, for bounds that are `gain` times smaller. Absent if the method can do no better. */
+  /** Goes on, for errors that are `gain` times smaller. Absent if the method can do no better. */
   refined?(gain: number): Promise<Occupancy>;
 }
 
-export type SolveMethod = Method<SolveJob, CrewMeans, Occupancy>;
+export interface SolveMethod extends Method<SolveJob, CrewMeans, Occupancy> {
+  /** Whether its maps cover only the surroundings of the start and the traps. */
+  readonly isLocal?: boolean;
+}
 
 /** For each state, of a walker that starts there: the probability of one end, and the mean steps to it. NaN on a wall. */
 export interface FateFields {

@@ -3,7 +3,7 @@ import type { Bounds } from "../../core/basics/terms.js";
 import type { Fault, Path } from "../scenario/fault.js";
 import type { Grid } from "../scenario/grid.js";
 import type { Kernel } from "./kernel.js";
-import { hullOf, type PointSet } from "./point-set.js";
+import { countIn, hullOf, type PointSet } from "./point-set.js";
 import { isPeriodic, type Point, type Space } from "./space.js";
 
 /** One probability for the whole lattice, or a map. With a map, `uniform` is 0. */
@@ -127,6 +127,14 @@ export function sourceBounds(source: Source): Bounds {
   return source.kind === "listed"
     ? hullOf(source.points, source.points[0].length)
     : source.points.bounds;
+}
+
+/** The states under the traps, or Infinity if there are over `most`. Where traps overlap, each counts. */
+export function trapStateCount({ traps, space }: StepOperator, most: number): number {
+  let count = 0;
+  for (const { points } of traps)
+    if (count <= most) count += countIn(points, space.bounds, most - count);
+  return count;
 }
 
 export const sourceSize = (source: Source): number =>

@@ -85,6 +85,25 @@ export function listedSet(points: readonly Point[], rank: number): PointSet {
   };
 }
 
+/** A set with more room than this is not looked through. */
+const MOST_COUNTED = 2.2e8;
+
+/** The number of a set's points within some bounds, or Infinity if that is over `most`. */
+export function countIn(set: PointSet, bounds: Bounds, most: number): number {
+  if (set.mostPoints > MOST_COUNTED) return Infinity;
+  const { low, high } = overlap(set.bounds, bounds);
+  const extents = extentsOf({ low, high });
+  const axis = extents.indexOf(Math.max(...extents));
+  let count = 0;
+  // Slabs that double, so that a crowded set is soon given up.
+  for (let from = low[axis], width = 1; from <= high[axis]; from += width, width *= 2) {
+    const to = Math.min(high[axis], from + width - 1);
+    set.forEachIn({ low: low.with(axis, from), high: high.with(axis, to) }, () => count++);
+    if (count > most) return Infinity;
+  }
+  return count;
+}
+
 export function inAny(sets: readonly PointSet[], point: Point): boolean {
   for (const set of sets) if (set.valueAt(point) > 0) return true;
   return false;

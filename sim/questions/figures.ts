@@ -1,144 +1,197 @@
 import { compensatedSum } from "../../core/basics/numbers.js";
-import { ACCURACY, excessOf, VARIANCE_ROUNDING } from "../methods/error-bounds.js";
+import { isVouchedFor, type Bounded, type Figure } from "../methods/answer.js";
+import { ACCURACY } from "../methods/error-bounds.js";
 import type { Fate, Occupancy } from "../methods/solve-job.js";
 import type { Model } from "../model/model.js";
-import type { StepOperator } from "../operator/operator.js";
-import { TrappedStates } from "../operator/trapped-states.js";
-import { compactFrame } from "../operator/window.js";
+import { pointCount } from "../operator/space.js";
 import type { Solution } from "./solution.js";
 
-/** A warning names this many figures. */
-const MOST_NAMED = 5;
+/** The variance is a difference, which rounding blurs by this share of the timed visits. */
+const VARIANCE_ROUNDING = 4e-15;
 
-/** A solution, and how far it is from being vouched for. */
-export interface SolvedFigures {
-  readonly solution: Solution;
-  /** The worst `Excess` of its figures. */
-  readonly excess: number;
-  /** The sum of the fates, before they were scaled to 1. */
-  readonly totalFate: number;
-}
+/** A figure with this many right digits is mended only if that takes no longer than this. */
+const NEARLY_RIGHT = { error: 1e-8, seconds: 5 };
 
-/** Each trap's share of what lands on its sites, after the traps before it have had theirs. */
-function trapFates(operator: StepOperator, occupancy: Occupancy): readonly Required<Fate>[] {
-  if ("trapFates" in occupancy) return occupancy.trapFates;
-  const fates = operator.traps.map(() => ({ probability: 0, timed: 0, greatestRate: 0 }));
-  new TrappedStates(operator, compactFrame(operator.space)).forEachShare((trap, state, share) => {
-    const fate = fates[trap];
-    fate.probability += share * occupancy.arrivals(state);
-    fate.timed += share * occupancy.timedArrivals(state);
-    if (occupancy.canArrive(state)) fate.greatestRate = Math.max(fate.greatestRate, share);
-  });
-  return fates;
-}
+/** A fate whose error is within its bound, but not beside a probability below this, is simply rare. */
+const RARE = { probability: 1e-3, cause: "that end is too rare to resolve" };
 
-function doubtWarning(names: readonly string[], method: string): string {
-  const list =
-    names.slice(0, MOST_NAMED).join(", ") + (names.length > MOST_NAMED ? " and others" : "");
-  return (
-    `the ${method} method cannot vouch for ${list}, which may have few or no right digits. ` +
-    "The cause is a very rare end, or a region that holds walkers very long; " +
-    "on a smaller lattice, elimination gives every digit"
-  );
-}
+/** Each is named by its place in solution.json. A time is Infinity where it has no mean, and NaN where it has no value. */
+export type SolveFigure = Figure<number>;
 
-export function figuresOf(
-  { operator, rate }: Model,
-  occupancy: Occupancy,
-  method: string,
-): SolvedFigures {
-  const { totalVisits, totalTimed, ends, timedEnds, never, mayLastForEver } = occupancy;
-  const { greatestRates, residual, iterations } = occupancy;
-  const traps = trapFates(operator, occupancy);
-  const trapped = {
-    probability: compensatedSum(traps.map(({ probability }) => probability)),
-    timed: compensatedSum(traps.map(({ timed }) => timed)),
-    greatestRate: Math.min(1, compensatedSum(traps.map(({ greatestRate }) => greatestRate))),
+const sumOf = (parts: readonly Bounded[]): Bounded => ({
+  value: compensatedSum(parts.map(({ value }) => value)),
+  error: parts.reduce((sum, { error }) => sum + error, 0),
+});
+
+function trappedOf({ traps }: Occupancy): Fate {
+  const timed = traps.map((fate) => fate.timed);
+  return {
+    probability: sumOf(traps.map(({ probability }) => probability)),
+    timed: timed.find(({ value }) => value === Infinity) ?? sumOf(timed),
+    isScreened: traps.every(({ isScreened }) => isScreened),
   };
-  const [escaped, decayed] = (["escaped", "decayed"] as const).map((end) => ({
-    probability: ends[end],
-    timed: timedEnds[end],
-    greatestRate: greatestRates[end],
-  }));
-  const totalFate = trapped.probability + ends.escaped + ends.decayed + never;
+}
 
-  // In continuous time each step takes a random time, whose variance is that of one step.
-  const variance = 2 * totalTimed - (rate === null ? totalVisits : 0) - totalVisits ** 2;
-  const inTime = (steps: number): number => steps / (rate ?? 1);
-  const excess = excessOf(occupancy, variance);
-  const meanTimeOf = (fate: Required<Fate>): number | null =>
-    fate.probability > 0 && Number.isFinite(fate.timed) && excess.probability(fate) <= 1
-      ? inTime(fate.timed / fate.probability)
-      : null;
-  const excesses = Object.entries({
-    ...(!mayLastForEver && { mean_lifetime: excess.mean, std_lifetime: excess.deviation }),
-    "fate.escaped": excess.probability(escaped),
-    "fate.decayed": excess.probability(decayed),
-    "fate.never": excess.probability({ probability: never, greatestRate: Number(mayLastForEver) }),
-    "mean_time.escaped": excess.meanTime(escaped),
-    "mean_time.decayed": excess.meanTime(decayed),
-  });
-  traps.forEach((fate, i) =>
-    excesses.push(
-      [`traps[${i}].probability`, excess.probability(fate)],
-      [`traps[${i}].mean_time`, excess.meanTime(fate)],
-    ),
+/** It should be 1. */
+export const totalFateOf = (occupancy: Occupancy): number =>
+  trappedOf(occupancy).probability.value +
+  occupancy.escaped.probability.value +
+  occupancy.decayed.probability.value +
+  occupancy.never.value;
+
+/** σ² = 2·timed − visits − visits². In continuous time each step takes a random time, which adds the visits back. */
+function deviationOf(
+  { visits, timed }: Occupancy,
+  isContinuous: boolean,
+  accuracy: number,
+): Bounded & { bound: number; cause?: string } {
+  if (!Number.isFinite(timed.value)) return { ...timed, bound: 0 };
+  const variance = 2 * timed.value - (isContinuous ? 0 : visits.value) - visits.value ** 2;
+  const rounding = VARIANCE_ROUNDING * timed.value;
+  const value = variance > rounding ? Math.sqrt(variance) : 0;
+  const effectOf = (change: number): number =>
+    change &&
+    Math.min(Math.sqrt(change), change / (value + Math.sqrt(Math.max(0, variance - change))));
+  const error = Math.max(
+    2 * timed.error + (2 * visits.value + 1 + visits.error) * visits.error,
+    -variance - rounding,
   );
+  if (value > 0 && rounding > Math.max(error, ACCURACY.faintFigure * variance))
+    return {
+      value,
+      error: effectOf(rounding + error),
+      bound: effectOf(ACCURACY.faintFigure * variance),
+      cause: "it is so far below the mean that rounding hides its digits",
+    };
+  return {
+    value,
+    error: effectOf(rounding + error),
+    bound: effectOf(rounding + Math.max(2 * accuracy * variance, rounding)),
+  };
+}
 
-  const warnings = [...(occupancy.warnings ?? [])];
-  const hasMean = !mayLastForEver && totalVisits < Infinity;
-  const chanceOfNever = Number((never / totalFate).toPrecision(7));
-  if (occupancy.isOpen && mayLastForEver)
-    warnings.push(
-      `with probability ${chanceOfNever} the walker leaves for good, or is never lost. So the lifetime has no mean`,
-    );
-  if (occupancy.isOpen && traps.some(({ timed }) => timed === Infinity))
-    warnings.push(
-      `${mayLastForEver ? "the time to a trap has no mean" : "the walker is surely lost, but its lifetime has no mean"}: ` +
-        "on an infinite lattice, rare long excursions make it infinite. So such times are null; run gives the distribution",
-    );
-  if (mayLastForEver && !occupancy.isOpen) {
-    warnings.push(
-      `with probability ${chanceOfNever} the walker is never lost: it ends up out of reach of ` +
-        "every trap, absorbing side and decay. So the lifetime has no mean, but mean_time gives that of the walkers that are lost",
-    );
-  }
-  const doubtful = excesses.filter(([, times]) => times > 1).map(([name]) => name);
-  if (doubtful.length > 0) warnings.push(doubtWarning(doubtful, method));
+export function figuresOf({ rate }: Model, occupancy: Occupancy): SolveFigure[] {
+  const { visits, never, accuracy } = occupancy;
+  const totalFate = totalFateOf(occupancy);
+  const figure = (
+    name: string,
+    { value, error }: Bounded,
+    bound: number,
+    unit: number,
+    cause: string = occupancy.cause,
+  ): SolveFigure => ({
+    name,
+    value: value * unit,
+    error: error * unit,
+    bound: bound * unit,
+    cause,
+    worth: accuracy && error <= NEARLY_RIGHT.error * value ? NEARLY_RIGHT.seconds : Infinity,
+  });
+  const step = 1 / (rate ?? 1);
+  const most = { chance: accuracy ?? ACCURACY.probability, time: accuracy ?? ACCURACY.lifetime };
 
-  const rounding = VARIANCE_ROUNDING * totalTimed;
+  const fateFigures = (chanceName: string, timeName: string, fate: Fate): SolveFigure[] => {
+    const { probability, timed, isScreened } = fate;
+    const isRare = probability.error <= most.chance && probability.value < RARE.probability;
+    const cause = isRare ? RARE.cause : occupancy.cause;
+    const isNone = probability.value === 0 && isScreened;
+    const bound = Math.min(most.chance, isNone ? 1 : ACCURACY.faintFigure * probability.value);
+    const chance = figure(chanceName, probability, bound, 1 / totalFate, cause);
+    if (probability.value === 0 && isVouchedFor(chance))
+      return [chance, figure(timeName, { value: NaN, error: 0 }, 0, 1)];
+    const value = timed.value / probability.value;
+    const share = timed.error / timed.value + probability.error / probability.value;
+    const time = {
+      value: timed.value === Infinity || (isVouchedFor(chance) && share < 1) ? value : NaN,
+      error: timed.value === Infinity ? timed.error : share < 1 ? share * value : Infinity,
+    };
+    const allowed = (accuracy ?? 2 * ACCURACY.faintFigure) * value;
+    return [chance, figure(timeName, time, Number.isNaN(time.value) ? 0 : allowed, step, cause)];
+  };
 
-  const deviation = variance > rounding ? Math.sqrt(variance) : 0;
-  if (!mayLastForEver && deviation > 0 && rounding > ACCURACY.faintFigure * variance)
-    warnings.push("std_lifetime is so far below the mean that it has fewer than six right digits");
+  const lifetimes = (): SolveFigure[] => {
+    if (occupancy.mayLastForEver)
+      return ["mean_lifetime", "std_lifetime"].map((name) =>
+        figure(name, { value: Infinity, error: 0 }, 0, 1),
+      );
+    const deviation = deviationOf(occupancy, rate !== null, most.time);
+    const spread = figure("std_lifetime", deviation, deviation.bound, step, deviation.cause);
+    return [
+      figure("mean_lifetime", visits, most.time * visits.value, step),
+      deviation.cause ? { ...spread, worth: 0 } : spread,
+    ];
+  };
+  const neverBound = Math.min(most.chance, accuracy ? 1 : ACCURACY.faintFigure * never.value);
+  return [
+    ...lifetimes(),
+    ...occupancy.traps.flatMap((fate, i) =>
+      fateFigures(`traps[${i}].probability`, `traps[${i}].mean_time`, fate),
+    ),
+    ...fateFigures("fate.trapped", "mean_time.trapped", trappedOf(occupancy)),
+    ...fateFigures("fate.escaped", "mean_time.escaped", occupancy.escaped),
+    ...fateFigures("fate.decayed", "mean_time.decayed", occupancy.decayed),
+    figure("fate.never", never, neverBound, 1 / totalFate),
+  ];
+}
 
-  const solution: Solution = {
-    mean_lifetime: hasMean ? inTime(totalVisits) : null,
-    std_lifetime: hasMean && totalTimed < Infinity ? inTime(deviation) : null,
-    fate: {
-      trapped: trapped.probability / totalFate,
-      escaped: escaped.probability / totalFate,
-      decayed: decayed.probability / totalFate,
-      never: never / totalFate,
-    },
-    mean_time: {
-      trapped: meanTimeOf(trapped),
-      escaped: meanTimeOf(escaped),
-      decayed: meanTimeOf(decayed),
-    },
-    traps: traps.map((fate, i) => ({
-      name: operator.traps[i].name,
-      probability: fate.probability / totalFate,
-      mean_time: meanTimeOf(fate),
-    })),
-    method: method as Solution["method"],
-    residual,
-    iterations,
-    warnings,
+/** The figures in their places. One that has no right digit is null, if it can be. */
+export function solutionOf(
+  { operator }: Model,
+  figureNamed: (name: string) => SolveFigure,
+): Pick<Solution, "mean_lifetime" | "std_lifetime" | "fate" | "mean_time" | "traps"> {
+  const chance = (name: string): number => figureNamed(name).value;
+  const time = (name: string): number | null => {
+    const { value, error, bound } = figureNamed(name);
+    return Number.isFinite(value) && (error <= bound || error < value || error === Infinity)
+      ? value
+      : null;
   };
   return {
-    solution,
-    totalFate,
-    excess: excesses.reduce((most, [, times]) => Math.max(most, times), 0),
+    mean_lifetime: time("mean_lifetime"),
+    std_lifetime: time("std_lifetime"),
+    fate: {
+      trapped: chance("fate.trapped"),
+      escaped: chance("fate.escaped"),
+      decayed: chance("fate.decayed"),
+      never: chance("fate.never"),
+    },
+    mean_time: {
+      trapped: time("mean_time.trapped"),
+      escaped: time("mean_time.escaped"),
+      decayed: time("mean_time.decayed"),
+    },
+    traps: operator.traps.map(({ name }, i) => ({
+      name,
+      probability: chance(`traps[${i}].probability`),
+      mean_time: time(`traps[${i}].mean_time`),
+    })),
   };
+}
+
+/** Why some times are null. */
+export function remarksOf(
+  { operator }: Model,
+  { mayLastForEver }: Occupancy,
+  figureNamed: (name: string) => SolveFigure,
+): string[] {
+  const never = `with probability ${Number(figureNamed("fate.never").value.toPrecision(7))} the walker`;
+  if (pointCount(operator.space) < Infinity)
+    return mayLastForEver
+      ? [
+          `${never} is never lost: it ends up out of reach of every trap, absorbing side and decay. ` +
+            "So the lifetime has no mean, but mean_time gives that of the walkers that are lost",
+        ]
+      : [];
+  const { value, error } = figureNamed("mean_time.trapped");
+  return [
+    ...(mayLastForEver
+      ? [`${never} leaves for good, or is never lost. So the lifetime has no mean`]
+      : []),
+    ...(value === Infinity && error === 0
+      ? [
+          `${mayLastForEver ? "the time to a trap has no mean" : "the walker is surely lost, but its lifetime has no mean"}: ` +
+            "on an infinite lattice, rare long excursions make it infinite. So such times are null; run gives the distribution",
+        ]
+      : []),
+  ];
 }

@@ -1,7 +1,5 @@
 import type { InputError } from "../../core/basics/errors.js";
 import { hasWebAssembly, WEBASSEMBLY_REMEDY } from "../../core/stencil/arena.js";
-import { fourierSolve } from "../methods/fourier/method.js";
-import type { Cost } from "../methods/method.js";
 import { recordedTimes, rowCount, scheduleOf, type Schedule } from "../methods/schedule.js";
 import { buildBlueprint, type Blueprint } from "../model/blueprint.js";
 import type { Model } from "../model/model.js";
@@ -13,7 +11,8 @@ import { LIMITS } from "../scenario/limits.js";
 import { isStudy, within, type Combination, type Scenario } from "../scenario/scenario.js";
 import { OUTPUTS, type Spec } from "../scenario/schema.js";
 import { emptyPatches, PAIR_PARTS, planPairs, type PairsPlan } from "./pairs.js";
-import { planRun, planTotals, type RunPlan } from "./run.js";
+import type { Choice } from "./planner.js";
+import { planRun, planTotals, type RunPlan } from "./run-plan.js";
 import { planMaps, type MapPlan } from "./solve-maps.js";
 import { planSolve, type SolvePlan } from "./solve.js";
 import type { MethodName, Task } from "./task.js";
@@ -58,7 +57,7 @@ export type Prepared = TaskPlan & {
 };
 
 /** The method that is tried first. */
-export const firstChoice = (plan: TaskPlan): { method: { name: string }; cost: Cost } =>
+export const firstChoice = (plan: TaskPlan): Choice<{ name: string }> =>
   (plan.run?.choices ?? plan.solve ?? plan.transport ?? plan.pairs!.crossings)[0];
 
 /** The plan for the first sample serves every sample. */
@@ -97,7 +96,7 @@ function withMaps(
 ): TaskPlan {
   if (plan.run) return { run: { ...plan.run, totals: planTotals(model, plan.run, outputs) } };
   if (!plan.solve) return plan;
-  const [whole, ...others] = plan.solve.filter(({ method }) => method !== fourierSolve);
+  const whole = plan.solve.some(({ method }) => !method.isLocal);
   const asksMore = outputs?.some(
     (name) => (OUTPUTS.solve as readonly string[]).includes(name) && !ALWAYS_MADE.includes(name),
   );
@@ -107,8 +106,12 @@ function withMaps(
       "these maps cover the whole lattice, and this one is too large; make it smaller, or leave them out",
     );
   const needsWhole = asksMore || large_states || asArrays || model.lattice.georeference;
+  // A method with local maps then serves only to mend figures.
+  const [first, ...others] = plan.solve.toSorted(
+    (a, b) => Number(a.method.isLocal ?? false) - Number(b.method.isLocal ?? false),
+  );
   return {
-    solve: whole && needsWhole ? [whole, ...others] : plan.solve,
+    solve: needsWhole ? [first, ...others] : plan.solve,
     maps: planMaps(model, outputs),
   };
 }

@@ -1,36 +1,24 @@
 import { fractions } from "../../core/basics/ring.js";
-import { fourierRun } from "../methods/fourier/method.js";
-import { Declined, type Cost, type Means } from "../methods/method.js";
-import type { Distribution, RunContext, RunMethod, RunOutcome } from "../methods/run-job.js";
-import { lengthKey, type Schedule, type StateUse } from "../methods/schedule.js";
-import { spectral } from "../methods/spectral/method.js";
-import { isWorthWatching, stepping } from "../methods/stepping/method.js";
+import { Declined, type Means } from "../methods/method.js";
+import type {
+  Distribution,
+  RunContext,
+  RunJob,
+  RunMethod,
+  RunOutcome,
+} from "../methods/run-job.js";
+import { lengthKey, type StateUse } from "../methods/schedule.js";
+import { isWorthWatching } from "../methods/stepping/method.js";
 import type { Model } from "../model/model.js";
 import type { Field } from "../operator/field.js";
 import { rowMaker } from "../outputs/index.js";
 import type { Entry, TotalOutput } from "../outputs/output.js";
-import { TOTALS } from "../outputs/total-maps.js";
 import { Pacer, type Pause } from "../runtime/pacer.js";
 import type { Workspace } from "../runtime/workspace.js";
 import { Fault } from "../scenario/fault.js";
-import { planOf, type Plan } from "./planner.js";
-import type { Task } from "./task.js";
-
-const METHODS: readonly RunMethod[] = [stepping, spectral, fourierRun];
-
-/** Where a method was asked for and finds that it cannot keep its bound, stepping stands in if it takes no longer than this. */
-const MOST_STAND_IN_SECONDS = 120;
-
-export interface RunPlan {
-  readonly schedule: Schedule;
-  readonly exact: boolean;
-  readonly maySettle: boolean;
-  readonly choices: Plan<RunMethod>;
-  /** Whether the user named the first. */
-  readonly isInsisted: boolean;
-  /** The maps of totals, which take a second walk by steps, and its cost. */
-  readonly totals?: { readonly outputs: readonly TotalOutput[]; readonly cost: Cost };
-}
+import { answerBy, planOf, reasonOf, type Choice } from "./planner.js";
+import { adviceFor, RUN_METHODS, STATE_METHODS, statesUntil, type RunPlan } from "./run-plan.js";
+import { Rows } from "./run-rows.js";
 
 /** Where a run's results go. */
 export interface RunSink {
@@ -40,53 +28,6 @@ export interface RunSink {
   /** The same for the maps of totals. */
   total?(time: number, output: TotalOutput, field: Field): Promise<void> | void;
   readonly pause?: Pause;
-}
-
-/** It refuses a run that cannot work, before any of it is done. */
-export function planRun(
-  { operator }: Model,
-  schedule: Schedule,
-  { method: asked, exact }: Task,
-): RunPlan {
-  const terms = { schedule, exact, maySettle: asked === "auto" };
-  const job = { operator, ...terms };
-  const named = METHODS.find(({ name }) => name === asked);
-  if (!named || named === stepping)
-    return { ...terms, choices: planOf(named ? [named] : METHODS, job), isInsisted: false };
-  const cost = named.assess(job);
-  if (cost instanceof Fault)
-    throw new Fault(
-      cost.path,
-      `the ${asked} method cannot work here: ${cost.message}. Use --method step`,
-    );
-  const standIn = stepping.assess(job);
-  const others =
-    standIn instanceof Fault || standIn.seconds > MOST_STAND_IN_SECONDS
-      ? []
-      : [{ method: stepping, cost: standIn }];
-  return { ...terms, choices: [{ method: named, cost }, ...others], isInsisted: true };
-}
-
-export function planTotals(
-  { operator }: Model,
-  { schedule, maySettle }: RunPlan,
-  wanted: readonly string[] = [],
-): RunPlan["totals"] {
-  const outputs = TOTALS.filter(({ name }) => wanted.includes(name));
-  if (outputs.length === 0 || schedule.heatmaps?.length === 0) return undefined;
-  const end = schedule.heatmaps?.at(-1) ?? schedule.end;
-  const cost = stepping.assess({
-    operator,
-    schedule: { ...schedule, end },
-    exact: false,
-    maySettle,
-  });
-  if (cost instanceof Fault)
-    throw new Fault(
-      ["outputs"],
-      `visits and absorption come only from stepping, and ${cost.message}`,
-    );
-  return { outputs, cost };
 }
 
 async function showTotals(
@@ -115,6 +56,22 @@ async function showTotals(
       await sink.total!(time, output, states.field(totals[output.name]()));
 }
 
+/** Hands each distribution to the sink once, summed over headings, though a second method may come to it again. */
+function shower({ states }: Model, sink: RunSink): RunContext["show"] {
+  let lastTime = -1;
+  return (
+    sink.show &&
+    ((time, { field, exact, ...rest }, use) => {
+      if (time <= lastTime) return;
+      const bySite = { field: states.field(field), exact: exact && states.terms(exact, fractions) };
+      return sink.show!((lastTime = time), { ...rest, ...bySite }, use);
+    })
+  );
+}
+
+const NO_HEATMAP =
+  "there is no heatmap, since this method does not hold the distribution; list early times under heatmaps, or give heatmaps: []";
+
 /** Evolves a model. `saved` is what a pause of an earlier attempt gave. */
 export async function runModel(
   model: Model,
@@ -123,37 +80,86 @@ export async function runModel(
   workspace: Workspace,
   saved?: unknown,
 ): Promise<RunOutcome> {
-  const { operator, states } = model;
   const { schedule, exact, maySettle, isInsisted } = plan;
+  const job = { operator: model.operator, schedule, exact, maySettle };
   const rowOf = rowMaker(model);
-  const context: RunContext = {
-    workspace,
-    pacer: new Pacer(workspace.host, sink.pause),
-    saved,
-    isInsisted,
-    row: (time, figures) => sink.row(rowOf(time, figures)),
-    show:
-      sink.show &&
-      ((time, { field, exact: terms, ...rest }, use) =>
-        sink.show!(
-          time,
-          { ...rest, field: states.field(field), exact: terms && states.terms(terms, fractions) },
-          use,
-        )),
-  };
+  const rows = new Rows((time, figures) => sink.row(rowOf(time, figures)));
+  const show = shower(model, sink);
+  const means = { workspace, pacer: new Pacer(workspace.host, sink.pause) };
+  const warnings: string[] = [];
+  let failure = "";
+  const refusal = (): Fault =>
+    new Fault(
+      lengthKey(schedule),
+      `${failure}. ${isInsisted ? adviceFor(job, plan.choices[0].method.name) : "Take fewer steps"}`,
+    );
 
-  let reason = "";
-  for (const method of saved ? [stepping] : plan.choices.map((choice) => choice.method)) {
+  /** With a `part`, it only mends. */
+  async function perform(
+    choice: Choice<RunMethod> & { part?: RunJob },
+  ): Promise<RunOutcome & Pick<RunMethod, "lacksStates">> {
+    const { method, part } = choice;
+    const { name, lacksStates } = method;
+    const { patience = Infinity } = choice;
+    // A checkpoint holds one method's place, so it serves only once that is the whole run's.
+    const given = rows.lastTime;
+    const leads = (): boolean =>
+      !part &&
+      patience === Infinity &&
+      rows.figures.size === 0 &&
+      (given < 0 || rows.lastTime > given);
+    const pause: Pause = (progress, save) => sink.pause?.(progress, leads() ? save : undefined);
     try {
-      const outcome = await method.perform({ operator, schedule, exact, maySettle }, context);
-      if (plan.totals && sink.total) await showTotals(model, plan, outcome.end, sink, context);
-      return reason && isInsisted
-        ? { ...outcome, warnings: [`${reason}; stepped instead`, ...outcome.warnings] }
-        : outcome;
+      const outcome = await method.perform(part ?? job, {
+        workspace,
+        pacer: new Pacer(workspace.host, pause),
+        patience,
+        isInsisted,
+        row: (time, figures, margins) => rows.add(name, time, figures, margins),
+        ...(!part && { show, saved }),
+      });
+      if (failure && isInsisted && !part) warnings.push(`${failure}; stepped instead`);
+      return { ...outcome, lacksStates };
     } catch (error) {
-      if (!(error instanceof Declined)) throw error;
-      reason = `the ${method.name} method cannot keep its accuracy here: ${error.message}`;
+      if (error instanceof Declined)
+        failure = `the ${name} method cannot do this run: ${reasonOf(error)}`;
+      if (!part) rows.figures.clear();
+      throw error;
     }
   }
-  throw new Fault(lengthKey(schedule), `${reason}. Use --method step`);
+
+  const resumed = saved ? RUN_METHODS.find((method) => method.resumes?.(saved))! : null;
+  const [{ lacksStates, ...first }, ...menders] = await answerBy(
+    resumed ? [{ method: resumed, cost: plan.choices[0].cost }] : plan.choices,
+    { perform, refusal, answer: rows, mender: (tried) => rows.mender(job, tried) },
+  );
+  warnings.push(...rows.finish(schedule.rate === null ? "step" : "time"));
+
+  if (show && lacksStates && !schedule.heatmaps) warnings.push(NO_HEATMAP);
+  if (show && lacksStates && schedule.heatmaps?.length) {
+    const drawing = statesUntil(job, first.end);
+    const context = {
+      workspace,
+      pacer: means.pacer.withoutSaving(),
+      isInsisted: false,
+      row() {},
+      show,
+    };
+    await answerBy(planOf(STATE_METHODS, drawing), {
+      perform: ({ method, patience = Infinity }) =>
+        method.perform(drawing, { ...context, patience }),
+      refusal: (reason) => new Fault(["heatmaps"], `${reasonOf(reason)}; list earlier times`),
+    });
+  }
+  if (plan.totals && sink.total) await showTotals(model, plan, first.end, sink, means);
+
+  const outcomes = [first, ...menders];
+  const errors = [rows.survivalError, ...outcomes.map(({ errorEstimate }) => errorEstimate)].filter(
+    (error) => error !== undefined,
+  );
+  return {
+    ...first,
+    errorEstimate: errors.length > 0 ? Math.max(...errors) : undefined,
+    warnings: [...warnings, ...outcomes.flatMap((outcome) => outcome.warnings)],
+  };
 }

@@ -33,7 +33,9 @@ export interface Solution {
     readonly probability: number;
     readonly mean_time: number | null;
   }[];
-  readonly method: "fourier" | "green" | "elimination" | "multigrid";
+  /** The method that gave the mean, and any others that gave figures for which it could not vouch. */
+  readonly method: "fourier" | "green" | "elimination" | "multigrid" | "inspection";
+  readonly mended_by?: string[];
   readonly residual: number;
   readonly iterations: number;
   readonly warnings: string[];

@@ -93,7 +93,7 @@ export async function solveWithMaps(
   // It comes first, since it is the likeliest to be refused.
   const reached =
     reach && (await performFirst(reach, reachJobOf(model), means, reachRefusal)).result;
-  const { solution, fields } = await solveModel(model, plans.solve, workspace, pause);
+  const { solution, fields } = await solveModel(model, plans.solve, workspace, pause, true);
   const warnings = [...solution.warnings];
   const stateFields = await fields(warnings);
 

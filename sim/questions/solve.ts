@@ -1,126 +1,186 @@
+import { Answer, excessOf, type Given } from "../methods/answer.js";
+import { solveInBox } from "../methods/box/solve-in-box.js";
 import { elimination } from "../methods/elimination/method.js";
-import { fourierSolve, unevenness } from "../methods/fourier/method.js";
+import { fourierSolve } from "../methods/fourier/method.js";
 import { solveMethodOf } from "../methods/graph/graph-methods.js";
 import { green } from "../methods/green/method.js";
-import { Declined, TooLarge, withCrew, type CrewMeans } from "../methods/method.js";
+import { inspection } from "../methods/inspection.js";
+import { Declined, TooLarge, withCrew } from "../methods/method.js";
 import { multigrid } from "../methods/multigrid/method.js";
-import type { Occupancy, SolveMethod } from "../methods/solve-job.js";
+import type { Occupancy, SolveJob, SolveMethod } from "../methods/solve-job.js";
 import type { Model } from "../model/model.js";
 import { pointCount } from "../operator/space.js";
 import { Pacer, type Pause } from "../runtime/pacer.js";
 import type { Workspace } from "../runtime/workspace.js";
 import { Fault } from "../scenario/fault.js";
-import { figuresOf, type SolvedFigures } from "./figures.js";
-import { moreTelling, planOf, type Plan } from "./planner.js";
+import { figuresOf, remarksOf, solutionOf, totalFateOf } from "./figures.js";
+import { answerBy, choicesOf, type Choice, type Plan } from "./planner.js";
 import type { Solution } from "./solution.js";
 
-const METHODS: readonly SolveMethod[] = [
-  solveMethodOf(multigrid),
-  solveMethodOf(elimination),
+const BY_GRAPH = [multigrid, elimination].map(solveMethodOf);
+
+export const SOLVE_METHODS: readonly SolveMethod[] = [
+  ...BY_GRAPH,
   green,
   fourierSolve,
+  ...BY_GRAPH.map(solveInBox),
+  inspection,
 ];
 
 /** The fates must sum to 1 within this, or the solution is not given. */
 const BALANCE = 1e-7;
 
+/** What maps of the whole lattice are worth, in seconds: where they are tables too, and where they are only pictures. */
+const WHOLE_MAPS = { tables: { sites: 1e6, seconds: 60 }, pictures: { states: 1e7, seconds: 3 } };
+
+const MAPS = "the maps";
+
 export type SolvePlan = Plan<SolveMethod>;
 
-export interface Solved {
-  readonly solution: Solution;
-  readonly fields: Occupancy["fields"];
-}
-
-interface Attempt extends SolvedFigures {
+interface Source {
+  readonly method: string;
+  readonly isLocal?: boolean;
   readonly occupancy: Occupancy;
 }
 
-/** `only` names one method, for tests that hold them to each other. */
-export function planSolve({ operator }: Model, only?: string): SolvePlan {
-  const uneven = pointCount(operator.space) === Infinity && unevenness(operator);
-  if (uneven)
-    throw new Fault(
-      uneven.path,
-      `solve takes an infinite lattice only if it is uniform but for a few traps, and ${uneven.message}; give every axis a size, or use run`,
-    );
-  return planOf(
-    METHODS.filter(({ name }) => name === (only ?? name)),
-    { operator },
+export interface Solved {
+  readonly solution: Solution;
+  /** By name, each with its error bound. */
+  readonly figures: ReadonlyMap<string, Given<number, Source>>;
+  readonly fields: Occupancy["fields"];
+}
+
+function wholeMapsSeconds({ lattice, operator }: Model): number {
+  const { tables, pictures } = WHOLE_MAPS;
+  const isEndless = !(inspection.assess({ operator }) instanceof Fault);
+  if (pointCount(lattice) <= tables.sites && !isEndless) return tables.seconds;
+  return pointCount(operator.space) <= pictures.states ? pictures.seconds : 0;
+}
+
+const infiniteFault = (path: Fault["path"], reason: string): Fault =>
+  new Fault(
+    path,
+    `solve cannot take this infinite lattice: ${reason}; give every axis a size, or use run`,
   );
-}
 
-/** One method's best, or why it declines. */
-async function attempt(
+/** `methods` are for tests that hold them to each other. */
+export function planSolve(
   model: Model,
-  method: SolveMethod,
-  means: CrewMeans,
-): Promise<Attempt | Declined> {
-  let occupancy: Occupancy;
-  try {
-    occupancy = await method.perform({ operator: model.operator }, means);
-  } catch (error) {
-    if (error instanceof Declined) return error;
-    throw error;
-  }
-  for (;;) {
-    const figures = figuresOf(model, occupancy, method.name);
-    if (figures.excess <= 1 || !occupancy.refined) return { ...figures, occupancy };
-    occupancy = await occupancy.refined(figures.excess);
+  methods: readonly SolveMethod[] = SOLVE_METHODS,
+): SolvePlan {
+  const worth = wholeMapsSeconds(model);
+  const withMaps = (method: SolveMethod): SolveMethod => ({
+    ...method,
+    assess(job: SolveJob) {
+      const cost = method.assess(job);
+      if (cost instanceof Fault || !method.isLocal) return cost;
+      return { ...cost, forgoneSeconds: (cost.forgoneSeconds ?? 0) + worth };
+    },
+  });
+  const [first, ...others] = choicesOf(methods.map(withMaps), model);
+  if (first) return [first, ...others];
+  if (pointCount(model.operator.space) < Infinity) throw methods[0].assess(model);
+  const { path, message } = fourierSolve.assess(model) as Fault;
+  throw infiniteFault(path, `the walker is not caged, and ${message}`);
+}
+
+/** A solution whose fates do not sum to 1, or whose sums overflow. */
+class Unsound extends Declined {
+  constructor(readonly occupancy: Occupancy) {
+    super("its equations lose every digit");
   }
 }
 
-const isSound = ({ totalFate, occupancy }: Attempt): boolean =>
-  Math.abs(totalFate - 1) <= BALANCE &&
-  ("trapFates" in occupancy || Number.isFinite(occupancy.totalTimed));
-
-function failure(last: Attempt | null, reason: Declined | null, { operator }: Model): Error {
+function failure({ operator }: Model, reason: Declined, unsound?: Occupancy): Error {
   const lack = reason instanceof TooLarge ? reason.message : undefined;
+  const remedy = "add decay, or use a smaller lattice";
+  if (unsound?.visits.error === 0 && !Number.isFinite(unsound.timed.value))
+    return operator.resetTo
+      ? new Fault(
+          ["reset"],
+          "the lifetime is too long for a double: resets keep the walker from every loss; make them rarer, or add decay",
+        )
+      : new Fault(
+          ["kernel"],
+          `the lifetime is too long for a double: the walk drifts away from every loss; ${remedy}`,
+        );
   if (pointCount(operator.space) === Infinity)
+    return infiniteFault(["lattice", "size"], lack ? `it ${lack}` : reason.message);
+  if (unsound)
+    return new Error(
+      `the solver did not converge: the fates sum to ${totalFateOf(unsound)}, not 1. ${operator.resetTo ? "Resets far from every loss do" : "A drift away from every loss does"} this, and elimination ${lack ?? "cannot take a lattice this wide"}; ${remedy}`,
+    );
+  if (lack)
     return new Fault(
       ["lattice", "size"],
-      `solve cannot take this infinite lattice: ${reason?.message ?? "its equations lose every digit"}; give every axis a size, or use run`,
+      `solving it ${lack}; use a smaller lattice, a coarser map or a larger machine`,
     );
-  if (!last) {
-    if (lack)
-      return new Fault(
-        ["lattice", "size"],
-        `solving it ${lack}; use a smaller lattice, a coarser map or a larger machine`,
-      );
-    const cost = multigrid.assess({ operator });
-    return cost instanceof Fault
-      ? cost
-      : new Error(`no method could solve this: ${reason?.message}`);
-  }
-  const remedy = "add decay, or use a smaller lattice";
-  if (last.occupancy.bounds.visits === 0 && !Number.isFinite(last.occupancy.totalTimed))
-    return new Fault(
-      ["kernel"],
-      `the lifetime is too long for a double: the walk drifts away from every loss; ${remedy}`,
-    );
-  return new Error(
-    `the solver did not converge: the fates sum to ${last.totalFate}, not 1. A drift away from every loss does this, and elimination ${lack ?? "cannot take a lattice this wide"}; ${remedy}`,
-  );
+  const cost = multigrid.assess({ operator });
+  return cost instanceof Fault ? cost : new Error(`no method could solve this: ${reason.message}`);
 }
 
-/** Tries the methods in turn until one can vouch for every figure. A result is one method's throughout. */
+const isSound = (occupancy: Occupancy): boolean =>
+  Math.abs(totalFateOf(occupancy) - 1) <= BALANCE &&
+  (occupancy.accuracy !== undefined ||
+    occupancy.mayLastForEver ||
+    Number.isFinite(occupancy.timed.value));
+
+/** With `wantsMaps`, maps that cannot be vouched for are mended like any figure. */
 export async function solveModel(
   model: Model,
   plan: SolvePlan,
   workspace: Workspace,
   pause?: Pause,
+  wantsMaps: boolean = false,
 ): Promise<Solved> {
   const means = withCrew({ workspace, pacer: new Pacer(workspace.host, pause) });
-  let best: Attempt | null = null;
-  let reason: Declined | null = null;
-  for (const { method } of plan) {
-    const next = await attempt(model, method, means);
-    if (next instanceof Declined) {
-      reason = moreTelling(reason, next);
-      continue;
-    }
-    if (!best || !isSound(best) || (isSound(next) && next.excess < best.excess)) best = next;
-    if (best && best.excess <= 1) break;
+  const answer = new Answer<string, number, Source>();
+  let unsound: Occupancy | undefined;
+
+  /** Returns by how many times its worst figure misses, of those that are still in doubt. */
+  function offer(source: Source): number {
+    const figures = figuresOf(model, source.occupancy);
+    const [mean] = figures;
+    const isExact = !source.isLocal && source.occupancy.iterations === 0 && mean.error === 0;
+    for (const figure of figures) answer.offer(figure.name, figure, source, isExact);
+    // Maps are sums of the same kind as the mean. Local ones never replace whole ones.
+    if (wantsMaps && (!source.isLocal || answer.figures.get(MAPS)?.source.isLocal !== false))
+      answer.offer(MAPS, { ...mean, name: MAPS, value: NaN }, source, isExact);
+    const doubts = new Set(answer.doubts.map(([name]) => name));
+    return figures.reduce(
+      (most, own) => (doubts.has(own.name) && own.worth > 0 ? Math.max(most, excessOf(own)) : most),
+      0,
+    );
   }
-  if (!best || !isSound(best)) throw failure(best, reason, model);
-  return { solution: best.solution, fields: best.occupancy.fields };
+
+  async function perform({ method }: Choice<SolveMethod>): Promise<void> {
+    const { name, isLocal = false } = method;
+    let hasOffered = false;
+    for (let occupancy = await method.perform(model, means); ;) {
+      hasOffered ||= isSound(occupancy);
+      const excess = isSound(occupancy) ? offer({ method: name, isLocal, occupancy }) : Infinity;
+      if (excess > 1 && occupancy.refined) occupancy = await occupancy.refined(excess);
+      else if (hasOffered) return;
+      else throw new Unsound((unsound = occupancy));
+    }
+  }
+
+  await answerBy(plan, { perform, answer, refusal: (reason) => failure(model, reason, unsound) });
+  const { figures } = answer;
+  const figureNamed = (name: string): Given<number, Source> => figures.get(name)!;
+  const { method, occupancy } = figureNamed("mean_lifetime").source;
+  const menders = new Set(Array.from(figures.values(), ({ source }) => source.method));
+  menders.delete(method);
+  return {
+    solution: {
+      ...solutionOf(model, figureNamed),
+      method: method as Solution["method"],
+      ...(menders.size > 0 && { mended_by: [...menders] }),
+      residual: occupancy.residual,
+      iterations: occupancy.iterations,
+      warnings: [...remarksOf(model, occupancy, figureNamed), ...answer.warnings()],
+    },
+    figures,
+    fields: (figures.get(MAPS)?.source.occupancy ?? occupancy).fields,
+  };
 }

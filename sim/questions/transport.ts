@@ -1,6 +1,7 @@
 import { unitVectors } from "../../core/basics/numbers.js";
 import { defaultVariables } from "../../core/spray/format.js";
-import type { Means } from "../methods/method.js";
+import { Answer } from "../methods/answer.js";
+import { withCrew, type Means } from "../methods/method.js";
 import { TRANSPORT_METHODS } from "../methods/transport/methods.js";
 import {
   isMirror,
@@ -15,8 +16,9 @@ import type { Source, StepOperator } from "../operator/operator.js";
 import { boxSet } from "../operator/point-set.js";
 import { inLayer, spaceOf } from "../operator/space.js";
 import { Fault } from "../scenario/fault.js";
+import { valuesIn, type Grid } from "../scenario/grid.js";
 import type { Spec } from "../scenario/schema.js";
-import { performFirst, planOf, type Plan } from "./planner.js";
+import { answerBy, performFirst, planOf, reasonOf, type Plan } from "./planner.js";
 
 /** How a walker spreads in the long run. Its keys are those of transport.json. */
 export interface Transport {
@@ -168,6 +170,27 @@ function remarksOf({ confined, pockets, percolates, isParted, diffusion }: Sprea
   ];
 }
 
+const DIFFUSION = "the diffusion";
+
+/** Maps whose values span more than this are the likely cause of a large error. */
+const HIGH_CONTRAST = 1e6;
+
+function causeOfErrors({ medium, balance }: StepOperator): string {
+  const spanOf = (grid?: Grid): number => {
+    let [least, most] = [Infinity, 0];
+    for (const value of grid ? valuesIn(grid) : [])
+      if (value > 0 && value < Infinity)
+        [least, most] = [Math.min(least, value), Math.max(most, value)];
+    return Math.max(1, most / least);
+  };
+  const contrast = spanOf(medium.resistance) * spanOf(medium.preference) ** 2;
+  if (contrast > HIGH_CONTRAST)
+    return `the maps make some links conduct ${contrast.toPrecision(1)} times as well as others`;
+  return balance instanceof Fault
+    ? "some region holds walkers very long, as a dead end does in a drift"
+    : "its iterations converge too slowly in this medium";
+}
+
 /** `remarks` describe the medium, and `warnings` the figures. */
 export async function transportOf(
   model: Model,
@@ -181,27 +204,28 @@ export async function transportOf(
   const rate = model.rate ?? 1;
   const show: TransportJob["onFlux"] = (axis, values) =>
     onFlux!(axis, job === folded ? values : refolded(values, job.operator.space, space));
-  const perform = (choices: TransportPlan): Promise<{ result: Spreading; method: string }> =>
-    performFirst(choices, { ...job, onFlux: onFlux && show }, means, refusal);
-  const first = await perform(plan);
-  // Only elimination can do better than a method that missed its bound.
-  const exact = plan.find(
-    ({ method }) => method.quickSeconds !== undefined && method.name !== first.method,
-  );
-  const second =
-    exact &&
-    !(first.result.error <= TRANSPORT_BOUND) &&
-    perform([exact]).catch((error) => {
-      if (!(error instanceof Fault)) throw error;
-    });
-  const { result, method } = (await second) || first;
+  const answer = new Answer<string, Spreading, { method: string }>();
+  await answerBy(plan, {
+    async perform({ method }) {
+      const value = await method.perform({ ...job, onFlux: onFlux && show }, withCrew(means));
+      const cause = value.error <= TRANSPORT_BOUND ? "" : causeOfErrors(model.operator);
+      const margin = { error: value.error, bound: TRANSPORT_BOUND, cause };
+      answer.offer(
+        DIFFUSION,
+        { ...margin, value, name: DIFFUSION, worth: Infinity },
+        { method: method.name },
+      );
+    },
+    refusal: (reason) => refusal(reasonOf(reason)),
+    answer,
+  });
+  const { value: result, source } = answer.figures.get(DIFFUSION)!;
   const { velocity, diffusion, porosity, confined, error } = result;
   if (!diffusion.flat().every(Number.isFinite))
     throw new Fault(
       [model.operator.balance instanceof Fault ? model.operator.balance.path[0] : "kernel"],
       "the drift holds walkers behind an obstacle for longer than a double can count; make it weaker",
     );
-  const doubt = `the ${method} method cannot vouch for the diffusion, whose relative error may be ${error.toPrecision(1)}. The cause is a region that holds walkers very long`;
   return {
     velocity: velocity.map((part, axis) => (isMirror(space, axis) ? 0 : rate * part + 0)),
     diffusion: diffusion.map((row, a) =>
@@ -211,10 +235,13 @@ export async function transportOf(
     ),
     porosity,
     mobile: 1 - confined,
-    method,
+    method: source.method,
     error_estimate: error,
     iterations: result.iterations,
-    warnings: error <= TRANSPORT_BOUND ? [] : [doubt],
+    warnings: answer.warnings(
+      () =>
+        `${DIFFUSION}, ${error < 1 ? `whose relative error may be ${error.toPrecision(1)}` : "which may have no right digit"}`,
+    ),
     remarks: remarksOf(result),
   };
 }

@@ -15,7 +15,7 @@ import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { expectClose } from "../support/close.js";
-import { modelOf, problems, solveBy } from "../support/problems.js";
+import { modelOf, problems, solveBy, solveMethodsNamed } from "../support/problems.js";
 import { SLOW } from "../support/slow.js";
 
 const room = (side, keys) => ({
@@ -61,7 +61,8 @@ test("a workspace that has solved one problem gives the same bits for the next",
       const solutions = [];
       for (const model of models)
         solutions.push(
-          (await solveModel(model, planSolve(model, "multigrid"), workspace)).solution,
+          (await solveModel(model, planSolve(model, solveMethodsNamed("multigrid")), workspace))
+            .solution,
         );
       return solutions.at(-1);
     });
@@ -241,15 +242,16 @@ test("the residual of a walk with resets counts that of every trip", async () =>
   expect(residual).toBeGreaterThan(9e-5);
 });
 
-test.each([{}, { walls: [{ random: { density: 0.01 } }] }, { lattice: { size: [3000, 3000] } }])(
-  "what will not fit is refused, with the figure: %o",
-  async (keys) => {
-    const small = { ...NODE, memoryBytes: 3e8 };
-    await expect(solveOn(small, parseScenario(room(1500, keys)), {})).rejects.toThrow(
-      /lattice.size.*needs about [\d.]+ GB of memory, and this machine has 0.3 GB/,
-    );
-  },
-);
+test.each([
+  {},
+  { walls: [{ random: { density: 0.01 } }] },
+  { lattice: { size: [3000, 3000] }, walls: [[9, 9]] },
+])("what will not fit is refused, with the figure: %o", async (keys) => {
+  const small = { ...NODE, memoryBytes: 3e8 };
+  await expect(solveOn(small, parseScenario(room(1500, keys)), {})).rejects.toThrow(
+    /lattice.size.*needs about [\d.]+ GB of memory, and this machine has 0.3 GB/,
+  );
+});
 
 test("where elimination's factors will not fit, multigrid serves", SLOW, async () => {
   const scenario = parseScenario(room(500, { wind: [-0.01, -0.01] }));

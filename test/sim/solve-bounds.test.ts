@@ -138,7 +138,7 @@ test("a deviation that is lost in the rounding of the mean gets a warning", asyn
     traps: [[1000]],
   };
   expect((await solve(parseScenario({ ...conveyor, stay: 1e-10 }))).warnings).toEqual([
-    expect.stringMatching(/std_lifetime is so far below the mean/),
+    expect.stringMatching(/std_lifetime .*it is so far below the mean/),
   ]);
   expect(await solve(parseScenario(conveyor))).toMatchObject({ std_lifetime: 0, warnings: [] });
 });

@@ -93,7 +93,7 @@ describe("on random scenarios", () => {
     await fc.assert(
       fc.asyncProperty(problems({ isTorus: true }), async (problem) => {
         const declined = (error) =>
-          /no method|uniform torus|chain is eliminated|too large/.test(error.message)
+          /never be lost|uniform torus|chain is eliminated|too large/.test(error.message)
             ? "declined"
             : Promise.reject(error);
         methods.push(await expectSameAsDenseSolve(problem, "green").catch(declined));

@@ -5,7 +5,7 @@ import { buildBlueprint } from "../../sim/model/blueprint.js";
 import { PlainStep } from "../../sim/operator/plain-step.js";
 import { planOf } from "../../sim/questions/planner.js";
 import { FATE_METHODS, planMaps, solveWithMaps } from "../../sim/questions/solve-maps.js";
-import { planSolve } from "../../sim/questions/solve.js";
+import { planSolve, SOLVE_METHODS } from "../../sim/questions/solve.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { range, sitesPerCell } from "./reference-geometry.js";
@@ -21,12 +21,16 @@ export function modelOf(problem, sample = 0) {
   return buildBlueprint(combinations[0].spec, maps).model(sample);
 }
 
+/** The method of that name for the whole lattice, or with no name, all. */
+export const solveMethodsNamed = (method) =>
+  method ? [SOLVE_METHODS.find(({ name }) => name === method)] : SOLVE_METHODS;
+
 /** By one method, or with none named, as the planner chooses. */
 export function solveBy(method, problem, threads = 1) {
   const model = modelOf(problem);
   return withWorkspace(NODE, threads, async (workspace) => {
     const plans = {
-      solve: planSolve(model, method),
+      solve: planSolve(model, solveMethodsNamed(method)),
       maps: planMaps(model, problem.scenario.outputs),
     };
     if (method)
@@ -60,7 +64,7 @@ const SIDES = [
   { low: "absorbing", high: "reflecting" },
 ];
 
-function dice(seed) {
+export function dice(seed) {
   let state = seed >>> 0;
   const random = () => {
     state = (state + 0x6d2b79f5) >>> 0;

@@ -3,6 +3,7 @@
 import { InputError } from "../../../core/basics/errors.js";
 import type { WorkOptions } from "../../../sim/library.js";
 import type { Cost } from "../../../sim/methods/method.js";
+import { likelySeconds } from "../../../sim/questions/planner.js";
 import { within, type Combination } from "../../../sim/scenario/scenario.js";
 import { csvLine, numberText, type CsvCell } from "../../output/csv-line.js";
 import type { News } from "../protocol.js";
@@ -21,8 +22,8 @@ export interface Cells {
 const MOST_EXTRA_SECONDS = 20;
 const MOST_TABLE_ROWS = 200;
 
-export const isQuick = ({ seconds, hopedSeconds = seconds }: Cost, times: number = 1): boolean =>
-  hopedSeconds * times <= MOST_EXTRA_SECONDS;
+export const isQuick = (cost: Cost, times: number = 1): boolean =>
+  likelySeconds(cost) * times <= MOST_EXTRA_SECONDS;
 
 export const shortText = (cell: CsvCell): string =>
   typeof cell === "number" ? numberText(Number(cell.toPrecision(10))) : String(cell ?? "none");

@@ -1,5 +1,4 @@
 import { named, type RunResult } from "../../../sim/library.js";
-import { fourierRun } from "../../../sim/methods/fourier/method.js";
 import type { RunOutcome } from "../../../sim/methods/run-job.js";
 import { scheduleOf } from "../../../sim/methods/schedule.js";
 import type { Surroundings } from "../../../sim/methods/solve-job.js";
@@ -7,7 +6,8 @@ import { fluxLabel } from "../../../sim/outputs/flux-map.js";
 import { columnNames } from "../../../sim/outputs/index.js";
 import type { Entry, MapOutput } from "../../../sim/outputs/output.js";
 import { requireFewRows, type Prepared } from "../../../sim/questions/prepare.js";
-import { planRun, runModel, type RunPlan, type RunSink } from "../../../sim/questions/run.js";
+import { planRun, type RunPlan } from "../../../sim/questions/run-plan.js";
+import { runModel, type RunSink } from "../../../sim/questions/run.js";
 import type { Solution } from "../../../sim/questions/solution.js";
 import { mapField, solveWithMaps } from "../../../sim/questions/solve-maps.js";
 import { wholeTransport, type Transport } from "../../../sim/questions/transport.js";
@@ -97,7 +97,7 @@ export class OneCase {
     const schedule = scheduleOf(spec, blueprint.rate, true);
     const plan = planRun(model, schedule, { command: "run", method: "auto", exact: false });
     const [{ method, cost }] = plan.choices;
-    if (method === fourierRun || !isQuick(cost)) return;
+    if (method.lacksStates || !isQuick(cost)) return;
 
     const maker = this.maker();
     let frames: Snapshot[] = [];

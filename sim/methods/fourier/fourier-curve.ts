@@ -1,15 +1,22 @@
 import { Fraction } from "../../../core/basics/fraction.js";
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
-import { CHANNEL, complement, type StepOperator } from "../../operator/operator.js";
+import { Tilts } from "../../operator/tilt.js";
+import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
+import {
+  CHANNEL,
+  complement,
+  possibleChannels,
+  type StepOperator,
+} from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import type { Figures } from "../run-job.js";
+import { SMALLEST_PLAIN } from "../threshold.js";
 import { complexProduct, complexRatio, type Complex } from "./eigen.js";
 import { complexSum, GeneratingFunction, scaled, type Transforms } from "./generating-function.js";
 import { BLOCK_RATIO, Inversion, logRadiusOf, type Block, type Inverted } from "./inversion.js";
 import { RUN_BOUNDS } from "./limits.js";
 import { powerOf } from "./panels.js";
 import { oneLess } from "./propagator.js";
-import { ratesOf } from "./sink-solution.js";
 import { TURN, type Polar } from "./symbol.js";
 
 /** A shift is tried once survival's error is this share of its bound. */
@@ -20,6 +27,11 @@ const LEAST_GAIN = 2;
 
 /** A value is told from 0 only if it is this many times its error. */
 const LEAST_SIGNAL = 10;
+
+/** The error of a hop's chance, summed over all time, beside one walker. */
+const TABLE_ERROR = 1e-15;
+
+const LOG_UNDERFLOW = Math.log(Number.MIN_VALUE) - 1;
 
 /** A row, with the relative errors of survival, of the worst total and of the worst other column. */
 export interface Row {
@@ -36,6 +48,7 @@ const resolved = ({ value, error }: Inverted): number => (value > LEAST_SIGNAL *
 export class FourierCurve {
   private readonly source: GeneratingFunction;
   private readonly decay: number;
+  private readonly drifts: boolean;
   private current: {
     from: number;
     to: number;
@@ -50,6 +63,7 @@ export class FourierCurve {
     private readonly pacer: Pacer,
   ) {
     this.source = new GeneratingFunction(operator, pacer);
+    this.drifts = new Tilts(freeWalkOf(operator)).drifts.includes(true);
     this.decay = operator.decay.uniform.toNumber();
   }
 
@@ -74,7 +88,7 @@ export class FourierCurve {
           Math.ceil(Math.log2(2 + end)),
           "octaves of time",
         );
-        return columnsOf(await source.at({ ...z, logSize: z.logSize + logEndure }), z);
+        return columnsOf(source.at({ ...z, logSize: z.logSize + logEndure }), z);
       },
     );
   }
@@ -225,12 +239,27 @@ export class FourierCurve {
     }
     const current = await this.moveTo(time);
     const columns = this.bestAt(this.undecayed(time));
+    // The tables' own error acts as a few walkers too many or too few at the traps, from the start and from each reset.
+    const stray = operator.traps.length > 0 ? TABLE_ERROR : 0;
+    const reset = operator.reset.toNumber();
+    // They come over the time in which the packet passes.
+    const strayRate = stray * (reset + (this.drifts ? 1 / Math.sqrt(time) : 0) + 4 / time);
     const logEndured = time * (isContinuous ? -decay : this.logEndure);
     const [alive, taken, ...probes] = columns.slice(0, 2 + operator.probes.length);
     const valueOf = ({ inverted, logScale }: typeof alive): number =>
       Math.min(1, resolved(inverted) * Math.exp(logScale + logEndured));
-    const sums =
-      current.totals?.at(time) ?? columns.slice(2 + probes.length).map(({ inverted }) => inverted);
+    const logAlive = Math.log(resolved(alive.inverted)) + alive.logScale;
+    // Resets come only while the walker lasts. If survival falls as e^(−kt), that is for 1/k on average.
+    const trips = reset * Math.min(time, time / -Math.min(0, logAlive + logEndured) || time);
+    const possible = possibleChannels(operator);
+    const sums = (
+      current.totals?.at(time) ?? columns.slice(2 + probes.length).map(({ inverted }) => inverted)
+    ).map(({ value, error }, channel) => ({
+      value,
+      error:
+        error +
+        (channel === CHANNEL.decayed || !possible.includes(channel) ? 0 : stray * (1 + trips)),
+    }));
     const totals = sums.map((sum) => Math.min(1, resolved(sum)));
     const lostSoFar = compensatedSum(totals);
     const survival =
@@ -245,27 +274,44 @@ export class FourierCurve {
       lostSoFar < 0.5
         ? Math.log1p(0 - lostSoFar)
         : Math.log(resolved(alive.inverted)) + alive.logScale + logEndured;
+    const strayShare = ({ inverted, logScale }: typeof alive): number =>
+      resolved(inverted) && (strayRate * Math.exp(logAlive - logScale)) / inverted.value;
+    const takenError = taken.error + strayShare(taken);
     const lostError =
       decay > 0
         ? Math.min(
-            taken.error,
+            takenError,
             (taken.inverted.error * Math.exp(taken.logScale - alive.logScale)) /
-              (decay * resolved(alive.inverted)),
+              (decay * resolved(alive.inverted)) +
+              strayRate / decay,
           )
-        : taken.error;
+        : takenError;
+    // Where survival underflows, the error that counts is that of its logarithm.
+    const aliveError = alive.error + stray * reset * time;
+    const isLost = !(logSurvival > -Infinity);
+    const survivalError = isLost
+      ? 1
+      : survival > SMALLEST_PLAIN || aliveError > 0.1
+        ? aliveError
+        : aliveError / -logSurvival;
+    const otherError = Math.max(
+      lostError,
+      ...probes.map((probe) => probe.error + strayShare(probe)),
+    );
     return {
       figures: {
         survival,
         lost,
         totals,
-        log10Survival: logSurvival / Math.LN10,
+        log10Survival: isLost ? NaN : logSurvival / Math.LN10,
         probes: probes.map(valueOf),
         moments: [],
       },
       errors: {
-        survival: alive.error,
+        survival: survivalError,
         total: Math.max(...sums.map(relativeError)),
-        other: Math.max(lostError, ...probes.map(({ error }) => error)),
+        // A column that is below the smallest double is rightly 0.
+        other: logSurvival < LOG_UNDERFLOW ? 0 : otherError,
       },
     };
   }

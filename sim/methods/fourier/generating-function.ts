@@ -4,11 +4,10 @@ import type { StepOperator } from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import { solveInPlace } from "../green/complex-matrix.js";
 import { complexProduct, complexRatio, type Complex } from "./eigen.js";
-import { freeWalkOf } from "./free-walk.js";
+import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
 import { HopSeries } from "./hop-series.js";
 import { powerOf } from "./panels.js";
 import { oneLess } from "./propagator.js";
-import { ratesOf } from "./sink-solution.js";
 import { Network, shareAt, sitesOf, type Sites } from "./sites.js";
 import type { Polar } from "./symbol.js";
 
@@ -78,12 +77,12 @@ export class GeneratingFunction {
       await series.reach(logSize + this.logGoesOn);
   }
 
-  async at(z: Polar): Promise<Transforms> {
+  at(z: Polar): Transforms {
     const { hops, standing, operator } = this;
     const { sinks } = this.sites;
     const count = sinks.length;
     const between = { ...z, logSize: z.logSize + this.logGoesOn };
-    const [lattice, cell] = [await this.series.at(between), await this.cellSeries.at(between)];
+    const [lattice, cell] = [this.series.at(between), this.cellSeries.at(between)];
 
     // Each trap is a sink, for walkers before their first reset and for those on a trip after one.
     const given = this.sources.map((from) => [

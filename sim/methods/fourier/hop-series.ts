@@ -1,7 +1,9 @@
 import type { Pacer } from "../../runtime/pacer.js";
-import type { Hops } from "./free-walk.js";
-import { NODES, NodeWeights, type Panel } from "./panels.js";
-import { Propagator, tailOf, type Octave } from "./propagator.js";
+import type { Complex } from "./eigen.js";
+import type { Hops } from "./hops.js";
+import { ModeSums } from "./mode-sums.js";
+import { NODES, NodeWeights, powerOf, type Panel } from "./panels.js";
+import { Propagator, type Octave } from "./propagator.js";
 import { angleOf, NEGLIGIBLE, type Polar } from "./symbol.js";
 
 /** A torus's modes are summed outright once they are this few. */
@@ -16,16 +18,11 @@ function isWorthEnding({ isWhole, waves, stretches }: Octave): boolean {
   return isWhole && waves.modes.length <= Math.max(FEW_MODES, nodes / 2);
 }
 
-const conjugate = ({ logSize, sector, remainder }: Polar): Polar => ({
-  logSize,
-  sector: -sector,
-  remainder: -remainder,
-});
-
 /** Two hops at a time share each load of a weight. */
 function addWeighted(
   { hops, values }: Panel,
   weights: Float64Array,
+  [byRe, byIm]: Complex,
   re: Float64Array,
   im: Float64Array,
 ): void {
@@ -47,11 +44,11 @@ function addWeighted(
       u += real * b;
       v += imaginary * b;
     }
-    re[hops[i]] += x;
-    im[hops[i]] += y;
+    re[hops[i]] += byRe * x - byIm * y;
+    im[hops[i]] += byRe * y + byIm * x;
     if (second === first) return;
-    re[hops[i + 1]] += u;
-    im[hops[i + 1]] += v;
+    re[hops[i + 1]] += byRe * u - byIm * v;
+    im[hops[i + 1]] += byRe * v + byIm * u;
   }
 }
 
@@ -62,6 +59,7 @@ export class HopSeries {
   private readonly propagator: Propagator;
   /** The octave whose modes give all later steps. */
   private tail: Octave | null = null;
+  private modeSums?: ModeSums;
   private isComplete: boolean;
 
   constructor({ walk, list }: Hops, pacer: Pacer) {
@@ -109,7 +107,7 @@ export class HopSeries {
   }
 
   /** The real and the imaginary parts. */
-  async at(z: Polar): Promise<[Float64Array, Float64Array]> {
+  at(z: Polar): [Float64Array, Float64Array] {
     const { tail, propagator } = this;
     const [re, im] = [
       new Float64Array(propagator.hops.length),
@@ -118,29 +116,14 @@ export class HopSeries {
     const weigher = new NodeWeights(z);
     for (const panel of this.panels) {
       if (panel.start * z.logSize < -SPENT) return [re, im];
-
-      addWeighted(panel, weigher.of(panel), re, im);
+      addWeighted(panel, weigher.of(panel), powerOf(z, panel.start), re, im);
     }
     if (!tail || tail.start * z.logSize < -SPENT) return [re, im];
-    const later = await propagator.overModes(tail, {
-      count: 2,
-      ofMode(mode, into) {
-        const [own, mirrored] = [z, conjugate(z)].map(
-          (point) => tailOf(mode, point, tail.start).tail,
-        );
-        into.set(
-          [
-            own[0] + mirrored[0],
-            own[1] + mirrored[1],
-            own[1] - mirrored[1],
-            mirrored[0] - own[0],
-          ].map((part) => part / 2),
-        );
-      },
-    });
-    return [
-      re.map((value, hop) => value + later[2 * hop]),
-      im.map((value, hop) => value + later[2 * hop + 1]),
-    ];
+    (this.modeSums ??= new ModeSums(tail, propagator.hops, propagator.walk.layers)).addTo(
+      re,
+      im,
+      z,
+    );
+    return [re, im];
   }
 }

@@ -36,10 +36,15 @@ export interface Inverted {
   readonly error: number;
 }
 
+/** The points of a band are evenly spaced, so they are taken in rows of this many, whose phases differ alike. */
+const ROW = 32;
+
 interface ContourPoint {
   readonly z: Polar;
   /** The factor for each unit of time. */
   readonly turn: Polar;
+  /** Its place in its row. */
+  readonly place: number;
   /** Under two tapers, of which the second is the narrower. */
   readonly weights: readonly [number, number];
 }
@@ -86,7 +91,8 @@ function contourOf(
   const points: ContourPoint[] = [];
   for (let band = 0; 2 * band <= bands; band++) {
     const sector = (band * TURN) / bands;
-    for (let k = band === 0 ? 0 : -count; k < (2 * band === bands ? 0 : count); k++) {
+    const first = band === 0 ? 0 : -count;
+    for (let k = first; k < (2 * band === bands ? 0 : count); k++) {
       const angle = (k + 0.5) * spacing;
       const taper = (at: number): number =>
         (isWhole ? 1 : gaussianTail((Math.abs(angle) - at) / width)) * (spacing / Math.PI);
@@ -100,12 +106,15 @@ function contourOf(
       points.push({
         z,
         turn: { logSize: 0, sector, remainder: angle },
+        place: (k - first) % ROW,
         weights: [taper(edge), taper(edge - width)],
       });
     }
   }
   return points;
 }
+
+const PHASES = new Float64Array(2 * ROW);
 
 /** Some functions over one block of time. */
 export class Inversion {
@@ -115,7 +124,9 @@ export class Inversion {
     readonly block: Block,
     readonly period: number,
     private readonly points: readonly ContourPoint[],
-    private readonly values: readonly Float64Array[],
+    /** For each point, each column's transform. */
+    private readonly values: Float64Array,
+    private readonly columns: number,
   ) {}
 
   static async of(
@@ -124,47 +135,60 @@ export class Inversion {
     transformsAt: (z: Polar) => Promise<Complex[]>,
   ): Promise<Inversion> {
     const points = contourOf(block, frequencies);
-    const values: Float64Array[] = [];
-    for (const { z } of points) values.push(Float64Array.from((await transformsAt(z)).flat()));
+    const values: number[] = [];
+    for (const { z } of points)
+      for (const value of await transformsAt(z)) values.push(value[0], value[1]);
     const inversion = new Inversion(
       block,
       block.isContinuous ? 1 : frequencies.period,
       points,
-      values,
+      Float64Array.from(values),
+      values.length / points.length / 2,
     );
     // Before time 0 every function is 0, so what the sums give there is their noise.
     const silent = sequence(6, (i) => block.from * (1 + i / 7)).map(
       (time, i) => inversion.sumsAt(block.isContinuous ? -time : -Math.ceil(time) - i)[0],
     );
-    inversion.noise = silent[0].map(
-      (_, column) => NOISE_MARGIN * Math.max(...silent.map((sums) => Math.abs(sums[column]))),
+    inversion.noise = sequence(
+      inversion.columns,
+      (column) => NOISE_MARGIN * Math.max(...silent.map((sums) => Math.abs(sums[column]))),
     );
     return inversion;
   }
 
   /** Under the wider taper; what the narrower changes; and the sums of the terms' squares. */
-  private sumsAt(time: number): number[][] {
-    const [sums, changes, squares] = sequence(3, () =>
-      sequence(this.values[0].length / 2, () => 0),
-    );
-    this.points.forEach(({ turn, weights }, point) => {
-      const [re, im] = powerOf(turn, time);
-      const values = this.values[point];
-      for (let column = 0; column < sums.length; column++) {
-        const term = re * values[2 * column] - im * values[2 * column + 1];
-        sums[column] += weights[0] * term;
-        changes[column] += (weights[0] - weights[1]) * term;
-        squares[column] += (weights[0] * term) ** 2;
+  private sumsAt(time: number): Float64Array[] {
+    const { points, values, columns } = this;
+    const [sums, changes, squares] = sequence(3, () => new Float64Array(columns));
+    const turning = (2 * Math.PI * time) / periodOf(this.block);
+    for (let place = 0; place < ROW; place++) {
+      PHASES[2 * place] = Math.cos(place * turning);
+      PHASES[2 * place + 1] = Math.sin(place * turning);
+    }
+    let rowRe = 1;
+    let rowIm = 0;
+    for (let point = 0, at = 0; point < points.length; point++) {
+      const { turn, place, weights } = points[point];
+      if (place === 0) [rowRe, rowIm] = powerOf(turn, time);
+      const re = rowRe * PHASES[2 * place] - rowIm * PHASES[2 * place + 1];
+      const im = rowRe * PHASES[2 * place + 1] + rowIm * PHASES[2 * place];
+      const wider = weights[0];
+      const change = wider - weights[1];
+      for (let column = 0; column < columns; column++, at += 2) {
+        const term = re * values[at] - im * values[at + 1];
+        sums[column] += wider * term;
+        changes[column] += change * term;
+        squares[column] += wider * wider * term * term;
       }
-    });
+    }
     return [sums, changes, squares];
   }
 
   at(time: number): Inverted[] {
     const [sums, changes, squares] = this.sumsAt(time);
     const undamped = Math.exp((DAMPING * time) / periodOf(this.block));
-    return sums.map((sum, column) => ({
-      value: undamped * sum,
+    return sequence(this.columns, (column) => ({
+      value: undamped * sums[column],
       error:
         undamped *
         (this.noise[column] +

@@ -9,3 +9,6 @@ export const PROBABILITY_BOUND = 1e-10;
 
 /** What `run` promises, as shares: of survival and the totals, and of the other columns. */
 export const RUN_BOUNDS = { total: 1e-8, other: 1e-6 };
+
+/** In one octave of time. */
+export const MOST_WAVES = 1.5e6;

@@ -1,6 +1,6 @@
 import { sequence } from "../../../core/basics/numbers.js";
 import { wide, wideOfFraction, widePower, wideProduct, wideSum } from "./double-double.js";
-import type { FreeWalk } from "./free-walk.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
 import { growthOf, NEGLIGIBLE } from "./symbol.js";
 
 /** Tilts go from this one down by factors of √2, for each unit of the longest move. */

@@ -60,6 +60,8 @@ export function powerOf({ logSize, sector, remainder }: Polar, exponent: number)
 export class NodeWeights {
   private readonly known = new Map<number, Map<number, Float64Array>>();
 
+  /** By period, and then by length. */
+  private readonly shapes: Map<number, Float64Array>[] = [];
   private readonly lowPowers: Complex[] = [];
 
   constructor(private readonly z: Polar) {}
@@ -109,21 +111,20 @@ export class NodeWeights {
     return known.set(count, weights).get(count)!;
   }
 
-  /** As complex numbers. */
-  of({ start, length, period }: Stretch): Float64Array {
-    const first = powerOf(this.z, start);
+  /** As complex numbers, for a stretch that begins at step 0. One that begins later has z^start times these. */
+  of({ length, period }: Stretch): Float64Array {
+    const shapes = (this.shapes[period] ??= new Map());
+    if (shapes.has(length)) return shapes.get(length)!;
     const own = period === 0 ? ONE : this.ofClass(period, length / period);
     const weights = new Float64Array((period || length) * own.length);
     for (let phase = 0, at = 0; at < weights.length; phase++) {
-      const power = (this.lowPowers[phase] ??= powerOf(this.z, phase));
-      const re = first[0] * power[0] - first[1] * power[1];
-      const im = first[0] * power[1] + first[1] * power[0];
+      const [re, im] = (this.lowPowers[phase] ??= powerOf(this.z, phase));
       for (let node = 0; node < own.length; node += 2) {
         weights[at++] = re * own[node] - im * own[node + 1];
         weights[at++] = re * own[node + 1] + im * own[node];
       }
     }
-    return weights;
+    return shapes.set(length, weights).get(length)!;
   }
 }
 

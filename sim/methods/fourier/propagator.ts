@@ -2,8 +2,9 @@ import { modulo, productOf } from "../../../core/basics/numbers.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import { multiplyInto } from "../green/complex-matrix.js";
 import { Declined } from "../method.js";
-import { complexProduct, complexRatio, type Complex } from "./eigen.js";
-import type { FreeWalk, Hop } from "./free-walk.js";
+import type { Complex } from "./eigen.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
+import type { Hop } from "./hops.js";
 import { Packet } from "./packet.js";
 import { MOST_TURNING, NODES, nodeTimes, powerOf, type Panel, type Stretch } from "./panels.js";
 import { angleOf, TURN, type Mode, type Polar } from "./symbol.js";
@@ -275,17 +276,6 @@ export class Propagator {
   overModes({ waves }: Octave, functions: StepFunctions): Promise<Float64Array> {
     return sumWaves(waves, this.walk.layers, this.hops, functions, this.spend);
   }
-}
-
-/** For a mode λ: 1 / (1 − zλ), and that times (zλ)^start, which is the sum of its terms from `start` on. */
-export function tailOf(mode: Polar, z: Polar, start: number): { whole: Complex; tail: Complex } {
-  const both = {
-    logSize: mode.logSize + z.logSize,
-    sector: mode.sector + z.sector,
-    remainder: mode.remainder + z.remainder,
-  };
-  const whole = complexRatio([1, 0], oneLess(both));
-  return { whole, tail: complexProduct(whole, powerOf(both, start)) };
 }
 
 /** 1 − z, with all its digits near 1. */

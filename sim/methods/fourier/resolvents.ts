@@ -1,17 +1,21 @@
-import { compensatedSum, dot, sequence } from "../../../core/basics/numbers.js";
+import { compensatedSum, dot, productOf, sequence } from "../../../core/basics/numbers.js";
 import type { Pacer } from "../../runtime/pacer.js";
-import { complexProduct } from "./eigen.js";
-import type { FreeWalk, Hop, Hops } from "./free-walk.js";
-import { CONTINUOUS_NODES, nodeTimes, plainWeights } from "./panels.js";
-import { Propagator, tailOf, type Octave } from "./propagator.js";
+import { complexProduct, complexRatio } from "./eigen.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
+import type { Hop } from "./hops.js";
+import { CONTINUOUS_NODES, nodeTimes, plainWeights, powerOf } from "./panels.js";
+import { oneLess, Propagator, type Octave } from "./propagator.js";
 import { axisRatesOf, separableChances } from "./separable.js";
-import { NEGLIGIBLE, type Mode } from "./symbol.js";
+import { angleOf, NEGLIGIBLE, type Mode } from "./symbol.js";
 
 /** Power laws are fitted to the last octaves, once these are this many times later than any of the walk's own times. */
 const ASYMPTOTIC = { after: 2e4, terms: 4 };
 
 /** Beside the largest value, the rounding of a sum over waves. */
-const ROUNDING = 4e-16;
+export const ROUNDING = 4e-16;
+
+/** Roundings of different waves and steps partly cancel. So these are less than they are for one. */
+const [RADIANS_PER_ROUNDING, EDGE_ROUNDING] = [300, 2e-17];
 
 /** An octave's part this small beside the largest is rounding. */
 const LEAST_PART = 1e-11;
@@ -26,7 +30,21 @@ export interface Resolvents {
   readonly lasting: Float64Array;
   readonly isTorus: boolean;
   /** Bounds on the errors of `first` and `second`. */
-  readonly errors: readonly [number, number];
+  readonly errors: readonly Float64Array[];
+}
+
+/** A torus's tables with nothing left out. `rate` is 1 − z, and must be above 0. */
+export function withLastingModes(tables: Resolvents, rate: number): Resolvents {
+  if (!tables.isTorus) return tables;
+  const { lasting } = tables;
+  const largest = lasting.reduce((most, value) => Math.max(most, value), 0);
+  const [first, second] = [tables.first, tables.second].map((values, power) =>
+    values.map((value, hop) => value + lasting[hop] / rate ** (power + 1)),
+  );
+  const errors = tables.errors.map((own, power) =>
+    own.map((error) => error + (ROUNDING * largest) / rate ** (power + 1)),
+  );
+  return { first, second, errors, lasting: lasting.map(() => 0), isTorus: false };
 }
 
 /**
@@ -87,8 +105,13 @@ class Sums {
     this.parts.length = Math.min(this.parts.length, ASYMPTOTIC.terms + 1);
   }
 
-  /** `weights` are for R and for its square. */
-  add(hops: Iterable<number>, values: Float64Array, weights: readonly ArrayLike<number>[]): void {
+  /** `weights` are for R and for its square. `blur` multiplies the rounding. */
+  add(
+    hops: Iterable<number>,
+    values: Float64Array,
+    weights: readonly ArrayLike<number>[],
+    blur: number = 1,
+  ): void {
     let start = 0;
     const largest = [0, 0];
     for (const hop of hops) {
@@ -100,7 +123,7 @@ class Sums {
       });
       start += weights[0].length;
     }
-    largest.forEach((size, power) => (this.errors[power] += ROUNDING * size));
+    largest.forEach((size, power) => (this.errors[power] += blur * ROUNDING * size));
   }
 
   /** Adds all the later octaves, as power laws. */
@@ -126,7 +149,7 @@ class Sums {
       first: this.totals[0],
       second: this.totals[1],
       lasting: this.lasting,
-      errors: this.errors,
+      errors: this.errors.map((error) => new Float64Array(this.count).fill(error)),
       isTorus,
     };
   }
@@ -159,7 +182,14 @@ async function separableResolvents(
 ): Promise<Resolvents> {
   const sums = new Sums(hops.length);
   const [z, rate] = [Math.exp(logZ), Math.expm1(-logZ)];
-  const last = logZ < 0 ? spentAfter(rate) : asymptoticTime(walk, hops);
+  // On a torus, the walk comes in time to be spread evenly, and that part is kept apart.
+  const gap = Math.min(
+    ...walk.sizes.map((size, axis) =>
+      size > 1 ? 2 * rates[axis] * Math.sin(Math.PI / size) ** 2 : 1,
+    ),
+  );
+  const isTorus = gap > rate;
+  const last = gap + rate > 0 ? spentAfter(Math.max(gap, rate)) : asymptoticTime(walk, hops);
   const unit = plainWeights({ start: 0, length: 2 ** 40, period: 1 }).map(
     (weight) => weight / 2 ** 40,
   );
@@ -167,7 +197,7 @@ async function separableResolvents(
     const times = CONTINUOUS_NODES.map((place) => start + place * length);
     const first = times.map((time, node) => (unit[node] * length * Math.exp(-rate * time)) / z);
     sums.beginOctave();
-    sums.add(hops.keys(), separableChances(walk, rates, hops, times), [
+    sums.add(hops.keys(), separableChances(walk, rates, hops, times, isTorus), [
       first,
       first.map((weight, node) => weight * (times[node] / z)),
     ]);
@@ -177,8 +207,9 @@ async function separableResolvents(
       "octaves of time",
     );
   }
-  if (logZ === 0) sums.extrapolate();
-  return sums.result(false);
+  if (isTorus) sums.lasting.fill(1 / productOf(walk.sizes));
+  else if (logZ === 0) sums.extrapolate();
+  return sums.result(isTorus);
 }
 
 /** Σ z^t and Σ (t + 1) z^t, over the steps before `end`. */
@@ -199,6 +230,20 @@ function geometricSums(logZ: number, end: number): [number, number] {
 const isLasting = ({ logSize, sector, remainder }: Mode): boolean =>
   sector === 0 && Math.hypot(logSize, remainder) < 1e-27;
 
+/** A drift turns each wave through a large angle by the octave's end, and that is rounded. This is how many times more it blurs a sum. */
+function blurOf({ waves, end, period }: Octave): number {
+  const fastest = waves.modes.reduce(
+    (most, mode) => Math.max(most, Math.abs(angleOf(mode, period))),
+    0,
+  );
+  return 1 + (end * fastest) / RADIANS_PER_ROUNDING;
+}
+
+/** The packet's height at an octave's start. Even a hop at its edge has a rounding in proportion to that. */
+const heightOf = ({ waves, start }: Octave): number =>
+  (2 * waves.modes.reduce((sum, { logSize }) => sum + Math.exp(start * logSize), waves.matrices)) /
+  productOf(waves.periods);
+
 async function addModes(
   sums: Sums,
   propagator: Propagator,
@@ -206,31 +251,41 @@ async function addModes(
   logZ: number,
 ): Promise<void> {
   const { start } = octave;
-  const z = { logSize: logZ, sector: 0, remainder: 0 };
   const [plain, timed] = geometricSums(logZ, start);
   const values = await propagator.overModes(octave, {
     count: 3,
     ofMode(mode, into) {
       if (isLasting(mode)) return into.set([-plain, 0, -timed, 0, 1, 0]);
-      const { whole, tail } = tailOf(mode, z, start);
+      // The sum of (zλ)^t is 1 / (1 − zλ) in all, and that times (zλ)^start from here on.
+      const both = { ...mode, logSize: mode.logSize + logZ };
+      const whole = complexRatio([1, 0], oneLess(both));
+      const tail = complexProduct(whole, powerOf(both, start));
       into.set([...tail, ...complexProduct(tail, [start + whole[0], whole[1]]), 0, 0]);
     },
   });
-  sums.add(propagator.hops.keys(), values, [
-    [1, 0, 0],
-    [0, 1, 0],
-  ]);
+  sums.add(
+    propagator.hops.keys(),
+    values,
+    [
+      [1, 0, 0],
+      [0, 1, 0],
+    ],
+    blurOf(octave),
+  );
   sums.lasting.forEach((_, hop) => (sums.lasting[hop] = values[3 * hop + 2]));
+  // The modes' terms cancel the lasting one's, so they are as large as that before they are summed.
+  const lasting = sums.lasting.reduce((most, value) => Math.max(most, value), 0);
+  [plain, timed].forEach((steps, power) => (sums.errors[power] += 2 * ROUNDING * lasting * steps));
 }
 
 /** `logZ` is the logarithm of the chance of neither decaying nor being reset in a step. */
 export async function resolventsOf(
-  { walk, list: hops }: Hops,
+  { walk, list: hops }: { walk: FreeWalk; list: readonly Hop[] },
   logZ: number,
   pacer: Pacer,
 ): Promise<Resolvents> {
   const isOpen = walk.sizes.includes(Infinity);
-  const rates = isOpen && axisRatesOf(walk);
+  const rates = axisRatesOf(walk);
   if (rates) return separableResolvents(walk, rates, hops, logZ, pacer);
 
   const sums = new Sums(hops.length);
@@ -244,6 +299,7 @@ export async function resolventsOf(
       await addModes(sums, propagator, octave, logZ);
       return sums.result(true);
     }
+    const [blur, height] = [blurOf(octave), heightOf(octave)];
     for (const stretch of octave.stretches) {
       const times = nodeTimes(stretch).map((time) => stretch.start + time);
       const first = plainWeights(stretch).map(
@@ -251,10 +307,18 @@ export async function resolventsOf(
       );
       const second = first.map((weight, node) => weight * (times[node] + 1));
       const { hops: near, values } = await propagator.panel(octave, stretch, [first, second]);
-      sums.add(near, values, [
-        [1, 0],
-        [0, 1],
-      ]);
+      sums.add(
+        near,
+        values,
+        [
+          [1, 0],
+          [0, 1],
+        ],
+        blur,
+      );
+      [first, second].forEach(
+        (own, power) => (sums.errors[power] += EDGE_ROUNDING * height * compensatedSum(own)),
+      );
     }
     if (octave.end >= last) break;
   }

@@ -1,8 +1,9 @@
 // A walk with even unit moves along the axes is, in continuous time, one independent walk for each axis. That takes any dimension.
 
-import { dot } from "../../../core/basics/numbers.js";
+import { dot, productOf } from "../../../core/basics/numbers.js";
 import { centredProduct } from "./double-double.js";
-import type { FreeWalk, Hop } from "./free-walk.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
+import type { Hop } from "./hops.js";
 import { NEGLIGIBLE } from "./symbol.js";
 
 /** The rate of moves along each axis, or null for another kind of walk. */
@@ -16,46 +17,51 @@ export function axisRatesOf({ sizes, layers, moves }: FreeWalk): number[] | null
   return isSeparable ? sizes.map((_, axis) => 2 * weightOf(axis, 1)) : null;
 }
 
-/** The chance of being `at` after this many moves on average, on a ring or a line. */
-function ringChance(size: number, mean: number, at: number): number {
+/**
+ * The chance of being `at` after this many moves on average, on a ring or a line. As an excess, it is that over an even share,
+ * less 1, with all its digits when it is near 0.
+ */
+function ringChance(size: number, mean: number, at: number, asExcess: boolean): number {
   const spread = Math.sqrt(2 * NEGLIGIBLE * mean) + NEGLIGIBLE / 2;
-  if (Math.abs(at) > spread) return 0;
+  if (Math.abs(at) > spread) return asExcess ? -1 : 0;
   const period = Math.min(size, Math.ceil(spread + Math.abs(at)));
-  let sum = 1;
+  let sum = 0;
   for (let wave = 1; 2 * wave <= period; wave++) {
     const fading = 2 * mean * Math.sin((Math.PI * wave) / period) ** 2;
-    if (fading > NEGLIGIBLE) break;
+    if (fading > NEGLIGIBLE && wave > 1) break;
     sum +=
       (2 * wave === period ? 1 : 2) *
       Math.exp(-fading) *
       Math.cos((2 * Math.PI * centredProduct(wave, at, period)) / period);
   }
-  return sum / period;
+  if (!asExcess) return (1 + sum) / period;
+  return period === size ? sum : ((1 + sum) * size) / period - 1;
 }
 
-/** Each hop's chance at each of some times, with the times fastest. */
+/** Each hop's chance at each of some times, with the times fastest. With `lessEven`, a torus's even share is taken from each. */
 export function separableChances(
   { sizes }: FreeWalk,
   rates: readonly number[],
   hops: readonly Hop[],
   times: readonly number[],
+  lessEven: boolean,
 ): Float64Array {
-  const chances = new Float64Array(hops.length * times.length).fill(1);
+  const chances = new Float64Array(hops.length * times.length).fill(Number(!lessEven));
   rates.forEach((rate, axis) => {
     const known = new Map<number, number[]>();
     hops.forEach(({ by }, hop) => {
       const at = Math.abs(by[axis]);
-      const own =
-        known.get(at) ??
-        known
-          .set(
-            at,
-            times.map((time) => ringChance(sizes[axis], rate * time, at)),
-          )
-          .get(at)!;
-      for (let node = 0; node < times.length; node++)
-        chances[hop * times.length + node] *= own[node];
+      if (!known.has(at))
+        known.set(
+          at,
+          times.map((time) => ringChance(sizes[axis], rate * time, at, lessEven)),
+        );
+      const own = known.get(at)!;
+      // (1 + a)(1 + b) − 1 = a + b + ab
+      for (let node = 0, place = hop * times.length; node < times.length; node++, place++)
+        chances[place] = chances[place] * own[node] + (lessEven ? chances[place] + own[node] : 0);
     });
   });
-  return chances;
+  const sites = productOf(sizes);
+  return lessEven ? chances.map((excess) => excess / sites) : chances;
 }

@@ -1,11 +1,11 @@
 import { compensatedSum, dot } from "../../../core/basics/numbers.js";
-import { fractions, oneMinus } from "../../../core/basics/ring.js";
-import { complement, type StepRules } from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
+import type { Bounded } from "../answer.js";
 import { Declined } from "../method.js";
-import type { FreeWalk } from "./free-walk.js";
-import { resolventsOf, type Resolvents } from "./resolvents.js";
-import { entriesAt, SinkSystem, type Sunk } from "./sink-system.js";
+import type { FreeWalk, ratesOf } from "../../operator/free-walk.js";
+import { LEAST_SIGNAL, withFaintHops } from "./faint-hops.js";
+import { resolventsOf, withLastingModes, type Resolvents } from "./resolvents.js";
+import { entriesAt, LEAST_LASTING, SinkSystem, type Sunk } from "./sink-system.js";
 import { Network, shareAt, type Sites } from "./sites.js";
 
 /** A share this small is the rounding of none. */
@@ -20,6 +20,8 @@ export interface SinkEnds {
   readonly totalVisits: number;
   readonly totalTimed: number;
   readonly never: number;
+  /** Whether some walkers are never lost, however few. */
+  readonly mayLast: boolean;
   /** The expected number of resets, and each lasting class's level. */
   readonly resets: number;
   readonly levels: number[];
@@ -30,24 +32,7 @@ export interface SinkEnds {
 /** The tables for a network's lattice and for its cell. */
 export type Tables = readonly [Resolvents, Resolvents];
 
-/** The chance of going on with neither decay nor a reset, by its logarithm and its complement, and the chance of a reset. */
-export function ratesOf({ decay, reset }: StepRules): {
-  logZ: number;
-  rate: number;
-  decay: number;
-  reset: number;
-} {
-  const endure = oneMinus(fractions, decay.uniform);
-  const z = endure.multiply(oneMinus(fractions, reset));
-  const rate = complement(z);
-  const logZ = rate < 0.5 ? Math.log1p(-rate) : Math.log(Math.max(1e-100, z.toNumber()));
-  return {
-    logZ: logZ + 0,
-    rate,
-    decay: decay.uniform.toNumber(),
-    reset: endure.multiply(reset).toNumber(),
-  };
-}
+export const isResolved = ({ value, error }: Bounded): boolean => value > LEAST_SIGNAL * error;
 
 const plus = (a: readonly number[], factor: number, b: readonly number[]): number[] =>
   a.map((value, i) => value + (factor && factor * b[i]));
@@ -80,11 +65,36 @@ export class SinkProblem {
     const even = await resolventsOf(cell, this.rates.logZ, pacer);
     if (own.isTorus) return [own, even];
     // The walkers were gone before the lattice's lasting modes were set apart, so the cell's are not either.
+    return [own, withLastingModes(even, this.rates.rate)];
+  }
+
+  /** The same with the faint hops to full precision, if that can be had. With `count`, only that many of the first hops are looked at. */
+  async sharpened(tables: Tables, pacer: Pacer, count?: number): Promise<Tables | null> {
+    const { rate, logZ } = this.rates;
+    if (rate === 0 && tables[0].lasting.some(Boolean)) return null;
+    const [lattice, cell] = tables.map((own) => withLastingModes(own, rate));
+    try {
+      const { walk, list } = this.network.lattice;
+      const sharp = await withFaintHops({ walk, list: list.slice(0, count) }, lattice, logZ, pacer);
+      return sharp && [sharp, this.network.cell.list.length > 0 ? cell : sharp];
+    } catch (error) {
+      if (error instanceof Declined) return null;
+      throw error;
+    }
+  }
+
+  /** For each sink, what would come to it from the start or from a reset if there were no traps. Infinity for a share that lasts. */
+  incoming(tables: Tables, source: "start" | "reset"): Bounded[] {
+    const from = source === "start" ? this.fromStart : this.fromReset!;
     const { rate } = this.rates;
-    const [first, second] = [even.first, even.second].map((values, power) =>
-      values.map((value, hop) => value + even.lasting[hop] / rate ** (power + 1)),
-    );
-    return [own, { ...even, first, second, lasting: even.lasting.map(() => 0) }];
+    const [lattice, cell] = rate > 0 ? tables.map((own) => withLastingModes(own, rate)) : tables;
+    const lasting = from(lattice.lasting, cell.lasting);
+    const least = LEAST_LASTING * lattice.lasting.reduce((most, value) => Math.max(most, value), 0);
+    const errors = from(lattice.errors[0], cell.errors[0]);
+    return from(lattice.first, cell.first).map((value, sink) => ({
+      value: lasting[sink] > least ? Infinity : value,
+      error: Math.abs(errors[sink]),
+    }));
   }
 
   /** The lasting part of what comes to each sink from the start and from this many resets. */
@@ -96,11 +106,12 @@ export class SinkProblem {
     );
   }
 
-  systemOf([lattice]: Tables): SinkSystem {
-    return new SinkSystem(this.hops, this.sites.sinks, lattice, this.rates.rate);
+  systemOf([lattice]: Tables, near?: SinkSystem): SinkSystem {
+    return new SinkSystem(this.hops, this.sites.sinks, lattice, this.rates.rate, near);
   }
 
-  solve(tables: Tables, system: SinkSystem = this.systemOf(tables)): SinkEnds {
+  /** `rounding` is a relative error that is put into each sum of shares, to see what it does. */
+  solve(tables: Tables, system: SinkSystem, rounding: number = 0): SinkEnds {
     const { hops, standing, sites } = this;
     const { rate, decay, reset } = this.rates;
     const [lattice, cell] = tables;
@@ -115,7 +126,10 @@ export class SinkProblem {
       shares: readonly number[],
     ): number => {
       const intercepted = lattice.isTorus ? dot(system.strayShares, strengths) : 0;
-      const left = source - intercepted - compensatedSum(lattice.isTorus ? shares : strengths);
+      const left =
+        source * (1 + rounding) -
+        intercepted -
+        compensatedSum(lattice.isTorus ? shares : strengths);
       const isNone =
         ((lattice.isTorus && intercepted === 0) || rate === 0) &&
         Math.abs(left) <= NO_SHARE * source;
@@ -138,19 +152,24 @@ export class SinkProblem {
     const before = sunkFrom(this.fromStart, 1);
     const trip = this.fromReset ? sunkFrom(this.fromReset, 0) : before;
     const isLast = compensatedSum(trip.strengths) + (decay && decay * trip.total);
-    const hasTrips = reset > 0 && (decay > 0 || isLast > lattice.errors[0]);
+    const hasTrips = reset > 0 && (decay > 0 || this.incoming(tables, "reset").some(isResolved));
     const resets = reset && (reset * before.total) / (hasTrips ? isLast : 1);
     const taken = plus(before.strengths, hasTrips ? resets : 0, trip.strengths);
     const levels = plus(before.levels, hasTrips ? resets : 0, trip.levels);
-    const never =
-      decay > 0 || hasTrips || before.total < Infinity === (reset === 0)
-        ? 0
-        : 1 - compensatedSum(taken);
-    const totalVisits = never > 0 ? Infinity : before.total + (resets && resets * trip.total);
+    // Only perfect traps can stop every walker from leaving, however few of them do.
+    const mayLeave =
+      rate === 0 &&
+      !lattice.isTorus &&
+      system.pivots.length === 0 &&
+      sites.sinks.every(({ odds }) => odds > 0);
+    const mayLast =
+      decay === 0 && !hasTrips && (mayLeave || before.total < Infinity !== (reset === 0));
+    const never = !mayLast ? 0 : Math.max(0, 1 + rounding - compensatedSum(taken));
+    const totalVisits = mayLast ? Infinity : before.total + (resets && resets * trip.total);
 
     const lifetimeFactor =
       reset === 0 ? 1 : hasTrips ? 1 + (reset * trip.total) / isLast : Infinity;
-    const common = { taken, never, resets, levels, lifetimeFactor };
+    const common = { taken, never, mayLast, resets, levels, lifetimeFactor };
 
     const squared = plus(
       part(this.fromStart, "second"),
@@ -169,10 +188,9 @@ export class SinkProblem {
       sides.map((side, i) => (isEndless[i] ? 0 : side)),
       levels,
     );
-    const lateTotal =
-      never > 0
-        ? Infinity
-        : totalOf(late, hasTrips || reset === 0 ? totalVisits : before.total, levels);
+    const lateTotal = mayLast
+      ? Infinity
+      : totalOf(late, hasTrips || reset === 0 ? totalVisits : before.total, levels);
     const lateResets = hasTrips ? (reset * lateTotal) / isLast : 0;
     const timed = plus(late.strengths, lateResets, trip.strengths).map((value, i) =>
       isEndless[i] ? Infinity : value,
@@ -182,13 +200,13 @@ export class SinkProblem {
         ...common,
         timed,
         totalVisits,
-        totalTimed: never > 0 ? Infinity : lateTotal + (lateResets && lateResets * trip.total),
+        totalTimed: mayLast ? Infinity : lateTotal + (lateResets && lateResets * trip.total),
       };
     // On an open lattice with no decay, the totals come from the traps' times alone, and the variance from none.
     return {
       ...common,
       timed,
-      totalVisits: never > 0 || timed.includes(Infinity) ? Infinity : compensatedSum(timed),
+      totalVisits: mayLast || timed.includes(Infinity) ? Infinity : compensatedSum(timed),
       totalTimed: Infinity,
     };
   }

@@ -2,13 +2,13 @@
 // rank, and each of its classes of states adds one unknown level and one equation of balance.
 
 import { LuDecomposition, Matrix } from "ml-matrix";
-import { compensatedSum } from "../../../core/basics/numbers.js";
+import { compensatedSum, dot } from "../../../core/basics/numbers.js";
 import { Declined } from "../method.js";
 import type { Resolvents } from "./resolvents.js";
 import type { Sink } from "./sites.js";
 
 /** An entry of the lasting part this small beside the largest is rounding. */
-const LEAST_LASTING = 1e-9;
+export const LEAST_LASTING = 1e-9;
 
 /** R's entries at some states, from a source: the finite part, and the lasting one. */
 export interface Incoming {
@@ -27,24 +27,25 @@ export const entriesAt = (values: ArrayLike<number>, hops: Int32Array): number[]
 
 export class SinkSystem {
   /** One sink of each lasting class. */
-  readonly pivots: number[] = [];
+  readonly pivots: number[];
   private readonly ownLasting: number[];
   private readonly lasting: number[][];
   private readonly factors: LuDecomposition | null;
   /** The classes' shapes are scaled to about 1. */
   private readonly rows: number[][];
 
-  /** `rate` is 1 − z. */
+  /** `rate` is 1 − z. With `near`, a system that differs only by rounding, that one's factors serve. */
   constructor(
     hops: readonly Int32Array[],
     sinks: readonly Sink[],
     { first, lasting }: Resolvents,
     rate: number,
+    private readonly near?: SinkSystem,
   ) {
-    const { pivots } = this;
+    const pivots = (this.pivots = [...(near?.pivots ?? [])]);
     const least = LEAST_LASTING * lasting.reduce((most, value) => Math.max(most, value), 0);
     const own = (this.ownLasting = hops.map((row, i) => lasting[row[i]]));
-    for (const i of [...own.keys()].sort((a, b) => own[b] - own[a]))
+    for (const i of near ? [] : [...own.keys()].sort((a, b) => own[b] - own[a]))
       if (own[i] > least && !pivots.some((pivot) => lasting[hops[pivot][i]] > own[pivot] / 2))
         pivots.push(i);
     this.lasting = pivots.map((pivot) => entriesAt(lasting, hops[pivot]));
@@ -58,7 +59,7 @@ export class SinkSystem {
         ...pivots.map((_, other) => (other === c ? rate / own[pivot] : 0)),
       ]),
     ];
-    this.factors = sinks.length > 0 ? new LuDecomposition(this.rows) : null;
+    this.factors = near?.factors ?? (sinks.length > 0 ? new LuDecomposition(this.rows) : null);
     if (this.factors?.isSingular()) throw new Declined("its equations for the traps are singular");
   }
 
@@ -77,8 +78,14 @@ export class SinkSystem {
 
   /** `sides` is what comes to each sink, less what stands there without having landed. `totals` is each class's source. */
   solve(sides: readonly number[], totals: readonly number[]): Sunk {
-    const solved =
-      this.factors?.solve(Matrix.columnVector([...sides, ...totals])).getColumn(0) ?? [];
+    const solveFor = (right: readonly number[]): number[] =>
+      this.factors?.solve(Matrix.columnVector(right)).getColumn(0) ?? [];
+    const right = [...sides, ...totals];
+    let solved = solveFor(right);
+    if (this.near) {
+      const change = solveFor(this.rows.map((row, i) => right[i] - dot(row, solved)));
+      solved = solved.map((value, i) => value + change[i]);
+    }
     return {
       strengths: solved.slice(0, sides.length),
       levels: this.pivots.map((pivot, c) => solved[sides.length + c] / this.ownLasting[pivot]),

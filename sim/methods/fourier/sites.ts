@@ -2,9 +2,8 @@ import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import { trapShares, type Source, type StepOperator } from "../../operator/operator.js";
 import { noOpenPoint } from "../../operator/source.js";
 import { layerOf, pointCount, type Point } from "../../operator/space.js";
-import { Declined } from "../method.js";
-import { Hops, type FreeWalk } from "./free-walk.js";
-import { MOST_SINKS } from "./limits.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
+import { Hops } from "./hops.js";
 
 /** A state under the traps. */
 export interface Sink {
@@ -38,8 +37,7 @@ function sinksOf({ traps, space }: StepOperator): Sink[] {
       const own = found.get(String(point)) ?? { point: [...point], keep: 1, takes: new Map() };
       own.takes.set(index, own.keep * take(value));
       own.keep *= keep(value);
-      if (found.set(String(point), own).size > MOST_SINKS)
-        throw new Declined(`it takes up to ${MOST_SINKS} trap sites, counting each heading`);
+      found.set(String(point), own);
     });
   });
   return Array.from(found.values(), ({ point, keep, takes }) => {

@@ -11,7 +11,7 @@ import {
   type Wide,
 } from "./double-double.js";
 import { complexProduct, eigenOf, type EigenVectors } from "./eigen.js";
-import type { FreeWalk } from "./free-walk.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
 
 /** Angles are whole numbers of this part of a turn, plus a remainder. The periods that divide it are told apart exactly. */
 export const TURN = 120;

@@ -1,6 +1,6 @@
 import { productOf } from "../../../core/basics/numbers.js";
 import { centredProduct } from "./double-double.js";
-import type { Hop } from "./free-walk.js";
+import type { Hop } from "./hops.js";
 import type { Mode } from "./symbol.js";
 import type { Branch, Waves } from "./waves.js";
 

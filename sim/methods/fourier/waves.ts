@@ -7,7 +7,8 @@ import {
   wideTurn,
   type Wide,
 } from "./double-double.js";
-import type { FreeWalk } from "./free-walk.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
+import { MOST_WAVES } from "./limits.js";
 import { matrixOf, modesOf, NEGLIGIBLE, type Mode } from "./symbol.js";
 
 /** Waves that still count, out of those of a torus. Each octave of time has its own, on a torus just wide enough for the packet. */
@@ -31,8 +32,6 @@ export interface Branch {
 
 /** A wave's neighbours are looked at in the next octave if it is then this near to counting. */
 const MARGIN = 1.6;
-
-const MOST_WAVES = 1.5e6;
 
 /** Until this step, eigenvalues near 0 still count, and those of a matrix are often defective. */
 const FIRST_MODAL_STEP = 30;

@@ -1,10 +1,10 @@
 import { compensatedSum } from "../../../core/basics/numbers.js";
 import type { Crew } from "../../runtime/crew.js";
-import { ACCURACY } from "../error-bounds.js";
+import { ACCURACY, boundedSums, type Losses } from "../error-bounds.js";
 import type { Occupancy, StateFields } from "../solve-job.js";
 import type { Chain } from "./chain.js";
 import type { Solved } from "./linear-system.js";
-import { lossesOf, type Losses } from "./losses.js";
+import { lossesOf } from "./losses.js";
 
 /** Lifetimes with this residual are right to this share, which is enough to bound other errors. */
 export const ROUGH_LIFETIMES = 0.1;
@@ -144,17 +144,17 @@ class GraphProblem {
         gapOf(visits) / (1 + totalVisits),
         gapOf(timed) / (totalVisits + totalTimed),
       ),
-      bounds: { visits: visits.residual, timed: timed.residual, longestLifetime },
-      totalVisits,
-      totalTimed,
-      ends: plain,
-      timedEnds: late,
-      greatestRates: greatest,
-      never: mayLastForEver ? chain.never(visits.values) : 0,
-      mayLastForEver,
-      arrivals: plain.arrivals,
-      timedArrivals: late.arrivals,
-      canArrive: (state) => greatest.arrivals(state) > 0,
+      ...boundedSums(
+        chain.nodes.terrain.operator,
+        {
+          plain: { ...plain, total: totalVisits },
+          timed: { ...late, total: totalTimed },
+          greatest,
+          never: mayLastForEver ? chain.never(visits.values) : 0,
+          mayLastForEver,
+        },
+        { visits: visits.residual, timed: timed.residual, longestLifetime },
+      ),
       fields: (warnings) => this.fields(visits.values, plain, warnings),
       refined:
         mayImprove && Number.isFinite(visits.residual + timed.residual + longestLifetime)

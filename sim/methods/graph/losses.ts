@@ -1,13 +1,7 @@
-import type { Ends } from "../solve-job.js";
+import type { Losses } from "../error-bounds.js";
 import type { Chain } from "./chain.js";
 
-/** Where some visits lose their walkers. */
-export interface Losses extends Ends {
-  /** What lands on a state under a trap. */
-  arrivals(state: number): number;
-}
-
-/** With `combine` as the greater of two, and visits of 1 where the walker can be, it finds each loss's greatest rate. */
+/** Where some visits lose their walkers. With `combine` as the greater of two, and visits of 1 where the walker can be, it finds each loss's greatest rate. */
 export function lossesOf(
   chain: Chain,
   visitsAt: (state: number) => number,

@@ -2,14 +2,10 @@ import { LuDecomposition, Matrix } from "ml-matrix";
 import { compensatedSum, dot, sequence } from "../../../core/basics/numbers.js";
 import { trapShares, type StepOperator } from "../../operator/operator.js";
 import { Terrain } from "../../operator/terrain.js";
-import { Declined } from "../method.js";
+import { boundedSums, type FiniteSums } from "../error-bounds.js";
 import type { Occupancy, StateFields } from "../solve-job.js";
-import { closedLayers } from "./connected.js";
 import { GreenFunction } from "./green-function.js";
-import { MOST_TRAP_STATES } from "./limits.js";
 
-/** Pairs of a trap and a state of the start, at 60 ns each. */
-const MOST_PAIRS = 3e8;
 /** Sums of G cancel, which acts as a residual of this much for each unit of G's range. */
 const ROUNDING = 2e-15;
 
@@ -31,8 +27,6 @@ function trapStatesOf({ operator, frame }: Terrain): TrapState[] {
         take: before.take + before.keep * take(value),
         keep: before.keep * keep(value),
       });
-      if (shares.size > MOST_TRAP_STATES)
-        throw new Declined(`it takes up to ${MOST_TRAP_STATES} trap sites`);
     });
   }
   return Array.from(shares, ([state, { take, keep }]) => ({ state, take, odds: keep / take }));
@@ -122,14 +116,9 @@ export function solveByGreen(operator: StepOperator): Occupancy {
   const terrain = new Terrain(operator);
   const states = terrain.index.length;
   const traps = trapStatesOf(terrain);
-  const closed = closedLayers(operator);
   const layerOf = (state: number): number => Math.floor((state * layers) / states);
-  if (!closed || (decay === 0 && !traps.some(({ state }) => closed.includes(layerOf(state)))))
-    throw new Declined("some walkers may never be lost");
   const start = terrain.weightsOf(operator.start);
   const departures = departuresOf(start, layers);
-  if (departures.states.length * traps.length > MOST_PAIRS)
-    throw new Declined("the start is too uneven");
 
   // The visits, and from them the timed visits.
   const green = new GreenFunction(operator);
@@ -176,20 +165,26 @@ export function solveByGreen(operator: StepOperator): Occupancy {
       places.has(state)
         ? Math.max(0, strengths[places.get(state)!]) / traps[places.get(state)!].take
         : 0;
+  const lossesBy = (own: Sinks): FiniteSums["plain"] => ({
+    total: states * own.level,
+    escaped: 0,
+    decayed: decay * states * own.level,
+    arrivals: arrivalsBy(own),
+  });
   return {
-    totalVisits,
-    totalTimed: states * timedSinks.level,
-    ends: { escaped: 0, decayed: decay * totalVisits },
-    timedEnds: { escaped: 0, decayed: decay * states * timedSinks.level },
-    never: 0,
-    mayLastForEver: false,
-    greatestRates: { escaped: 0, decayed: decay },
-    bounds: { visits: rounding, timed: rounding * longestLifetime, longestLifetime },
+    ...boundedSums(
+      operator,
+      {
+        plain: lossesBy(sinks),
+        timed: lossesBy(timedSinks),
+        greatest: { escaped: 0, decayed: decay, arrivals: (state) => Number(places.has(state)) },
+        never: 0,
+        mayLastForEver: false,
+      },
+      { visits: rounding, timed: rounding * longestLifetime, longestLifetime },
+    ),
     residual: Math.max(sinks.residual, timedSinks.residual),
     iterations: 0,
-    arrivals: arrivalsBy(sinks),
-    timedArrivals: arrivalsBy(timedSinks),
-    canArrive: (state) => places.has(state),
     fields,
   };
 }

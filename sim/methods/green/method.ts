@@ -1,20 +1,39 @@
-import { isUniformTorus, type StepOperator } from "../../operator/operator.js";
-import { pointCount } from "../../operator/space.js";
+import {
+  isUniformTorus,
+  sourceSize,
+  trapStateCount,
+  type StepOperator,
+} from "../../operator/operator.js";
+import { layerOf, pointCount } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
-import { requireMemory, type Cost } from "../method.js";
+import { costFor, requireMemory } from "../method.js";
 import type { SolveMethod } from "../solve-job.js";
-import { MOST_TRAP_STATES } from "./limits.js";
+import { closedLayers } from "./connected.js";
 
+/** The system for the traps is dense, so it takes about a second at this size. */
+const MOST_TRAP_STATES = 1000;
+/** Pairs of a trap and a state of the start. */
+const MOST_PAIRS = 3e8;
 /** Each pair of layers has a table of 16 bytes a cell. */
 const MOST_TABLE_ENTRIES = 2.2e8;
 const MOST_LAYERS = 32;
 /** On a shorter chain, elimination is as quick, and G's values are too large to keep their differences. */
 const LEAST_CHAIN_STATES = 5e7;
-/** Seconds for each entry of a table, by whether the sides are powers of two, and for each cubed trap state. */
-const SECONDS = { plainEntry: 1e-7, otherEntry: 4e-7, cubedTrap: 1e-9, loading: 0.02 };
+/** Seconds for each entry of a table, by whether the sides are powers of two, for each cubed trap state, and for each pair. */
+const SECONDS = { plainEntry: 1e-7, otherEntry: 4e-7, cubedTrap: 2e-9, pair: 6e-8, loading: 0.02 };
 
-function trapStates({ traps }: StepOperator): number {
-  return traps.reduce((count, { points }) => count + points.mostPoints, 0);
+/** Whether every walker is lost in the end: all come to one class of states, and that has a trap or decay. */
+function isSurelyLost(operator: StepOperator): boolean {
+  const { space, traps, decay } = operator;
+  const closed = closedLayers(operator);
+  let isLost = decay.uniform.numerator > 0n;
+  for (const { points, efficiency } of closed && !isLost ? traps : [])
+    if (efficiency.numerator > 0n)
+      points.forEachIn(
+        space.bounds,
+        (point) => (isLost ||= closed!.includes(layerOf(space, point))),
+      );
+  return closed !== null && isLost;
 }
 
 /** The lattice Green's function, for a uniform torus with few traps. */
@@ -22,7 +41,7 @@ export const green: SolveMethod = {
   name: "green",
 
   assess({ operator }) {
-    const { space, decay, stay, resetTo } = operator;
+    const { space, decay, stay, start, resetTo } = operator;
     const layers = space.offsets.length;
     const entries = pointCount(space) * layers;
     const isStill = decay.uniform.toNumber() === 1 || stay.uniform.toNumber() === 1;
@@ -32,19 +51,25 @@ export const green: SolveMethod = {
       return new Fault(["lattice", "size"], "its tables would be too large");
     if (space.dimension === 1 && entries < LEAST_CHAIN_STATES)
       return new Fault(["lattice", "size"], "a chain is eliminated instead");
+    const traps = trapStateCount(operator, MOST_TRAP_STATES);
+    if (traps > MOST_TRAP_STATES)
+      return new Fault(["traps"], `it takes up to ${MOST_TRAP_STATES} states under traps`);
+    const pairs = traps * (start.kind === "region" && start.isUniform ? traps : sourceSize(start));
+    if (pairs > MOST_PAIRS) return new Fault(["start"], "the start is too uneven");
+    if (!isSurelyLost(operator)) return new Fault(["traps"], "some walkers may never be lost");
     const isPlain = space.basis.every((_, axis) => Number.isInteger(Math.log2(space.sizes[axis])));
-    const traps = Math.min(MOST_TRAP_STATES, trapStates(operator));
     return {
       seconds:
         SECONDS.loading +
         entries * (isPlain ? SECONDS.plainEntry : SECONDS.otherEntry) +
-        traps ** 3 * SECONDS.cubedTrap,
+        traps ** 3 * SECONDS.cubedTrap +
+        pairs * SECONDS.pair,
       bytes: 16 * entries + 10 * pointCount(space),
     };
   },
 
   async perform(job, { workspace }) {
-    requireMemory(workspace, (this.assess(job) as Cost).bytes);
+    requireMemory(workspace, costFor(green, job).bytes);
     return (await import("./by-green.js")).solveByGreen(job.operator);
   },
 };

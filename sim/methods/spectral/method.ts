@@ -20,7 +20,7 @@ import {
 
 const BUFFERS = 5;
 /** Seconds for a product however small, for each entry of the small matrix's series, and for each term of a row's. */
-const SECONDS = { product: 5e-6, entry: 2e-8, term: 2e-7 };
+const SECONDS = { product: 5e-6, entry: 2e-8, term: 1.5e-6 };
 
 function whyNot({ operator, schedule, exact }: RunJob): Fault | null {
   const { space, balance, reset } = operator;

@@ -1,9 +1,8 @@
 import type { Field } from "../../operator/field.js";
 import { LIMITS } from "../../scenario/limits.js";
 import { Declined } from "../method.js";
-import type { Figures, RunContext, RunJob, RunOutcome } from "../run-job.js";
+import type { RunContext, RunJob, RunOutcome } from "../run-job.js";
 import { recordedTimes, useOf, type Schedule } from "../schedule.js";
-import { stepping } from "../stepping/method.js";
 import { converge, faintStart, requireNoHiddenMode, type AfterProduct } from "./converge.js";
 import type { Curve } from "./curve.js";
 import { Lanczos } from "./lanczos.js";
@@ -17,12 +16,12 @@ import {
 import { CONTINUOUS, DISCRETE } from "./power-series.js";
 import { buildDistributions } from "./states.js";
 
-/** Where the method was insisted on, early rows are stepped only while that costs up to this many times its products. */
-const MOST_STEPPING = 4;
 /** The slowest mode's eigenvalue is off by a few units in its last place, at every step. */
 const EIGENVALUE_ROUNDING = 5e-16;
 /** A row is given only if its estimated rounding is within this share of the bound. */
 const NOISE_SHARE = 0.25;
+
+const ROUNDING = "the value is so small that rounding hides its digits";
 
 /** The frames that a run to `end` keeps, thinned evenly to as many as one repeat can build. */
 function frameTimes(schedule: Schedule, end: number): number[] {
@@ -63,7 +62,7 @@ async function showDistributions(
     await show(times.shift()!, built);
 }
 
-/** The whole curve in about √t products. It throws Declined, before any result is given, where it cannot keep its bound. */
+/** The whole curve in about √t products. It throws Declined, before any result is given, where it cannot keep survival's bound. */
 export async function runSpectral(job: RunJob, context: RunContext): Promise<RunOutcome> {
   const { operator, schedule } = job;
   const { workspace, pacer, isInsisted } = context;
@@ -91,43 +90,24 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
   // The rows.
   const times = recordedTimes(schedule, LIMITS.heldRows, end);
   if (!times) throw new Declined(`it gives ${LIMITS.heldRows} rows at most`);
-  const rows: Figures[] = [];
-  let errorEstimate = error + EIGENVALUE_ROUNDING * rate * end;
-  let lastRough = 0;
+  const rows: Parameters<RunContext["row"]>[] = [];
   for (const time of times) {
     const { figures, survivalNoise, otherNoise } = curve.at(rate * time);
-    if (!(survivalNoise <= NOISE_SHARE * survivalBound(rate * time))) throw faintStart();
-    if (otherNoise > OTHER_COLUMNS_BOUND) lastRough = time;
-    errorEstimate = Math.max(errorEstimate, survivalNoise);
-    rows.push({ ...figures, lost: rate * figures.lost });
+    const bound = survivalBound(rate * time);
+    if (!(survivalNoise <= NOISE_SHARE * bound)) throw faintStart();
+    const other = { error: otherNoise, bound: OTHER_COLUMNS_BOUND, cause: ROUNDING };
+    rows.push([
+      time,
+      { ...figures, lost: rate * figures.lost },
+      { survival: { error: survivalNoise, bound, cause: ROUNDING }, total: other, other },
+    ]);
     await pacer.report(rows.length, times.length, "rows");
   }
-
-  // Rows in which some column is lost in the rounding are mostly early ones, and stepping gives those in full.
-  const unit = schedule.rate === null ? "step" : "time";
-  const roughness = `up to ${unit} ${lastRough}, a column other than survival is too small for the spectral method to give to ${OTHER_COLUMNS_BOUND}`;
-  if (!isInsisted && lastRough > end / 2) throw new Declined(roughness);
-  const stepsRoughRows =
-    !isInsisted || rate * lastRough <= MOST_STEPPING * STEPS_PER_PRODUCT * lanczos.size;
-  if (lastRough > 0 && stepsRoughRows) {
-    let row = 0;
-    const early = { ...schedule, end: lastRough, stopBelow: null, nextShown: () => Infinity };
-    await stepping.perform(
-      { ...job, schedule: early, maySettle: false },
-      {
-        workspace,
-        isInsisted,
-        pacer: pacer.withoutSaving(),
-        row: (_, figures) => (rows[row++] = figures),
-      },
-    );
-  }
-
-  rows.forEach((figures, row) => context.row(times[row], figures));
+  for (const row of rows) context.row(...row);
   if (context.show)
     await showDistributions(job, context, curve, end, (done) =>
       pacer.report(done, lanczos.size, "products, for the heatmaps"),
     );
-  const warnings = stepsRoughRows ? [] : [`${roughness}; --method step gives it in full`];
-  return { method: "spectral", end, errorEstimate, products: lanczos.size + 1, warnings };
+  const errorEstimate = error + EIGENVALUE_ROUNDING * rate * end;
+  return { method: "spectral", end, errorEstimate, products: lanczos.size + 1, warnings: [] };
 }

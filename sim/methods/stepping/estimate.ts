@@ -1,7 +1,9 @@
 import { dot, productOf } from "../../../core/basics/numbers.js";
+import type { Bounds } from "../../../core/basics/terms.js";
 import { multisets } from "../../../core/multiply/result-size.js";
 import { meanMoves, reachOnAxis, type Kernel } from "../../operator/kernel.js";
 import {
+  complement,
   hasMaps,
   sourceBounds,
   sourceSize,
@@ -30,6 +32,8 @@ const RESET_TIMES = 1200;
 
 /** A walk is seen to have settled after this many relaxation times, and these steps at the least. */
 const [SETTLING_TIMES, LEAST_SETTLING_STEPS] = [45, 10_000];
+/** Walls, maps and fields of traps slow the mixing by about this factor. */
+const UNEVEN_SLOWING = 4;
 
 export interface Estimate extends Cost {
   readonly states: number;
@@ -51,15 +55,48 @@ function meanMove({ moves }: Kernel, axis: number, power: number): number {
   );
 }
 
-/** About the steps until the next slowest mode is lost in the rounding, where no wall, map or trap slows the mixing. */
-export function stepsToSettle({ kernel, space, reset }: StepOperator): number {
+/** About the steps until the next slowest mode is lost in the rounding. */
+export function stepsToSettle(operator: StepOperator): number {
+  const { kernel, space, reset, walls, traps } = operator;
+  const isUneven =
+    hasMaps(operator) || walls.length > 0 || traps.some(({ points }) => points.mostPoints > 1e3);
+  const times = SETTLING_TIMES * (isUneven ? UNEVEN_SLOWING : 1);
   const gaps = space.basis.map((_, axis) => {
     const [drift, variance] = [meanMove(kernel, axis, 1), meanMove(kernel, axis, 2)];
     const waves = ((isPeriodic(space, axis) ? 2 : 1) * Math.PI) / space.sizes[axis];
     const pull = isPeriodic(space, axis) ? 0 : drift ** 2 / variance;
     return variance > 0 ? (variance * waves ** 2 + pull) / 2 : 1;
   });
-  return Math.ceil(LEAST_SETTLING_STEPS + SETTLING_TIMES / (Math.min(...gaps) + reset.toNumber()));
+  return Math.ceil(LEAST_SETTLING_STEPS + times / (Math.min(...gaps) + reset.toNumber()));
+}
+
+/** A walker is about this many standard deviations from a trap when its chance of having arrived comes clear of rounding. */
+const ARRIVAL_DEVIATIONS = 4.5;
+
+/** About the steps until some walkers have come to the nearest trap of each name, if no wall or map is in the way. */
+export function stepsToArrive({ kernel, space, start, traps, stay }: StepOperator): number {
+  const from = sourceBounds(start);
+  const stepsTo = ({ low, high }: Bounds): number =>
+    Math.hypot(
+      ...space.basis.map((_, axis) => {
+        const [drift, variance] = [meanMove(kernel, axis, 1), meanMove(kernel, axis, 2)];
+        const period = isPeriodic(space, axis) ? space.sizes[axis] : Infinity;
+        const [up, down] = [low[axis] - from.high[axis], from.low[axis] - high[axis]];
+        if (up <= 0 && down <= 0) return 0;
+        // The root of the time solves distance = speed × t + spread × √t. Against a drift, the chance stops growing instead.
+        const spread = ARRIVAL_DEVIATIONS * Math.sqrt(variance);
+        const rootFor = (gap: number, speed: number): number => {
+          const distance = gap > 0 ? gap : gap + period;
+          const root = (2 * distance) / (spread + Math.sqrt(spread ** 2 + 4 * speed * distance));
+          return root >= 0 ? root : Infinity;
+        };
+        return Math.min(rootFor(up, drift), rootFor(down, -drift));
+      }),
+    ) ** 2;
+  const nearest = new Map<number, number>();
+  for (const { channel, points } of traps)
+    nearest.set(channel, Math.min(nearest.get(channel) ?? Infinity, stepsTo(points.bounds)));
+  return Math.max(0, ...nearest.values()) / complement(stay.uniform) || 0;
 }
 
 function windowAfter(operator: StepOperator, allSteps: number): Window {

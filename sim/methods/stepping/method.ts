@@ -3,7 +3,7 @@ import { Fault } from "../../scenario/fault.js";
 import { likelySteps } from "../poisson.js";
 import type { RunJob, RunMethod } from "../run-job.js";
 import { lengthKey, type Schedule } from "../schedule.js";
-import { estimateStepping, stepsToSettle, type Estimate } from "./estimate.js";
+import { estimateStepping, secondsPerStep, stepsToSettle, type Estimate } from "./estimate.js";
 import { runSteps } from "./run-steps.js";
 
 /** An estimate is an upper bound, so a run is refused beforehand only if it is this far over the limit. */
@@ -56,6 +56,7 @@ export function isWorthWatching({ operator, schedule, exact, maySettle }: RunJob
 export const stepping: RunMethod = {
   name: "step",
   quickSeconds: QUICK_SECONDS,
+  resumes: (saved) => "walk" in (saved as object),
 
   assess(job) {
     const { operator, schedule, exact } = job;
@@ -77,7 +78,9 @@ export const stepping: RunMethod = {
 
   async perform(asked, context) {
     const job = { ...asked, maySettle: isWorthWatching(asked) };
-    if (job.schedule.rate === null) return runSteps(job, context);
-    return (await import("./run-continuous.js")).runContinuous(job, context);
+    const { operator, schedule } = job;
+    const settlesBy = context.patience / secondsPerStep(operator, pointCount(operator.space));
+    if (schedule.rate === null) return runSteps(job, context, settlesBy);
+    return (await import("./run-continuous.js")).runContinuous(job, context, settlesBy);
   },
 };

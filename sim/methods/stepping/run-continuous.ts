@@ -50,6 +50,7 @@ class ContinuousRun {
   constructor(
     { operator, schedule, maySettle }: RunJob,
     private readonly context: RunContext,
+    settlesBy: number,
   ) {
     const saved = context.saved as SavedContinuous | undefined;
     this.operator = operator;
@@ -58,7 +59,7 @@ class ContinuousRun {
     this.walk = this.begin(saved?.walk);
     this.history = new StepHistory(operator, saved?.history);
     const lastStep = mostSteps(this.rate * schedule.end);
-    this.settling = maySettle ? new Settling(operator, lastStep, saved?.settling) : null;
+    this.settling = maySettle ? new Settling(operator, lastStep, settlesBy, saved?.settling) : null;
     const firstShown =
       context.show && useOf(schedule, 0, schedule.end === 0) ? 0 : this.shownAfter(0);
     this.position = saved?.position ?? {
@@ -263,6 +264,10 @@ function detached(saved: SavedFloatWalk): SavedFloatWalk {
   return { ...saved, stepper: { ...stepper, cells } };
 }
 
-export function runContinuous(job: RunJob, context: RunContext): Promise<RunOutcome> {
-  return new ContinuousRun(job, context).run();
+export function runContinuous(
+  job: RunJob,
+  context: RunContext,
+  settlesBy: number,
+): Promise<RunOutcome> {
+  return new ContinuousRun(job, context, settlesBy).run();
 }

@@ -16,10 +16,11 @@ interface SavedRun {
   readonly settling?: SavedSettling;
 }
 
-/** Steps to the end of the schedule, or to its stop. */
+/** Steps to the end of the schedule, or to its stop. It declines a walk that has not settled after `settlesBy` steps. */
 export async function runSteps(
   { operator, schedule, exact, maySettle }: RunJob,
   context: RunContext,
+  settlesBy: number,
 ): Promise<RunOutcome> {
   const { end, stopBelow, heatmaps } = schedule;
   const { workspace, pacer } = context;
@@ -30,7 +31,7 @@ export async function runSteps(
       : new FloatWalk(operator, end, workspace, from as SavedFloatWalk);
 
   let walk = begin(saved?.walk);
-  const settling = maySettle ? new Settling(operator, end, saved?.settling) : null;
+  const settling = maySettle ? new Settling(operator, end, settlesBy, saved?.settling) : null;
   let fallRate = saved?.fallRate ?? 0;
   let nextRow = schedule.nextRow(walk.step);
   let hasStopped = false;

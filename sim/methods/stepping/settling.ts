@@ -2,6 +2,7 @@ import { addField } from "../../operator/field.js";
 import type { StepOperator } from "../../operator/operator.js";
 import type { Point } from "../../operator/space.js";
 import { compactFrame, wholeWindow } from "../../operator/window.js";
+import { Declined } from "../method.js";
 import type { Threshold } from "../threshold.js";
 import type { FloatWalk } from "./float-walk.js";
 import type { Passage } from "./ledger.js";
@@ -71,6 +72,7 @@ export class Settling {
   constructor(
     { space }: StepOperator,
     private readonly lastStep: number,
+    private readonly settlesBy: number = Infinity,
     public saved: SavedSettling = { stage: "waiting", until: LOOKS.first },
   ) {
     this.frame = compactFrame(space, wholeWindow(space));
@@ -168,6 +170,8 @@ export class Settling {
   /** Call it after each advance of the walk. */
   observe(walk: FloatWalk): void {
     this.saved = walk.isExtinct ? { stage: "waiting", until: this.lastStep } : this.next(walk);
+    if (this.saved.stage === "waiting" && !walk.isExtinct && walk.step > this.settlesBy)
+      throw new Declined("the walk is slow to settle");
   }
 
   /** Skips whole cycles of a settled walk, but leaves a step before `until`, and before any stop. */

@@ -1,51 +1,13 @@
-import type { Fraction } from "../../../core/basics/fraction.js";
 import { dot, unitVectors } from "../../../core/basics/numbers.js";
-import { fractions, oneMinus } from "../../../core/basics/ring.js";
-import type { StepRules } from "../../operator/operator.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
 import type { Point } from "../../operator/space.js";
 import { centredProduct } from "./double-double.js";
-
-/** A walk with no traps, decay or resets. Its rests are moves. */
-export interface FreeWalk {
-  /** Of the axes; Infinity for one that does not wrap. */
-  readonly sizes: readonly number[];
-  readonly layers: number;
-  readonly moves: readonly {
-    readonly from: number;
-    readonly to: number;
-    readonly by: readonly number[];
-    readonly exact: Fraction;
-  }[];
-}
 
 /** One entry of the walk's propagator: from a layer to a layer, some cells away. */
 export interface Hop {
   readonly from: number;
   readonly to: number;
   readonly by: readonly number[];
-}
-
-export function freeWalkOf({ kernel, stay, space }: StepRules): FreeWalk {
-  const go = oneMinus(fractions, stay.uniform);
-  const moves = kernel.moves.flatMap((own, from) => [
-    ...own.map(({ to, by, exact }) => ({
-      from,
-      to,
-      by: by.slice(0, space.dimension),
-      exact: exact.multiply(go),
-    })),
-    {
-      from,
-      to: from,
-      by: space.basis.map(() => 0),
-      exact: kernel.rests[from].multiply(go).add(stay.uniform),
-    },
-  ]);
-  return {
-    sizes: space.sizes.slice(0, space.dimension),
-    layers: kernel.moves.length,
-    moves: moves.filter(({ exact }) => exact.numerator > 0n),
-  };
 }
 
 const commonDivisor = (a: number, b: number): number =>

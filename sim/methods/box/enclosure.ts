@@ -1,0 +1,206 @@
+// A walker that traps and walls hem in, or that a drift, decay or resets keep from getting far, lives in a small box of its lattice.
+
+import { modulo, productOf } from "../../../core/basics/numbers.js";
+import type { Bounds } from "../../../core/basics/terms.js";
+import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
+import { reachOnAxis } from "../../operator/kernel.js";
+import { hasMaps, sourceBounds, type StepOperator } from "../../operator/operator.js";
+import { hullOf, type PointSet } from "../../operator/point-set.js";
+import { isPeriodic, layerOf, pointCount, type Space } from "../../operator/space.js";
+import { TARGET, Terrain } from "../../operator/terrain.js";
+import { MOST_TILTED_LAYERS, Tilts } from "../../operator/tilt.js";
+import type { Window } from "../../operator/window.js";
+
+/** The box is cut where the chance of getting further has fallen by e to this power. */
+const NEGLIGIBLE = 60;
+
+/** In states: the lattices that are worth a box, and the boxes that are searched. */
+const STATES = { least: 2e4, searched: 2 ** 23 };
+
+/** A box must be this many times smaller than its lattice. */
+const LEAST_GAIN = 2;
+
+/** A distance down and up each axis. */
+type Margins = readonly (readonly number[])[];
+
+export interface Enclosure {
+  /** The cells that the walker keeps to. On a periodic axis they may run past the sides. */
+  readonly cells: Bounds;
+  /** Whether no walker can leave them. If not, a negligible share does. */
+  readonly isClosed: boolean;
+}
+
+/** The part of a space that holds some cells, with a rim that no move can cross. */
+export function windowAround({ space, kernel }: StepOperator, { low, high }: Bounds): Window {
+  const spans = space.sizes.map((size, axis) => {
+    if (axis >= space.dimension) return [0, size];
+    const [down, up] = reachOnAxis(kernel, axis);
+    const [from, to] = [low[axis] - down, high[axis] + up];
+    if (isPeriodic(space, axis))
+      return to - from + 1 < size ? [modulo(from, size), to - from + 1] : [0, size];
+    const first = Math.max(from, space.bounds.low[axis]);
+    return [first, Math.min(to, space.bounds.high[axis]) - first + 1];
+  });
+  return { origin: spans.map(([from]) => from), extents: spans.map(([, extent]) => extent) };
+}
+
+const widened = ({ low, high }: Bounds, margins: Margins): Bounds => ({
+  low: margins.map(([down], axis) => low[axis] - down),
+  high: margins.map(([, up], axis) => high[axis] + up),
+});
+
+/** How far down and up an axis it is from some cells to the nearer end of a set. Infinity if the set is not that way. */
+function gapsTo(space: Space, axis: number, from: Bounds, { bounds }: PointSet): number[] {
+  const gaps = [from.low[axis] - bounds.high[axis], bounds.low[axis] - from.high[axis]];
+  if (gaps.every((gap) => gap <= 0)) return [0, 0];
+  const period = isPeriodic(space, axis) ? space.sizes[axis] : Infinity;
+  return gaps.map((gap) => (gap > 0 ? gap : gap + period));
+}
+
+/** The distances beyond which a negligible share of the walkers go, or Infinity. */
+function cutsOf(operator: StepOperator, sources: Bounds, logZ: number): Margins {
+  const { space, traps, resetTo } = operator;
+  if (space.offsets.length > MOST_TILTED_LAYERS) return space.basis.map(() => [Infinity, Infinity]);
+  const tilts = new Tilts(freeWalkOf(operator)).alongAxes(logZ);
+  // Each trip after a reset is one more chance to get far, and there are as many as it takes to find a trap.
+  const logTripsTo = (set: PointSet): number =>
+    tilts.reduce(
+      (sum, own, axis) =>
+        sum + Math.min(...gapsTo(space, axis, sources, set).map((gap, side) => gap * own[side])),
+      0,
+    );
+  const logTrips =
+    resetTo && traps.length > 0
+      ? traps.reduce((least, { points }) => Math.min(least, logTripsTo(points)), Infinity)
+      : 0;
+  return tilts.map((own) => own.map((tilt) => Math.ceil((NEGLIGIBLE + logTrips) / tilt)));
+}
+
+/** Follows every move, depth first. Returns the cells that are landed on, or null once a move leaves by a side that is not cut. */
+function search(
+  operator: StepOperator,
+  window: Window,
+  isCut: (axis: number, side: number) => boolean,
+): Enclosure | null {
+  const { space, kernel, start, resetTo } = operator;
+  const terrain = new Terrain(operator, window);
+  const { index } = terrain;
+  const isSeen = Uint8Array.from(terrain.keptShares(), (kept) => Number(kept === 0));
+  const waiting: number[] = [];
+  for (const source of resetTo ? [start, resetTo] : [start])
+    terrain.weightsOf(source).forEach((weight, state) => weight > 0 && waiting.push(state));
+  const { low, high } = hullOf([], space.dimension);
+  const place = index.extents.map(() => 0);
+  let isClosed = true;
+  for (let state; (state = waiting.pop()) !== undefined;) {
+    const count = terrain.resolve(index.placeAt(state, place), state);
+    for (let axis = 0; axis < low.length; axis++) {
+      low[axis] = Math.min(low[axis], place[axis]);
+      high[axis] = Math.max(high[axis], place[axis]);
+    }
+    for (let move = 0; move < count; move++) {
+      const target = terrain.targets[move];
+      if (target >= 0 && !isSeen[target]) isSeen[waiting[waiting.push(target) - 1]] = 1;
+      if (target !== TARGET.beyond) continue;
+      const { by } = kernel.moves[layerOf(space, place)][move];
+      const axis = by.findIndex(
+        (cells, own) =>
+          index.extents[own] < space.sizes[own] &&
+          !(place[own] + cells >= 0 && place[own] + cells < index.extents[own]),
+      );
+      if (!isCut(axis, Number(by[axis] > 0))) return null;
+      isClosed = false;
+    }
+  }
+  const stood = {
+    low: low.map((at, axis) => at + window.origin[axis]),
+    high: high.map((at, axis) => at + window.origin[axis]),
+  };
+  return {
+    cells: widened(
+      stood,
+      low.map((_, axis) => reachOnAxis(kernel, axis)),
+    ),
+    isClosed,
+  };
+}
+
+function findEnclosure(operator: StepOperator, logZ: number | null): Enclosure | null {
+  const { space, start, resetTo, traps, walls } = operator;
+  if (hasMaps(operator) || pointCount(space) < STATES.least) return null;
+  const corners = [start, resetTo ?? start]
+    .map(sourceBounds)
+    .flatMap(({ low, high }) => [low, high]);
+  const sources = hullOf(corners, space.sizes.length);
+  const sizeOf = (cells: Bounds): number => productOf(windowAround(operator, cells).extents);
+  const ifSmall = (found: Enclosure): Enclosure | null => {
+    const size = sizeOf(found.cells);
+    return size < Infinity && size * LEAST_GAIN <= pointCount(space) ? found : null;
+  };
+  if (!ifSmall({ cells: sources, isClosed: false })) return null;
+  const cuts =
+    logZ === null ? space.basis.map(() => [Infinity, Infinity]) : cutsOf(operator, sources, logZ);
+
+  // No cage is wider than the traps and walls that make it, nor in the plane than they are many.
+  const barriers = [...walls, ...traps.map(({ points }) => points)];
+  const distanceTo = (set: PointSet): number =>
+    Math.max(
+      ...cuts.map(
+        (_, axis) =>
+          Math.min(...gapsTo(space, axis, sources, set)) +
+          set.bounds.high[axis] -
+          set.bounds.low[axis],
+      ),
+    );
+  const farthest = barriers.reduce((most, set) => Math.max(most, distanceTo(set)), 0);
+  const count = barriers.reduce((sum, { mostPoints }) => sum + mostPoints, 0);
+  const longest = Math.max(...cuts.flatMap((_, axis) => reachOnAxis(operator.kernel, axis)));
+  const isWide =
+    space.sizes.slice(0, space.dimension).filter((size) => size > count * longest).length > 1;
+  const widest = Math.min(farthest, isWide ? count * longest : Infinity);
+  for (let radius = 8; count > 0; radius *= 2) {
+    const window = windowAround(
+      operator,
+      widened(
+        sources,
+        cuts.map(() => [radius, radius]),
+      ),
+    );
+    const size = productOf(window.extents);
+    if (size > STATES.searched || size === pointCount(space)) break;
+    const cage = search(operator, window, () => false);
+    if (cage) return ifSmall(cage);
+    const isCut = (axis: number, side: number): boolean => cuts[axis][side] < Infinity;
+    const isMixed = cuts.flat().some(Number.isFinite) && !cuts.flat().every(Number.isFinite);
+    if (isMixed && search(operator, window, isCut)) {
+      const margins = cuts.map((own) =>
+        own.map((cut) => (cut < Infinity ? cut : radius + 2 * longest)),
+      );
+      const pocket = { cells: widened(sources, margins), isClosed: false };
+      // A wider search may yet find a cage, which is smaller.
+      if (
+        radius >= Math.min(widest, Math.max(...margins.flat())) ||
+        2 ** space.dimension * size > STATES.searched
+      )
+        return ifSmall(pocket);
+    }
+    if (radius >= widest) break;
+  }
+  return ifSmall({ cells: widened(sources, cuts), isClosed: false });
+}
+
+const found = new WeakMap<StepOperator, Map<number | null, Enclosure | null>>();
+
+/**
+ * Null if there is none, or it would hold most of the lattice. Among survivors, decay and a drift keep nobody near, so there
+ * only resets make an enclosure that is not closed.
+ */
+export function enclosureOf(operator: StepOperator, isAmongSurvivors: boolean): Enclosure | null {
+  const { reset, resetTo } = operator;
+  const logZ = !isAmongSurvivors
+    ? ratesOf(operator).logZ
+    : resetTo && Math.log1p(-Math.min(reset.toNumber(), 1 - 1e-15));
+  const known = found.get(operator) ?? found.set(operator, new Map()).get(operator)!;
+  if (!known.has(logZ)) known.set(logZ, findEnclosure(operator, logZ));
+  return known.get(logZ)!;
+}

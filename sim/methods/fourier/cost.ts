@@ -1,0 +1,161 @@
+import { productOf } from "../../../core/basics/numbers.js";
+import { extentsOf } from "../../../core/basics/terms.js";
+import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
+import {
+  sourceBounds,
+  sourceSize,
+  trapStateCount,
+  type Source,
+  type StepOperator,
+} from "../../operator/operator.js";
+import { hullOf } from "../../operator/point-set.js";
+import { Tilts } from "../../operator/tilt.js";
+import { Fault } from "../../scenario/fault.js";
+import type { Cost } from "../method.js";
+import { Hops } from "./hops.js";
+import { MOST_SINKS, MOST_WAVES } from "./limits.js";
+import { axisRatesOf } from "./separable.js";
+
+/** Seconds: to load, for a wave in an octave, for a pair of sites, a different hop, an entry of a table, a cubed trap in `solve` and at one point of `run`, and a row. */
+const SECONDS = {
+  loading: 0.15,
+  wave: 6e-6,
+  pair: 4e-6,
+  hop: 3e-5,
+  entry: 1.5e-10,
+  cubedTrap: 3e-9,
+  cubedTrapAtPoint: 7.5e-10,
+  row: 4e-5,
+};
+const BYTES = { fixed: 4e7, wave: 1500, keptWave: 250, pair: 70, hop: 300 };
+
+/** The waves that count are this factor times a number for each axis: a plain one, one for each unit of its longest move, and one while the packet meets itself round a ring. */
+const WAVES = { factor: 1.45, plain: 22, perReach: 18, meeting: 40 };
+
+/** A wave's work grows as the layers to this power. */
+const LAYERS_POWER = 1.8;
+
+/** Finding a table's weights costs as much as this many more hops would. */
+const WEIGHTS_IN_HOPS = 1000;
+
+/** About how many points of the generating function serve each threefold of time. A drift round a torus takes this many times the work. */
+const POINTS = { perBlock: 900, drifting: 4 };
+
+/** With no decay, sums on an infinite lattice are followed for about this many steps. */
+const OPEN_STEPS = 1e7;
+
+const counts = new WeakMap<StepOperator, number>();
+
+export const sinkCount = (operator: StepOperator): number =>
+  counts.get(operator) ?? counts.set(operator, trapStateCount(operator, MOST_SINKS)).get(operator)!;
+
+export const sourcePoints = (source: Source | null): number =>
+  !source || (source.kind === "region" && source.isUniform) ? 0 : sourceSize(source);
+
+/** Of a trap or an observed site, and a trap or a site of the start. */
+export function pairCount(operator: StepOperator): number {
+  const [traps, probes] = [sinkCount(operator), operator.probes.flat().length];
+  return (traps + probes) * (traps + sourcePoints(operator.start) + sourcePoints(operator.resetTo));
+}
+
+/** Traps that lie close together share their hops. */
+function hopCount(operator: StepOperator): number {
+  const { space, traps, start } = operator;
+  const boxes = [
+    ...traps.map(({ points }) => points.bounds),
+    ...(sourcePoints(start) > 0 ? [sourceBounds(start)] : []),
+  ];
+  const extents = extentsOf(
+    hullOf(
+      boxes.flatMap(({ low, high }) => [low, high]),
+      space.sizes.length,
+    ),
+  );
+  return Math.min(pairCount(operator), Math.abs(productOf(extents.map((extent) => 2 * extent))));
+}
+
+/** Of the sums over waves, up to some step. */
+function waveCost(
+  operator: StepOperator,
+  lastStep: number,
+): (Cost & { waves: number; octaves: number; laps: boolean }) | Fault {
+  const { walk } = new Hops(freeWalkOf(operator));
+  const { sizes, moves, layers } = walk;
+  const steps = Math.min(lastStep, 2 * Math.max(...sizes) ** 2);
+  const octaves = Math.max(1, Math.log2(steps / 8));
+  const drifts = new Tilts(walk).drifts;
+  const along = sizes.map((size, axis) => {
+    const reach = moves.reduce((most, { by }) => Math.max(most, Math.abs(by[axis])), 0);
+    const moment = (power: number): number =>
+      moves.reduce((sum, { by, exact }) => sum + exact.toNumber() * by[axis] ** power, 0) / layers;
+    const [speed, variance] = [drifts[axis] ? Math.abs(moment(1)) : 0, moment(2)];
+    const meets = 17 * Math.sqrt(variance * steps) > size;
+    const peak = Math.max(meets ? WAVES.meeting : WAVES.plain, WAVES.perReach * reach);
+    // A packet that laps its ring is followed until all the ring's waves are few enough to sum.
+    const lapping = speed * steps > size ? Math.sqrt((size * speed) / variance) / 4 : 0;
+    return {
+      plain: Math.min(WAVES.plain, 0.85 * size),
+      peak: Math.min(peak, 0.85 * size),
+      lapping,
+    };
+  });
+  const [waves, peak] = (["plain", "peak"] as const).map(
+    (key) => WAVES.factor * productOf(along.map((own) => Math.max(1, own[key]))),
+  );
+  if (peak > MOST_WAVES)
+    return new Fault(
+      ["lattice", "size"],
+      "it needs too many waves in this many dimensions, or with moves this long",
+    );
+  const lapping = Math.max(...along.map((own) => own.lapping));
+  return {
+    seconds: SECONDS.wave * layers ** LAYERS_POWER * (waves * (octaves + lapping) + peak),
+    bytes: BYTES.wave * layers * peak,
+    waves: waves * layers,
+    octaves,
+    laps: lapping > 0,
+  };
+}
+
+export function solveCost(operator: StepOperator): Cost | Fault {
+  const { rate } = ratesOf(operator);
+  const isSeparable = axisRatesOf(new Hops(freeWalkOf(operator)).walk) !== null;
+  const isOpen = operator.space.sizes.includes(Infinity);
+  const waves = isSeparable
+    ? { seconds: 0, bytes: 0 }
+    : waveCost(operator, rate > 0 ? 46 / rate : isOpen ? OPEN_STEPS : Infinity);
+  if (waves instanceof Fault) return waves;
+  const [pairs, hops] = [pairCount(operator), hopCount(operator)];
+  return {
+    seconds:
+      SECONDS.loading +
+      waves.seconds +
+      SECONDS.pair * pairs +
+      (isSeparable ? 0 : SECONDS.hop * hops) +
+      SECONDS.cubedTrap * sinkCount(operator) ** 3,
+    bytes: BYTES.fixed + waves.bytes + BYTES.pair * pairs + BYTES.hop * hops,
+  };
+}
+
+export function runCost(operator: StepOperator, steps: number, rows: number): Cost | Fault {
+  const goesOn = Math.min(steps, 5 / operator.reset.toNumber());
+  const waves = waveCost(operator, 7 * goesOn + 30);
+  if (waves instanceof Fault) return waves;
+  const octaves = Math.log2(2 + steps);
+  const hops = hopCount(operator);
+  const points =
+    ((POINTS.perBlock * octaves) / Math.log2(3)) *
+    (operator.decay.uniform.numerator > 0n ? 2 : 1) *
+    (waves.laps ? POINTS.drifting : 1);
+  const perPoint =
+    SECONDS.entry * 48 * octaves * (hops + WEIGHTS_IN_HOPS) +
+    SECONDS.cubedTrapAtPoint * sinkCount(operator) ** 3;
+  return {
+    seconds: SECONDS.loading + 2 * waves.seconds + points * perPoint + SECONDS.row * rows,
+    bytes:
+      BYTES.fixed +
+      BYTES.keptWave * waves.waves * waves.octaves +
+      8 * 48 * octaves * hops +
+      BYTES.pair * pairCount(operator),
+  };
+}

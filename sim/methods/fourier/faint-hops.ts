@@ -1,0 +1,209 @@
+// A sum over waves has an absolute error, so it loses a hop that decay, resets or a drift make exponentially unlikely. Tilting
+// mends that. With each move m weighed by e^(θ·m) / M(θ), the walk drifts towards x, and its own R̃ at z·M(θ) is not small there:
+//   R(x) = e^(−θ·x) × R̃(x).
+// On a torus, R(x) is the sum of that over the images of x.
+
+import { Fraction } from "../../../core/basics/fraction.js";
+import { dot, forEachPoint, unitVectors } from "../../../core/basics/numbers.js";
+import { fractions } from "../../../core/basics/ring.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
+import { MOST_TILTED_LAYERS, Tilts } from "../../operator/tilt.js";
+import type { Pacer } from "../../runtime/pacer.js";
+import type { Hop } from "./hops.js";
+import { resolventsOf, ROUNDING, withLastingModes, type Resolvents } from "./resolvents.js";
+import { NEGLIGIBLE } from "./symbol.js";
+
+/** A hop is faint while its error is over this share of it. */
+export const SHARP = 1e-11;
+
+/** A value is told from 0 only if it is this many times its error. */
+export const LEAST_SIGNAL = 8;
+
+const MOST = { images: 2e5, tilts: 40 };
+
+/** A periodic axis is unrolled if a lap either way costs e to this power. */
+const LEAST_LAP = 8;
+
+/** Below this value of θ·x, a tilt gains nothing. */
+const LEAST_EXPONENT = 3;
+
+/** The relative rounding of e^(−θ·x), for each unit of θ·x. */
+const TILT_ROUNDING = 1e-15;
+
+/** One copy of a hop, on the lattice with its long axes unrolled. */
+interface Image extends Hop {
+  readonly hop: number;
+  /** Of R and of its square. */
+  values: number[];
+  errors: number[];
+  /** Whether the tilt that is best for it has been tried. */
+  isDone: boolean;
+}
+
+/** The θ with the largest θ·x, by a search among directions. It stops a little short, so that the tilted sums converge. */
+function bestTilt(
+  tilts: Tilts,
+  by: readonly number[],
+  open: readonly number[][],
+  logZ: number,
+): number[] {
+  const tiltAlong = (direction: readonly number[]): number[] => {
+    const unit = direction.map((part) => part / (Math.hypot(...direction) || 1));
+    const size = tilts.steepest(unit, logZ);
+    return unit.map((part) => part * size);
+  };
+  const turns = open.flatMap((axis) => [axis, axis.map((part) => -part)]);
+  const straight = by.map((_, axis) => by[axis] * open.reduce((sum, own) => sum + own[axis], 0));
+  const better = (a: number[], b: number[]): number[] => (dot(b, by) > dot(a, by) ? b : a);
+  let best = [straight, ...turns].map(tiltAlong).reduce(better);
+  for (let angle = 0.5; angle > 0.01 && open.length > 1;) {
+    const size = Math.hypot(...best);
+    const next = turns
+      .map((turn) => tiltAlong(best.map((part, axis) => part + angle * size * turn[axis])))
+      .reduce(better, best);
+    if (!(dot(next, by) > dot(best, by) * (1 + 1e-4))) angle /= 2;
+    best = next;
+  }
+  return best.map((part) => part * (1 - 1 / Math.max(2, dot(best, by))));
+}
+
+/** Doob's transform: each layer's moves sum to 1 again. */
+function tilted(walk: FreeWalk, tilt: readonly number[], worths: readonly number[]): FreeWalk {
+  const weights = walk.moves.map(({ by, to, exact }) =>
+    Fraction.from(exact.toNumber() * Math.exp(dot(tilt, by)) * worths[to]),
+  );
+  const totals = worths.map((_, layer) =>
+    fractions.sum(weights.filter((_weight, move) => walk.moves[move].from === layer)),
+  );
+  return {
+    ...walk,
+    moves: walk.moves
+      .map((move, i) => ({ ...move, exact: weights[i].divide(totals[move.from]) }))
+      .filter(({ exact }) => exact.numerator > 0n),
+  };
+}
+
+/** The same tables, with every faint hop to full relative precision. One that cannot be made is exactly 0. Null if that is too much work. */
+export async function withFaintHops(
+  { walk, list }: { walk: FreeWalk; list: readonly Hop[] },
+  tables: Resolvents,
+  logZ: number,
+  pacer: Pacer,
+): Promise<Resolvents | null> {
+  if (walk.layers > MOST_TILTED_LAYERS) return null;
+  const tilts = new Tilts(walk);
+  const laps = tilts.alongAxes(logZ).map((own, axis) => Math.min(...own) * walk.sizes[axis]);
+  const isOpen = walk.sizes.map(
+    (size, axis) => size === Infinity || (size > 1 && laps[axis] >= LEAST_LAP),
+  );
+  const reach = walk.sizes.map((size, axis) =>
+    size < Infinity && isOpen[axis] ? Math.ceil(NEGLIGIBLE / laps[axis]) : 0,
+  );
+  const unrolled = {
+    ...walk,
+    sizes: walk.sizes.map((size, axis) => (isOpen[axis] ? Infinity : size)),
+  };
+  const open = unitVectors(isOpen.length).filter((_, axis) => isOpen[axis]);
+
+  const sums = [tables.first.slice(), tables.second.slice()];
+  const errors = tables.errors.map((own) => own.slice());
+  const faint = [...list.keys()].filter((hop) => errors[0][hop] > SHARP * sums[0][hop]);
+  if (faint.length * reach.reduce((count, own) => count * (2 * own + 1), 1) > MOST.images)
+    return null;
+  const images: Image[] = [];
+  for (const hop of faint)
+    forEachPoint(
+      reach.map((own) => -own),
+      reach,
+      (lap) => {
+        const by = list[hop].by.map((at, axis) =>
+          lap[axis] ? at + lap[axis] * walk.sizes[axis] : at,
+        );
+        images.push({
+          ...list[hop],
+          by,
+          hop,
+          values: [0, 0],
+          errors: [Infinity, Infinity],
+          isDone: false,
+        });
+      },
+    );
+
+  // What each hop is known to come to, at the least.
+  const totals = new Float64Array(list.length);
+  const isWanting = ({ hop, errors: own, isDone }: Image): boolean =>
+    !isDone && own[0] > (SHARP / 10) * totals[hop];
+  for (let count = 0; count < MOST.tilts;) {
+    totals.fill(0);
+    for (const { hop, values, errors: own } of images)
+      totals[hop] += Math.max(0, values[0] - LEAST_SIGNAL * own[0]);
+    // The nearest come first, since they may make the others negligible.
+    const wanting = images.filter(isWanting);
+    if (wanting.length === 0) break;
+    const nearest = wanting.reduce((best, own) =>
+      dot(own.by, own.by) < dot(best.by, best.by) ? own : best,
+    );
+    const tilt = bestTilt(tilts, nearest.by, open, logZ);
+    const { growth, worths } = tilts.growthAt(tilt);
+    const factorOf = ({ by, from, to }: Image): number =>
+      (Math.exp(-dot(tilt, by)) * worths[from]) / worths[to];
+    const isBehind = walk.moves.every(({ by }) => dot(tilt, by) <= 0) && dot(tilt, nearest.by) > 0;
+
+    // Chernoff's bound alone may show that an image is negligible.
+    const steps = -1 / Math.expm1(Math.min(-Number.MIN_VALUE, logZ + growth));
+    for (const image of wanting) {
+      const bound =
+        isBehind && dot(tilt, image.by) > 0
+          ? 0
+          : Math.max(Number.MIN_VALUE, factorOf(image) * steps);
+      if (bound < image.errors[0])
+        [image.values, image.errors] = [
+          [0, 0],
+          [bound, bound * steps],
+        ];
+    }
+    if (isWanting(nearest) && nearest.errors[0] > Number.MIN_VALUE) {
+      const isPlain = dot(tilt, nearest.by) < LEAST_EXPONENT;
+      const near = wanting.filter(
+        (image) =>
+          image === nearest || (isWanting(image) && factorOf(image) * ROUNDING < image.errors[0]),
+      );
+      const own = isPlain
+        ? { walk: unrolled, logZ }
+        : { walk: tilted(unrolled, tilt, worths), logZ: logZ + growth };
+      const {
+        first,
+        second,
+        errors: noise,
+      } = withLastingModes(
+        await resolventsOf({ walk: own.walk, list: near }, own.logZ, pacer),
+        -Math.expm1(own.logZ),
+      );
+      count++;
+      // The rounding is in proportion to the packet's height, which a hop that cannot be made does not show.
+      const isMissed = first[near.indexOf(nearest)] <= LEAST_SIGNAL * ROUNDING;
+      if (isMissed) noise.forEach((part, power) => part.fill(ROUNDING * steps ** power));
+      near.forEach((image, i) => {
+        const factor = isPlain ? 1 : factorOf(image);
+        const rounding = TILT_ROUNDING * Math.abs(dot(tilt, image.by));
+        const values = [first[i], second[i]];
+        const isZero = image === nearest && isMissed;
+        if (!isZero && !(factor * noise[0][i] < image.errors[0])) return;
+        image.values = values.map((value) => (isZero ? 0 : factor * value));
+        image.errors = values.map((value, power) =>
+          isZero ? 0 : factor * (noise[power][i] + rounding * Math.abs(value)),
+        );
+      });
+    }
+    nearest.isDone = true;
+    await pacer.report(count, MOST.tilts, "directions");
+  }
+
+  const found = new Map(faint.map((hop) => [hop, [0, 0, 0, 0]]));
+  for (const { hop, values, errors: own } of images)
+    [...values, ...own].forEach((part, i) => (found.get(hop)![i] += part));
+  for (const [hop, own] of found)
+    if (own[2] < errors[0][hop]) [sums[0][hop], sums[1][hop], errors[0][hop], errors[1][hop]] = own;
+  return { ...tables, first: sums[0], second: sums[1], errors };
+}
