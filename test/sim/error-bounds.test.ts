@@ -1,0 +1,160 @@
+// Each method is forced in turn, and every figure is held to the error bound that came with it.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { NODE } from "../../cli/system/node-host.js";
+import { Declined } from "../../sim/methods/method.js";
+import { scheduleOf } from "../../sim/methods/schedule.js";
+import { TRANSPORT_METHODS } from "../../sim/methods/transport/methods.js";
+import { choicesOf } from "../../sim/questions/planner.js";
+import { RUN_METHODS } from "../../sim/questions/run-plan.js";
+import { SOLVE_METHODS, solveModel } from "../../sim/questions/solve.js";
+import { planTransport, transportOf } from "../../sim/questions/transport.js";
+import { Pacer } from "../../sim/runtime/pacer.js";
+import { withWorkspace } from "../../sim/runtime/workspace.js";
+import { expectClose } from "../support/close.js";
+import { CAGED_RUN, hardMedia, hardRuns, hardSolves } from "../support/hard-problems.js";
+import { preciseRun, preciseSolve, preciseTransport } from "../support/precise.js";
+import { modelOf, scenarioOf } from "../support/problems.js";
+
+/** What a method that claims every digit may still be off by. */
+const ROUNDING = 3e-13;
+
+const MOST_SECONDS = 1.5;
+
+const specOf = (problem) => scenarioOf(problem).combinations[0].spec;
+
+/** Each kind of problem gives, for one problem, a check for each method that takes it. A check says whether all was vouched for. */
+const QUESTIONS = {
+  solve(problem) {
+    const model = modelOf(problem);
+    const want = preciseSolve(problem, problem.radius);
+    return SOLVE_METHODS.map((method) => {
+      const [choice] = choicesOf([method], model);
+      if (!(choice?.cost.seconds < MOST_SECONDS)) return null;
+      return async (workspace) => {
+        const solved = await solveModel(model, [choice], workspace).catch((error) => {
+          expect(error.message).toMatch(/did not converge|cannot take|no method|takes up to/);
+        });
+        for (const [name, { value, error }] of solved?.figures ?? [])
+          // A time is NaN where its end is too rare to time.
+          if (
+            error < Infinity &&
+            name in want &&
+            !(Number.isNaN(value) && name.includes("mean_time"))
+          )
+            expectClose(
+              value,
+              want[name],
+              0,
+              error + ROUNDING * want[name],
+              `${name} by ${method.name}`,
+            );
+        return solved?.solution.warnings.length === 0;
+      };
+    });
+  },
+
+  run(problem) {
+    const { operator } = modelOf(problem);
+    const steps = [...problem.scenario.record.at, problem.scenario.steps].sort((a, b) => a - b);
+    const rows = preciseRun(problem, steps);
+    const schedule = scheduleOf(specOf(problem), null, true);
+    return RUN_METHODS.map((method) => {
+      const job = { operator, schedule, exact: false, maySettle: !method.lacksStates };
+      const [choice] = choicesOf([method], job);
+      if (!((choice?.cost.hopedSeconds ?? choice?.cost.seconds) < 2 * MOST_SECONDS)) return null;
+      return async (workspace) => {
+        const given = [];
+        const context = {
+          workspace,
+          pacer: new Pacer(NODE),
+          patience: 5,
+          isInsisted: true,
+          row: (...row) => given.push(row),
+        };
+        const outcome = await method.perform(job, context).catch((error) => {
+          expect(error).toBeInstanceOf(Declined);
+        });
+        for (const [step, { survival, log10Survival, lost, totals }, margins] of outcome
+          ? given.slice(1)
+          : []) {
+          const want = rows[steps.indexOf(step)];
+          const label = (name) => `${name} at ${step} by ${outcome.method}`;
+          const common =
+            (outcome.errorEstimate ?? 0) + ROUNDING + 1e-15 * Math.min(1e15, -want.logSurvival);
+          const within = (kind, name, got, wanted, scale = wanted) => {
+            const error = margins?.[kind].error ?? 0;
+            if (error < 0.1)
+              expectClose(got, wanted, 0, (error + common) * scale + 1e-150, label(name));
+          };
+          const isOfLogarithm = method.lacksStates && survival < 1e-300;
+          if (want.logSurvival > -Infinity)
+            within(
+              "survival",
+              "survival",
+              log10Survival * Math.LN10,
+              want.logSurvival,
+              isOfLogarithm ? -want.logSurvival : 1,
+            );
+          within("total", "the total", totals[2], want.trapped);
+          if (lost > 0 || !method.lacksStates) within("other", "the loss", lost, want.lost);
+        }
+        return (
+          given.every(
+            ([, , margins = {}]) => !(margins.survival?.error > margins.survival?.bound),
+          ) && outcome !== undefined
+        );
+      };
+    });
+  },
+
+  transport({ resistanceAt, ...problem }) {
+    const want = preciseTransport({ ...problem, maps: { resistanceAt } });
+    const model = modelOf({ ...problem, scenario: { ...problem.scenario, start: "uniform" } });
+    const plan = planTransport(model, specOf(problem));
+    return TRANSPORT_METHODS.map(({ name }) => {
+      const choice = plan.find(({ method }) => method.name === name);
+      return (
+        choice &&
+        (async (workspace) => {
+          const got = await transportOf(model, [choice], { workspace, pacer: new Pacer(NODE) });
+          const error = got.error_estimate + ROUNDING;
+          want.diffusion.forEach((row, a) => {
+            if (error > 0.1) return;
+            expectClose(got.velocity[a], want.velocity[a], 0, error, `the velocity by ${name}`);
+            row.forEach((part, b) =>
+              expectClose(
+                got.diffusion[a][b],
+                part,
+                0,
+                error * Math.sqrt(row[a] * want.diffusion[b][b]),
+                `diffusion ${a} ${b} by ${name}, to ${error}`,
+              ),
+            );
+          });
+          return got.warnings.length === 0;
+        })
+      );
+    });
+  },
+};
+
+test.each([
+  ["solve", hardSolves, SOLVE_METHODS.slice(0, -1), 0.8, []],
+  ["run", hardRuns, RUN_METHODS, 0.4, [[CAGED_RUN]]],
+  ["transport", hardMedia, TRANSPORT_METHODS, 1, []],
+])(
+  "every figure of %s is within the bound that its method gave",
+  async (question, problems, methods, share, examples) => {
+    const vouched = methods.map(() => []);
+    await fc.assert(
+      fc.asyncProperty(problems, async (problem) => {
+        for (const [i, check] of QUESTIONS[question](problem).entries())
+          if (check) vouched[i].push(await withWorkspace(NODE, 1, check));
+      }),
+      { examples, numRuns: Math.ceil(share * fc.readConfigureGlobal().numRuns) },
+    );
+    // A bound that is always too wide would pass too, so each method must vouch for some answers in full.
+    expect(vouched.map((own) => own.includes(true))).toEqual(methods.map(() => true));
+  },
+);
