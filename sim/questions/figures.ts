@@ -12,7 +12,7 @@ const VARIANCE_ROUNDING = 4e-15;
 /** A figure with this many right digits is mended only if that takes no longer than this. */
 const NEARLY_RIGHT = { error: 1e-8, seconds: 5 };
 
-/** A fate whose error is within its bound, but not beside a probability below this, is simply rare. */
+/** A fate whose error is within its bound, but not beside a probability below this, is simply rare, if the mean is sound. */
 const RARE = { probability: 1e-3, cause: "that end is too rare to resolve" };
 
 /** Each is named by its place in solution.json. A time is Infinity where it has no mean, and NaN where it has no value. */
@@ -92,7 +92,10 @@ export function figuresOf({ rate }: Model, occupancy: Occupancy): SolveFigure[] 
 
   const fateFigures = (chanceName: string, timeName: string, fate: Fate): SolveFigure[] => {
     const { probability, timed, isScreened } = fate;
-    const isRare = probability.error <= most.chance && probability.value < RARE.probability;
+    const isRare =
+      probability.error <= most.chance &&
+      probability.value < RARE.probability &&
+      !(visits.error > most.time * visits.value);
     const cause = isRare ? RARE.cause : occupancy.cause;
     const isNone = probability.value === 0 && isScreened;
     const bound = Math.min(most.chance, isNone ? 1 : ACCURACY.faintFigure * probability.value);

@@ -87,11 +87,12 @@ export const menderAmong = <Option extends AnyChoice>(
     .filter(({ cost, patience }) => (patience ? likelySeconds(cost) : cost.seconds) <= seconds)
     .sort((a, b) => rank(a, true) - rank(b, true))[0];
 
-/** Of two methods' reasons, the least need of memory, or else the later. */
+/** Of two methods' reasons, the least need of memory, or else that of the method that suits the job better. */
 const moreTelling = (earlier: Declined | null, later: Declined): Declined =>
-  earlier instanceof TooLarge && !(later instanceof TooLarge && later.bytes < earlier.bytes)
-    ? earlier
-    : later;
+  !earlier ||
+  (later instanceof TooLarge && !(earlier instanceof TooLarge && earlier.bytes <= later.bytes))
+    ? later
+    : earlier;
 
 /** What one question brings to the loop. */
 export interface Inquiry<Option, Result> {

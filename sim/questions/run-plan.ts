@@ -7,6 +7,7 @@ import { spectral } from "../methods/spectral/method.js";
 import { stepsToArrive } from "../methods/stepping/estimate.js";
 import { stepping } from "../methods/stepping/method.js";
 import type { Model } from "../model/model.js";
+import { pointCount } from "../operator/space.js";
 import type { TotalOutput } from "../outputs/output.js";
 import { TOTALS } from "../outputs/total-maps.js";
 import { Fault } from "../scenario/fault.js";
@@ -28,8 +29,8 @@ export const RUN_METHODS: readonly RunMethod[] = [
  */
 export const WORTH = { survival: 600, total: 60, other: 4 };
 
-/** The default heatmap is worth this many seconds. */
-const HEATMAP_SECONDS = 3;
+/** The seconds that the default heatmap is worth: where it shows the whole lattice, and where that is too vast. */
+const HEATMAP = { mostStates: 1e7, whole: 15, vast: 3 };
 
 /** Where a method was asked for and declines on the way, stepping stands in if it takes no longer than this. */
 const MOST_STAND_IN_SECONDS = 120;
@@ -85,10 +86,11 @@ function wholeCost(method: RunMethod, job: RunJob): Cost | Fault {
       );
     costs.push(drawing.cost);
   }
+  const isVast = pointCount(job.operator.space) > HEATMAP.mostStates;
   return {
     seconds: costs.reduce((sum, cost) => sum + likelySeconds(cost), 0),
     bytes: Math.max(...costs.map(({ bytes }) => bytes)),
-    forgoneSeconds: method.lacksStates && !heatmaps ? HEATMAP_SECONDS : 0,
+    forgoneSeconds: method.lacksStates && !heatmaps ? HEATMAP[isVast ? "vast" : "whole"] : 0,
   };
 }
 

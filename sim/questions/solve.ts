@@ -84,13 +84,6 @@ export function planSolve(
   throw infiniteFault(path, `the walker is not caged, and ${message}`);
 }
 
-/** A solution whose fates do not sum to 1, or whose sums overflow. */
-class Unsound extends Declined {
-  constructor(readonly occupancy: Occupancy) {
-    super("its equations lose every digit");
-  }
-}
-
 function failure({ operator }: Model, reason: Declined, unsound?: Occupancy): Error {
   const lack = reason instanceof TooLarge ? reason.message : undefined;
   const remedy = "add decay, or use a smaller lattice";
@@ -161,7 +154,10 @@ export async function solveModel(
       const excess = isSound(occupancy) ? offer({ method: name, isLocal, occupancy }) : Infinity;
       if (excess > 1 && occupancy.refined) occupancy = await occupancy.refined(excess);
       else if (hasOffered) return;
-      else throw new Unsound((unsound = occupancy));
+      else {
+        unsound = occupancy;
+        throw new Declined("its equations lose every digit");
+      }
     }
   }
 

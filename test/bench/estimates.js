@@ -1,5 +1,6 @@
-import { readdirSync } from "node:fs";
-import { brief, command, file, here, mapFile, resistanceOf, target } from "./harness.js";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { brief, command, file, here, mapFile, resistanceOf, scratch, target } from "./harness.js";
 import { torus } from "./stepping.js";
 
 const UNITS = { MB: 1e6, GB: 1e9, s: 1, min: 60, h: 3600 };
@@ -48,29 +49,103 @@ function problems() {
   };
 }
 
+/** Problems on which a planner is easily misled. Each has a trap at the origin, and those marked quick must take under 10 s. */
+function pitfalls() {
+  const on = (size, start, keys) => ({
+    lattice: { size },
+    start,
+    traps: [size.map(() => 0)],
+    ...keys,
+  });
+  const open = (dimension) => Array(dimension).fill("infinite");
+  const quick = {
+    "the plane, 10⁴ steps": on(open(2), [10, 0], { steps: 1e4 }),
+    "a line, 10⁶ steps": on(open(1), [10], { steps: 1e6 }),
+    "a drifting torus": on([768, 768], [10, 0], {
+      kernel: "0.3*x + 0.2/x + (y + 1/y)/4",
+      steps: 1e6,
+    }),
+    "a ring, 10¹² steps": on([1001], [500], { traps: [[0], [1000]], steps: 1e12 }),
+    "solve, a faint trap": on([1000, 1000], [300, 300], { decay: 0.01 }),
+    "solve, a ring of 10⁷": on([1e7], [300]),
+    "solve, no loss": on([1000, 1000], [300, 300], { turning: { forward: 3 }, traps: [] }),
+  };
+  const others = {
+    "a room, 10⁹ steps": on([100, 100], [50, 50], {
+      lattice: { size: [100, 100], boundary: "reflecting" },
+      steps: 1e9,
+    }),
+    "solve, first return on 100⁴": on([100, 100, 100, 100], [0, 0, 0, 0]),
+    "first return on 100⁴": on([100, 100, 100, 100], [0, 0, 0, 0], { steps: 60 }),
+    "solve, a ball in space": on(open(3), [20, 0, 0], {
+      traps: [{ ball: { center: [0, 0, 0], radius: 8 } }],
+    }),
+    "five dimensions": on(open(5), [0, 0, 0, 0, 0], { steps: 12 }),
+    "solve, 1500 traps": on([500, 500], [100, 100], {
+      traps: [
+        {
+          box: [
+            [0, 0],
+            [49, 29],
+          ],
+        },
+      ],
+    }),
+    "solve, a cage": on([1e9], [3], { traps: [[0], [1e5]] }),
+    "solve, resets in space": on(open(3), [40, 10, 5], { reset: 0.1 }),
+  };
+  const listed = Object.entries({ ...quick, ...others }).map(([name, scenario]) => [
+    name,
+    [scenario],
+  ]);
+  return { scenarios: Object.fromEntries(listed), quick: Object.keys(quick) };
+}
+
 /** What `check` foretells, over what the whole process takes on one thread. Anything under a second counts as one. */
 export function estimates() {
   const examples = readdirSync(here("../../scenarios"))
     .filter((name) => name.endsWith(".yaml"))
-    .map((name) => [name, "run", here(`../../scenarios/${name}`)]);
-  const others = Object.entries(problems()).map(([name, [scenario, ...flags]], i) => [
-    name,
-    scenario.steps || scenario.time ? "run" : "solve",
-    file(`estimate-${i}.yaml`, scenario),
-    ...flags,
-  ]);
-  const ratios = [...examples, ...others].map(([name, verb, ...args]) => {
+    .map((name) => [name, here(`../../scenarios/${name}`)]);
+  const { scenarios, quick } = pitfalls();
+  const others = Object.entries({ ...problems(), ...scenarios }).map(
+    ([name, [scenario, ...flags]], i) => [name, file(`estimate-${i}.yaml`, scenario), ...flags],
+  );
+  const ratios = [...examples, ...others].map(([name, ...args]) => {
     const { stdout } = command("check", ...args)();
     const [bytes, seconds] = [/([\d.]+) ([MG]B)/, /([\d.]+) (s|min|h)\b/].map((pattern) => {
       const [, amount, unit] = stdout.match(pattern);
       return amount * UNITS[unit];
     });
-    const truth = command(verb, ...args, "--threads", "1")();
+    const [, verb] = stdout.match(/\n {2}(\w+),/);
+    const out = join(scratch, "estimate");
+    const truth = command(verb, ...args, "--threads", "1", "--out", out)();
+    const summary = readdirSync(out).find((own) => own.endsWith(".json"));
+    const method = readFileSync(join(out, summary), "utf8").match(/"method": "(.*)"/)[1];
+    rmSync(out, { recursive: true });
+    const named = stdout.match(/by the (\w+) method/)?.[1] ?? "exact";
     console.log(
-      `${name}: ${brief(seconds)} s for ${brief(truth.seconds)} s, ${brief(bytes / 1e6)} MB for ${brief(truth.bytes / 1e6)} MB`,
+      `${name}: ${named} for ${method}, ${brief(seconds)} s for ${brief(truth.seconds)} s, ${brief(bytes / 1e6)} MB for ${brief(truth.bytes / 1e6)} MB`,
     );
-    return { time: seconds / Math.max(1, truth.seconds), memory: bytes / truth.bytes };
+    return {
+      time: seconds / Math.max(1, truth.seconds),
+      memory: bytes / truth.bytes,
+      isMisnamed: !method.split(", ").includes(named),
+      quickSeconds: quick.includes(name) ? truth.seconds : 0,
+    };
   });
+  target(
+    "methods that check misnames",
+    ratios.filter(({ isMisnamed }) => isMisnamed).length,
+    "≤",
+    0,
+  );
+  target(
+    "the slowest of the quick pitfalls",
+    Math.max(...ratios.map((own) => own.quickSeconds)),
+    "≤",
+    10,
+    " s",
+  );
   for (const key of ["time", "memory"]) {
     const worst = Math.max(...ratios.map((ratio) => Math.max(ratio[key], 1 / ratio[key])));
     target(`the worst estimate of ${key}`, worst, "≤", 3, " times");

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { FolderLock } from "../../cli/output/folder-lock.js";
@@ -89,3 +89,32 @@ test("a merge shares the lock of the runs whose results it replaces", async () =
   );
   lock.release();
 });
+
+test("a run whose lock has been taken over writes nothing more", async () => {
+  const box = sandbox({ "s.yaml": PAPER });
+  const child = box.start("run", "s.yaml", "--set", "steps=4e6", "--method", "step");
+  const isStaged = () =>
+    existsSync(box.path("out/s/.unfinished-run")) &&
+    box.list("out/s/.unfinished-run").includes("lock");
+  while (!isStaged()) await setTimeout(5);
+  for (const name of box.list("out/s/.unfinished-run").filter((own) => own.startsWith("claim")))
+    rmSync(box.path("out/s/.unfinished-run", name));
+  const [code] = await once(child, "exit");
+  expect([code, existsSync(box.path("out/s/survival.csv"))]).toEqual([1, false]);
+});
+
+test.runIf(existsSync("/proc/self/stat"))(
+  "a claim whose process number has gone to another process is dead",
+  async () => {
+    const box = sandbox();
+    const [dead, next] = [lockIn(box), lockIn(box)];
+    await dead.acquire();
+    await dead.heartbeat.terminate();
+    await expect(next.acquire()).rejects.toThrow(/another spraywalk is writing here/);
+    const file = claimOf(box);
+    writeFileSync(file, readFileSync(file, "utf8").replace(/"started":"\d+"/, '"started":"1"'));
+    await next.acquire();
+    expect([dead.isHeld, next.isHeld]).toEqual([false, true]);
+    next.release();
+  },
+);

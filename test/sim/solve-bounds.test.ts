@@ -142,3 +142,8 @@ test("a deviation that is lost in the rounding of the mean gets a warning", asyn
   ]);
   expect(await solve(parseScenario(conveyor))).toMatchObject({ std_lifetime: 0, warnings: [] });
 });
+
+test("a lifetime map that multigrid cannot vouch for gets a warning", async () => {
+  const { warnings } = await solutionBy("multigrid", farCup(90, 30, 15));
+  expect(warnings).toContainEqual(expect.stringMatching(/the lifetime map cannot be vouched for/));
+});
