@@ -44,6 +44,9 @@ const POINTS = { perBlock: 900, drifting: 4 };
 /** With no decay, sums on an infinite lattice are followed for about this many steps. */
 const OPEN_STEPS = 1e7;
 
+/** From this many decay lengths on, a hop is faint, and takes about this many more sums over waves. */
+const FAINT = { lengths: 12, sums: 2 };
+
 const counts = new WeakMap<StepOperator, number>();
 
 export const sinkCount = (operator: StepOperator): number =>
@@ -58,19 +61,23 @@ export function pairCount(operator: StepOperator): number {
   return (traps + probes) * (traps + sourcePoints(operator.start) + sourcePoints(operator.resetTo));
 }
 
-/** Traps that lie close together share their hops. */
-function hopCount(operator: StepOperator): number {
-  const { space, traps, start } = operator;
+/** Of the box that holds the traps and the start. */
+function spansOf({ space, traps, start }: StepOperator): number[] {
   const boxes = [
     ...traps.map(({ points }) => points.bounds),
     ...(sourcePoints(start) > 0 ? [sourceBounds(start)] : []),
   ];
-  const extents = extentsOf(
+  return extentsOf(
     hullOf(
       boxes.flatMap(({ low, high }) => [low, high]),
       space.sizes.length,
     ),
   );
+}
+
+/** Traps that lie close together share their hops. */
+function hopCount(operator: StepOperator): number {
+  const extents = spansOf(operator);
   return Math.min(pairCount(operator), Math.abs(productOf(extents.map((extent) => 2 * extent))));
 }
 
@@ -121,15 +128,20 @@ export function solveCost(operator: StepOperator): Cost | Fault {
   const { rate } = ratesOf(operator);
   const isSeparable = axisRatesOf(new Hops(freeWalkOf(operator)).walk) !== null;
   const isOpen = operator.space.sizes.includes(Infinity);
-  const waves = isSeparable
-    ? { seconds: 0, bytes: 0 }
-    : waveCost(operator, rate > 0 ? 46 / rate : isOpen ? OPEN_STEPS : Infinity);
-  if (waves instanceof Fault) return waves;
+  const lastStep = rate > 0 ? 46 / rate : isOpen ? OPEN_STEPS : Infinity;
+  const plain = waveCost(operator, lastStep);
+  if (plain instanceof Fault && !isSeparable) return plain;
+  // A trap that is many decay lengths away takes tilted sums too, which are never separable.
+  const isFaint =
+    Math.hypot(...spansOf(operator)) * Math.sqrt(2 * operator.space.dimension * rate) >
+    FAINT.lengths;
+  const sums = plain instanceof Fault ? 0 : Number(!isSeparable) + (isFaint ? FAINT.sums : 0);
+  const waves = sums > 0 && !(plain instanceof Fault) ? plain : { seconds: 0, bytes: 0 };
   const [pairs, hops] = [pairCount(operator), hopCount(operator)];
   return {
     seconds:
       SECONDS.loading +
-      waves.seconds +
+      sums * waves.seconds +
       SECONDS.pair * pairs +
       (isSeparable ? 0 : SECONDS.hop * hops) +
       SECONDS.cubedTrap * sinkCount(operator) ** 3,

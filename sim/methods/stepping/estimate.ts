@@ -20,7 +20,7 @@ import { widened, windowOn } from "./window-plan.js";
 
 /** Seconds for each move of each state, by how it is computed. */
 const TAP_SECONDS = { shared: 0.11e-9, ownWeight: 0.25e-9, sparse: 20e-9, exact: 1e-6 };
-/** Seconds for a step however small, and for setting up a place. A window that grows is set up many times. */
+/** Seconds for a step however small, and for setting up a place. A window that grows is set up many times, and more so in many dimensions. */
 const SECONDS = { step: 0.12e-6, place: 10e-9, unevenPlace: 100e-9, growingPlace: 100e-9 };
 /** Reducing a fraction takes this long for each squared thousand of its bits. */
 const EXACT_SECONDS_PER_SQUARE = 3e-5;
@@ -182,9 +182,9 @@ export function estimateStepping(
   const places = productOf(window.extents);
   const terms = mostTerms(operator, steps, places);
   const halfway = productOf(windowAfter(operator, Math.ceil(steps / 2)).extents);
+  const firstPlaces = productOf(windowAfter(operator, 1).extents);
   // Simpson's rule for the mean size over the run, as a share of the last.
-  const meanShare =
-    (productOf(windowAfter(operator, 1).extents) + 4 * halfway + places) / (6 * places);
+  const meanShare = (firstPlaces + 4 * halfway + places) / (6 * places);
   if (exact)
     return {
       states: terms,
@@ -202,11 +202,11 @@ export function estimateStepping(
   const computed = places < pointCount(space) ? Math.max(terms, places / 6) : places;
   const dense = {
     states: places,
-    bytes: denseBytes(operator, window) * (places < pointCount(space) ? 1.5 : 1),
+    bytes: denseBytes(operator, window) * (firstPlaces < places ? 1.5 : 1),
     seconds:
       steps * secondsPerStep(operator, computed * meanShare) * (walls.length > 0 ? 2 : 1) +
       places * (isUneven ? SECONDS.unevenPlace : SECONDS.place) +
-      (places < pointCount(space) ? places * SECONDS.growingPlace : 0),
+      (firstPlaces < places ? places * SECONDS.growingPlace * Math.max(1, space.dimension - 1) : 0),
   };
   const fits = fitsDensely(operator, window);
   if (fits && dense.seconds <= sparse.seconds + 1) return { ...dense, overLimit: 0 };
