@@ -2,6 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { NODE } from "../../cli/system/node-host.js";
+import { FourierCurve } from "../../sim/methods/fourier/fourier-curve.js";
 import { Declined } from "../../sim/methods/method.js";
 import { scheduleOf } from "../../sim/methods/schedule.js";
 import { TRANSPORT_METHODS } from "../../sim/methods/transport/methods.js";
@@ -156,5 +157,85 @@ test.each([
     );
     // A bound that is always too wide would pass too, so each method must vouch for some answers in full.
     expect(vouched.map((own) => own.includes(true))).toEqual(methods.map(() => true));
+  },
+);
+
+// The errors of the next three are too small to see on problems as small as those above.
+
+test("the bound of voxels covers what its iterations leave", async () => {
+  const scenario = {
+    lattice: { size: [14, 13, 12], boundary: "reflecting" },
+    walls: [{ random: { density: 0.5 } }],
+    start: "uniform",
+  };
+  const model = modelOf({ scenario });
+  const [got, want] = await Promise.all(
+    ["voxels", "elimination"].map((method) =>
+      withWorkspace(NODE, 1, (workspace) =>
+        transportOf(model, planTransport(model, specOf({ scenario }), method), {
+          workspace,
+          pacer: new Pacer(NODE),
+        }),
+      ),
+    ),
+  );
+  want.diffusion.forEach((row, a) =>
+    expectClose(got.diffusion[a][a], row[a], got.error_estimate + 2e-15),
+  );
+  expect(got.warnings).toEqual([]);
+});
+
+test("the bound of settling covers two islands that fade too nearly alike to tell apart", async () => {
+  const scenario = {
+    lattice: { boundary: "reflecting" },
+    decay: { map: "d" },
+    start: "uniform",
+    steps: 1e15,
+    record: { at: [] },
+    heatmaps: [],
+  };
+  const problem = { scenario, maps: { d: [[4e-19, NaN, 8e-19]] } };
+  const job = {
+    operator: modelOf(problem).operator,
+    schedule: scheduleOf(specOf(problem), null, true),
+    exact: false,
+    maySettle: true,
+  };
+  let last;
+  const { method, errorEstimate } = await withWorkspace(NODE, 1, (workspace) =>
+    RUN_METHODS[0].perform(job, {
+      workspace,
+      pacer: new Pacer(NODE),
+      patience: 5,
+      row: (_, figures) => (last = figures),
+    }),
+  );
+  expect(method).toBe("settled");
+  expectClose(last.survival, (Math.exp(-4e-4) + Math.exp(-8e-4)) / 2, errorEstimate + ROUNDING);
+});
+
+test.each([40, 50, 60, 70])(
+  "the bound of a run's total counts the error of the tables, %i sites from a trap",
+  async (distance) => {
+    const scenario = {
+      lattice: { size: ["infinite"] },
+      start: [distance],
+      traps: [[0]],
+      reset: 0.1,
+    };
+    const mean = Math.expm1(distance * Math.acosh(1 / 0.9)) / 0.1;
+    const steps = Math.ceil(mean);
+    const { figures, errors } = await new FourierCurve(
+      modelOf({ scenario }).operator,
+      false,
+      steps,
+      new Pacer(NODE),
+    ).at(steps);
+    // The wait is exponential, but for the length of the one trip that arrives.
+    expectClose(
+      figures.totals[2],
+      -Math.expm1(-steps / mean),
+      errors.total + (10 * distance) / mean,
+    );
   },
 );

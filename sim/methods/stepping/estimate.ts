@@ -25,6 +25,8 @@ const SECONDS = { step: 0.12e-6, place: 10e-9, unevenPlace: 100e-9, growingPlace
 /** Reducing a fraction takes this long for each squared thousand of its bits. */
 const EXACT_SECONDS_PER_SQUARE = 3e-5;
 const BYTES_PER_TERM = 250;
+/** A box is stepped densely once it is this full. */
+const DENSE_PLACES_PER_TERM = 50;
 /** Beyond this many standard deviations, a spreading front is too faint to keep. */
 const FRONT_DEVIATIONS = 50;
 /** The same for the walkers that have gone this many mean times without a reset. */
@@ -209,7 +211,8 @@ export function estimateStepping(
       (firstPlaces < places ? places * SECONDS.growingPlace * Math.max(1, space.dimension - 1) : 0),
   };
   const fits = fitsDensely(operator, window);
-  if (fits && dense.seconds <= sparse.seconds + 1) return { ...dense, overLimit: 0 };
+  if (fits && (dense.seconds <= sparse.seconds + 1 || places <= DENSE_PLACES_PER_TERM * terms))
+    return { ...dense, overLimit: 0 };
   const overLimit = fits ? 0 : terms / LIMITS.sparseSites;
   return { ...(overLimit > 1 && dense.bytes < sparse.bytes ? dense : sparse), overLimit };
 }
