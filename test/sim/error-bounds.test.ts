@@ -214,7 +214,7 @@ test("the bound of settling covers two islands that fade too nearly alike to tel
   expectClose(last.survival, (Math.exp(-4e-4) + Math.exp(-8e-4)) / 2, errorEstimate + ROUNDING);
 });
 
-test.each([40, 50, 60, 70])(
+test.each([40, 50, 55, 60])(
   "the bound of a run's total counts the error of the tables, %i sites from a trap",
   async (distance) => {
     const scenario = {
@@ -239,3 +239,40 @@ test.each([40, 50, 60, 70])(
     );
   },
 );
+
+test("a run in a box cannot vouch for a site beyond its rim", async () => {
+  const scenario = {
+    lattice: { size: ["infinite"] },
+    start: [3],
+    traps: [[0]],
+    reset: 0.5,
+    observe: [[90]],
+    steps: 200,
+    record: { at: [] },
+    heatmaps: [],
+  };
+  const problem = { scenario };
+  const job = {
+    operator: modelOf(problem).operator,
+    schedule: scheduleOf(specOf(problem), null, true),
+    exact: false,
+  };
+  const [whole, inBox] = await Promise.all(
+    RUN_METHODS.filter(({ name }) => name === "step").map(async (method) => {
+      let last;
+      await withWorkspace(NODE, 1, (workspace) =>
+        method.perform(job, {
+          workspace,
+          pacer: new Pacer(NODE),
+          row: (_, ...row) => (last = row),
+        }),
+      );
+      return last;
+    }),
+  );
+  expect([whole[0].probes[0] > 0, inBox[0].probes[0], inBox[1].other.error]).toEqual([
+    true,
+    0,
+    Infinity,
+  ]);
+});
