@@ -45,12 +45,17 @@ export async function loadScenario(
         (await import("../maps/read-map.js")).readMap(mapPath(file, stated.map), {
           expected: width ? { width, height } : undefined,
           band: stated.band,
+          stored: stated.stored,
           isFlat: isFlat(spec),
         }),
       );
     for (const use of tableUses(spec))
-      await load(tableKey(use.file, use.kind), use.path, async () =>
-        (await import("../maps/formats/table.js")).readTable(mapPath(file, use.file), use.kind),
+      await load(tableKey(use.file, use.kind, use.columns), use.path, async () =>
+        (await import("../maps/formats/table.js")).readTable(
+          mapPath(file, use.file),
+          use.kind,
+          use.columns,
+        ),
       );
   }
   return scenario;

@@ -46,7 +46,7 @@ async function readByContent(
       `${file}: its ${Math.ceil(bytes.length / 2 ** 20)} MB is over the limit of ${LIMITS.mapBytes / 2 ** 20} MB; save it as a TIFF`,
     );
   if (bytes.toString("latin1", 0, 4) === "\x89PNG")
-    return (await import("./formats/png.js")).readPng(bytes, file, facts);
+    return (await import("./formats/png.js")).readPng(bytes, file, facts, request);
   refuseOtherFormats(bytes, file);
   const text = decodeText(bytes, file);
   return isAsciiGrid(text)

@@ -3,6 +3,7 @@ import { Fault, isMapping, type Path } from "../scenario/fault.js";
 import {
   firstCellWith,
   valuesIn,
+  type Columns,
   type Georeference,
   type Grid,
   type Maps,
@@ -22,6 +23,7 @@ export interface MapUse {
 export interface TableUse {
   readonly file: string;
   readonly kind: "reclass" | "points";
+  readonly columns?: Columns;
   readonly path: Path;
 }
 

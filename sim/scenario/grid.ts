@@ -58,17 +58,35 @@ export interface TableFile {
     readonly values: readonly number[];
   }[];
   readonly fractions?: Grid["fractions"];
+  /** Those that were used, by heading where there is one. */
+  readonly columns?: Columns;
+  /** Something that the user should know about how the file was read. */
+  readonly warning?: string;
 }
 
 /** What a scenario's files hold, by `mapKey` and `tableKey`. */
 export type Maps = ReadonlyMap<string, Grid | TableFile>;
 
-export const mapKey = ({ map, band }: { map: string; band?: number }): string =>
-  band === undefined ? map : `${map}\0${band}`;
+export const mapKey = ({
+  map,
+  band,
+  stored,
+}: {
+  map: string;
+  band?: number;
+  stored?: boolean;
+}): string =>
+  [map, ...(band === undefined ? [] : [band]), ...(stored ? ["stored"] : [])].join("\0");
 
 export const fileOfKey = (key: string): string => key.split("\0")[0];
 
-export const tableKey = (file: string, kind: "reclass" | "points"): string => `${file}\0${kind}`;
+/** Which column of a table has each role: by its heading, or by its number from 1. */
+export type Columns = Partial<
+  Record<"code" | "from" | "to" | "value" | "name" | "x" | "y", string | number>
+>;
+
+export const tableKey = (file: string, kind: "reclass" | "points", columns?: Columns): string =>
+  [file, kind, ...(columns ? [JSON.stringify(columns)] : [])].join("\0");
 
 export const cellValue = ({ values, palette }: Grid, cell: number): number =>
   palette ? palette[values[cell]] : values[cell];

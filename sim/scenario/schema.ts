@@ -99,7 +99,9 @@ const boundary = word(BOUNDARIES);
 const file = text().describe(
   "A CSV, TSV, ESRI ASCII, TIFF, PNG or NumPy file, relative to the scenario",
 );
+const column = either("a heading, or a column's number from 1", whole(1, 1e6), text());
 const mapOptions = {
+  stored: flag.optional().describe("A PNG's stored values, in place of its darkness"),
   band: whole(1, 65_535).optional().describe("One band of the file, counted from 1"),
   reclass: either(
     "codes with their values, such as {11: NA, 41: 1}, or a file of them",
@@ -108,6 +110,17 @@ const mapOptions = {
   )
     .optional()
     .describe("Codes become values"),
+  columns: mapping({
+    code: column.optional(),
+    from: column.optional(),
+    to: column.optional(),
+    value: column.optional(),
+    name: column.optional(),
+    x: column.optional(),
+    y: column.optional(),
+  })
+    .optional()
+    .describe("The columns to use of a reclass or points file, by heading or by number from 1"),
   equals: either("a number, or a list of them", signed, listOf(signed, "[41, 42]", 1))
     .optional()
     .describe("1 where the cell is one of these, else 0"),
@@ -117,7 +130,11 @@ const map = mapping({ map: file, ...mapOptions });
 
 function withMapOptions<Schema extends z.ZodObject>(schema: Schema): Schema {
   return schema.refine(
-    (value) => "map" in value || !Object.keys(mapOptions).some((key) => key in value),
+    (value) =>
+      "map" in value ||
+      !Object.keys(mapOptions).some(
+        (key) => key in value && !(key === "columns" && "points" in value),
+      ),
     { error: `${Object.keys(mapOptions).join(", ")} say how a map is read; give one with map` },
   );
 }

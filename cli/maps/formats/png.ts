@@ -2,7 +2,7 @@ import { PNG } from "pngjs";
 import { InputError } from "../../../core/basics/errors.js";
 import { Fraction } from "../../../core/basics/fraction.js";
 import { allocateCells, requireCells } from "./grid-size.js";
-import { noDataTest, type BandFacts, type Raster } from "./raster.js";
+import { noDataTest, type BandFacts, type MapRequest, type Raster } from "./raster.js";
 
 const SIGNATURE_BYTES = 8;
 /** A chunk's length, type and checksum. */
@@ -23,7 +23,12 @@ function upToLastChunk(bytes: Buffer): Buffer {
 }
 
 /** Black is 1, and white or transparent 0. */
-export function readPng(bytes: Buffer, file: string, facts: BandFacts): Raster {
+export function readPng(
+  bytes: Buffer,
+  file: string,
+  facts: BandFacts,
+  _request: MapRequest,
+): Raster {
   if (bytes.length < 33) throw new InputError(`${file}: the PNG is cut short; export it again`);
   if (Number(facts.scale ?? 1) !== 1 || Number(facts.offset ?? 0) !== 0)
     throw new InputError(

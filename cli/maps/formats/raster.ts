@@ -10,6 +10,8 @@ export interface MapRequest {
   /** The lattice's size, which settles what a text grid leaves ambiguous. */
   readonly expected?: GridSize;
   readonly band?: number;
+  /** Whether a PNG gives its stored values. */
+  readonly stored?: boolean;
   /** Whether the lattice is known to have fewer than three axes. */
   readonly isFlat?: boolean;
 }

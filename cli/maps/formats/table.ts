@@ -161,7 +161,11 @@ function readPoints(text: string, file: string): TableFile {
   return { rows };
 }
 
-export function readTable(file: string, kind: TableUse["kind"]): TableFile {
+export function readTable(
+  file: string,
+  kind: TableUse["kind"],
+  _columns?: TableUse["columns"],
+): TableFile {
   const text = decodeText(readBytes(file, LIMITS.tableBytes), file);
   return kind === "reclass" ? readClasses(text, file) : readPoints(text, file);
 }
