@@ -6,6 +6,9 @@ import {
   Lexer,
   LineCounter,
   parseAllDocuments,
+  Parser,
+  visit,
+  YAMLParseError,
   type Document,
   type Node,
 } from "yaml";
@@ -47,19 +50,32 @@ function tidy(text: string): string {
   );
 }
 
-/** The parser recurses, so depth is checked on the tokens first. */
+/** Building a document recurses, so its depth is checked first, a token at a time. */
 function requireShallow(text: string, file: string): void {
-  let [brackets, dashes, line] = [0, 0, 1];
+  const lineCounter = new LineCounter();
+  const parser = new Parser(lineCounter.addNewLine);
   for (const token of new Lexer().lex(text)) {
-    if (token === "[" || token === "{") brackets++;
-    else if (token === "]" || token === "}") brackets--;
-    else if (token === "-" || token === "?") dashes++;
-    else if (token.includes("\n")) [dashes, line] = [0, line + token.split("\n").length - 1];
-    if (brackets + dashes > LIMITS.nesting)
+    Array.from(parser.next(token));
+    // The document and a scalar are on the stack too.
+    if (parser.stack.length > LIMITS.nesting + 2)
       throw new InputError(
-        `${file}:${line}: nested over ${LIMITS.nesting} deep, which is the limit`,
+        `${file}:${lineCounter.lineStarts.length + 1}: nested over ${LIMITS.nesting} deep, which is the limit`,
       );
   }
+}
+
+/** The library's own check compares each key with every other. */
+function repeatedKeys(document: Document): YAMLParseError[] {
+  const errors: YAMLParseError[] = [];
+  visit(document, {
+    Map(_, { items }) {
+      const seen = new Set<string>();
+      for (const { key } of items)
+        if (isScalar(key) && seen.size === seen.add(tidyKey(String(key.value))).size)
+          errors.push(new YAMLParseError([key.range![0], key.range![1]], "DUPLICATE_KEY", ""));
+    },
+  });
+  return errors;
 }
 
 function offsetOf(document: Document, path: Path): number | undefined {
@@ -91,19 +107,20 @@ export function readYaml(source: string, file: string): YamlText {
   requireShallow(text, file);
   const lineCounter = new LineCounter();
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
-  const uniqueKeys = (a: unknown, b: unknown): boolean =>
-    isScalar(a) && isScalar(b) && tidyKey(String(a.value)) === tidyKey(String(b.value));
   const options = {
     schema: "failsafe",
     merge: true,
     lineCounter,
     prettyErrors: false,
-    uniqueKeys,
+    uniqueKeys: false,
     logLevel: "silent",
   } as const;
   const documents = [...parseAllDocuments(text, options)];
 
-  for (const { code, message, pos } of documents.flatMap((document) => document.errors)) {
+  for (const { code, message, pos } of documents.flatMap((document) => [
+    ...document.errors,
+    ...repeatedKeys(document),
+  ])) {
     const line = lineAt(pos[0]);
     throw new InputError(
       `${file}:${line}: ${quote(text.split("\n")[line - 1]?.trim() ?? "")}: ${REMEDIES[code] ?? `not valid YAML: ${message}`}`,
