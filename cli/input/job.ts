@@ -13,8 +13,9 @@ import { readYaml } from "../../sim/scenario/yaml-text.js";
 import { sideFilesOf } from "../maps/side-files.js";
 import { mostThreads } from "../system/address-space.js";
 import { NODE } from "../system/node-host.js";
-import { loadScenario, mapPath } from "./load-scenario.js";
+import { loadScenario, mapPath, scenarioOfBytes } from "./load-scenario.js";
 import type { JobOptions } from "./options.js";
+import { readStandardInput, STANDARD_INPUT } from "./standard-input.js";
 
 /** A scenario, what to do with it, and where the results go. */
 export interface Job {
@@ -42,7 +43,7 @@ function readSettings(settings: readonly string[] = []): Record<string, unknown>
 
 function stemOf(file: string): string {
   const stem = basename(file).replace(/\.[^.]*$/, "");
-  return /^\.*$/.test(stem) ? "scenario" : stem;
+  return file === STANDARD_INPUT || /^\.*$/.test(stem) ? "scenario" : stem;
 }
 
 export async function loadJob(
@@ -58,7 +59,10 @@ export async function loadJob(
     throw new InputError(
       `--stdout writes no files, so it cannot go with ${conflict}; leave one out`,
     );
-  const scenario = await loadScenario(file, { set: readSettings(options.set) });
+  const set = readSettings(options.set);
+  const scenario = await (file === STANDARD_INPUT
+    ? scenarioOfBytes(await readStandardInput(), file, { set })
+    : loadScenario(file, { set }));
   const task = taskOf(scenario, command, method, exact);
   if (shard && !isInSamples(scenario, task))
     throw new InputError(

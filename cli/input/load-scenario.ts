@@ -23,10 +23,16 @@ export async function loadScenario(
   file: string,
   options: Pick<ParseOptions, "set" | "maps"> = {},
 ): Promise<Scenario> {
-  const scenario = parseScenario(decodeText(readBytes(file, LIMITS.scenarioBytes), file), {
-    ...options,
-    file,
-  });
+  return scenarioOfBytes(readBytes(file, LIMITS.scenarioBytes), file, options);
+}
+
+/** Its maps are found from the folder of `file`. */
+export async function scenarioOfBytes(
+  bytes: Buffer,
+  file: string,
+  options: Pick<ParseOptions, "set" | "maps">,
+): Promise<Scenario> {
+  const scenario = parseScenario(decodeText(bytes, file), { ...options, file });
   for (const { spec, explain } of scenario.combinations) {
     const load = async (
       key: string,

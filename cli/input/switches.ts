@@ -1,4 +1,5 @@
 import { InputError, quote } from "../../core/basics/errors.js";
+import { STANDARD_INPUT } from "./standard-input.js";
 
 /** The options that are on or off. Every other takes a value. */
 const SWITCHES = [
@@ -14,10 +15,18 @@ const SWITCHES = [
   "version",
 ];
 
-/** yargs reads --resume=yes as no, and --no-out as the folder `false`. This settles both first. */
+/** yargs reads --resume=yes as no, and --no-out as the folder `false`. It also drops a lone -. This settles all three first. */
 export function withSwitchesRead(args: readonly string[]): string[] {
   const end = args.includes("--") ? args.indexOf("--") : args.length;
   return args.map((arg, i) => {
+    const option = /^--([\w-]+)$/.exec(args[i - 1] ?? "")?.[1];
+    if (
+      arg === "-" &&
+      i < end &&
+      args[0] !== "eval" &&
+      (!option || SWITCHES.includes(option.replace(/^no-/, "")))
+    )
+      return STANDARD_INPUT;
     const [, negation, name, value] = (i < end && /^--(no-)?([\w-]+)(?:=(.*))?$/s.exec(arg)) || [];
     if (negation && (value !== undefined || !SWITCHES.includes(name)))
       throw new InputError(

@@ -61,11 +61,13 @@ export function doJobs(
     const starts: (() => Promise<void>)[] = [];
     for (const file of files) {
       const job = await loadJob(file, command, options, files.length > 1);
-      if (folders.has(job.folder))
+      // macOS and Windows take names that differ only in case or in accents' form for one.
+      const folder = job.folder.normalize("NFC").toLowerCase();
+      if (folders.has(folder))
         throw new InputError(
-          `${folders.get(job.folder)} and ${file} would both write to ${job.folder}; rename one, or run them separately`,
+          `${folders.get(folder)} and ${file} would both write to ${job.folder}; rename one, or run them separately`,
         );
-      folders.set(job.folder, file);
+      folders.set(folder, file);
       starts.push(await ready(job, messages));
     }
     for (const start of starts) await start();

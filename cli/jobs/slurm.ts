@@ -6,6 +6,7 @@ import { prepareStudy } from "../../sim/study/prepare-study.js";
 import { totalSamples } from "../../sim/study/run-study.js";
 import { inputFiles, loadJob } from "../input/job.js";
 import type { JobOptions } from "../input/options.js";
+import { STANDARD_INPUT } from "../input/standard-input.js";
 import { inResultFolder, requireRoom } from "../output/result-folder.js";
 import { print } from "../output/text-output.js";
 import { withMessages } from "../system/messages.js";
@@ -44,6 +45,10 @@ export function slurmStudy(
     if (other)
       throw new InputError(`--${command} and --${other} are different jobs; leave one out`);
 
+    if (file === STANDARD_INPUT)
+      throw new InputError(
+        "each shard reads the scenario again, so it cannot come from standard input; save it in a file",
+      );
     const job = await loadJob(file, command, options);
     if (!isInSamples(job.scenario, job.task))
       throw new InputError(
