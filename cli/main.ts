@@ -1,5 +1,6 @@
 import yargs from "yargs";
 import { InputError } from "../core/basics/errors.js";
+import { WEBASSEMBLY_REMEDY } from "../core/stencil/arena.js";
 import { addCheck } from "./commands/check.js";
 import { addEval, guardExpression } from "./commands/eval.js";
 import { addInit } from "./commands/init.js";
@@ -11,6 +12,7 @@ import { addSlurm } from "./commands/slurm.js";
 import { addSolve } from "./commands/solve.js";
 import { addTransport } from "./commands/transport.js";
 import { withSwitchesRead } from "./input/switches.js";
+import { addressSpaceLimit } from "./system/address-space.js";
 import { printable } from "./system/messages.js";
 import { VERSION } from "./system/package-info.js";
 
@@ -21,12 +23,28 @@ const REMEDIES: Record<string, string> = {
   EFBIG: `a file is over the size that is allowed here; ${FULL_DISK}`,
 };
 
+/** How V8 words a failure to get memory, for arrays and for WebAssembly. */
+const NO_MEMORY =
+  /^(Array buffer allocation failed|WebAssembly\.Memory\.grow)|Unable to grow instance memory|could not allocate memory/;
+
+function messageOf({ code = "", message }: NodeJS.ErrnoException): string {
+  const limit = addressSpaceLimit();
+  // Without the flag that it names, WebAssembly's own remedy is the right one.
+  const isExplained =
+    message.includes(WEBASSEMBLY_REMEDY) &&
+    !process.execArgv.some((flag) => WEBASSEMBLY_REMEDY.includes(flag));
+  if (!NO_MEMORY.test(message) || isExplained) return REMEDIES[code] ?? message;
+  return limit < Infinity
+    ? `this needs more memory than the limit of ${Number((limit / 1e9).toPrecision(2))} GB on virtual memory leaves; raise it with ulimit -v, or use fewer --threads or a smaller lattice`
+    : "this needs more memory than the machine gives; use a smaller lattice or a larger machine";
+}
+
 function report(error: NodeJS.ErrnoException): void {
   // Whoever was reading has all that they want.
   if (error.code === "EPIPE") return;
   process.exitCode = error instanceof InputError ? 2 : 1;
   process.stderr.write(
-    `error: ${printable((process.env.SPRAYWALK_DEBUG && error.stack) || (REMEDIES[error.code ?? ""] ?? error.message))}\n`,
+    `error: ${printable((process.env.SPRAYWALK_DEBUG && error.stack) || messageOf(error))}\n`,
   );
 }
 

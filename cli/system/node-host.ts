@@ -3,6 +3,7 @@ import { availableParallelism, totalmem } from "node:os";
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { Worker, type MessagePort } from "node:worker_threads";
 import type { Host, Port } from "../../sim/runtime/host.js";
+import { controlGroupLimit } from "./memory-limit.js";
 
 /** Far more than a worker compiles. The default reserves addresses that a cluster may ration. */
 const CODE_RANGE_MB = 64;
@@ -17,7 +18,7 @@ export function portOf(end: MessagePort | Worker): Port {
 export const NODE: Host = {
   cores: availableParallelism(),
   canShareMemory: true,
-  memoryBytes: Math.min(totalmem(), process.constrainedMemory() || Infinity),
+  memoryBytes: Math.min(totalmem(), process.constrainedMemory() || Infinity, controlGroupLimit()),
 
   startThread(role, onDeath) {
     // A name in the package's "imports" points at built code, wherever this file is loaded from.

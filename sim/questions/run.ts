@@ -1,5 +1,5 @@
 import { fractions } from "../../core/basics/ring.js";
-import { Declined, type Means } from "../methods/method.js";
+import { Declined, TooLarge, type Means } from "../methods/method.js";
 import type {
   Distribution,
   RunContext,
@@ -88,11 +88,16 @@ export async function runModel(
   const means = { workspace, pacer: new Pacer(workspace.host, sink.pause) };
   const warnings: string[] = [];
   let failure = "";
-  const refusal = (): Fault =>
-    new Fault(
-      lengthKey(schedule),
-      `${failure}. ${isInsisted ? adviceFor(job, plan.choices[0].method.name) : "Take fewer steps"}`,
-    );
+  const refusal = (reason: Declined): Fault =>
+    reason instanceof TooLarge
+      ? new Fault(
+          ["lattice", "size"],
+          `running it ${reason.message}; use a smaller lattice, fewer steps or a larger machine`,
+        )
+      : new Fault(
+          lengthKey(schedule),
+          `${failure}. ${isInsisted ? adviceFor(job, plan.choices[0].method.name) : "Take fewer steps"}`,
+        );
 
   /** With a `part`, it only mends. */
   async function perform(

@@ -6,7 +6,9 @@ import { volumeOf } from "../../operator/point-set.js";
 import { boundsOfWindow } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import { LIMITS } from "../../scenario/limits.js";
+import { requireMemory } from "../method.js";
 import { DenseStepper } from "./dense-stepper.js";
+import { BYTES_PER_TERM } from "./estimate.js";
 import { SparseStepper } from "./sparse-stepper.js";
 import { fitsDensely } from "./step-stencil.js";
 import { supportOfBox, withResetTarget, type Support } from "./support.js";
@@ -85,5 +87,6 @@ export function nextStepper(
       mass: current.mass,
     });
   if (support.points > LIMITS.sparseSites) throw outgrown();
+  requireMemory(workspace, BYTES_PER_TERM * support.points);
   return isDense ? SparseStepper.ofField(operator, current.field()) : current;
 }

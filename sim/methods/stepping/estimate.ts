@@ -24,7 +24,7 @@ const TAP_SECONDS = { shared: 0.11e-9, ownWeight: 0.25e-9, sparse: 20e-9, exact:
 const SECONDS = { step: 0.12e-6, place: 10e-9, unevenPlace: 100e-9, growingPlace: 100e-9 };
 /** Reducing a fraction takes this long for each squared thousand of its bits. */
 const EXACT_SECONDS_PER_SQUARE = 3e-5;
-const BYTES_PER_TERM = 250;
+export const BYTES_PER_TERM = 250;
 /** A box is stepped densely once it is this full. */
 const DENSE_PLACES_PER_TERM = 50;
 /** Beyond this many standard deviations, a spreading front is too faint to keep. */

@@ -26,6 +26,7 @@ import {
   describeTraps,
   markHindered,
 } from "./departures.js";
+import { requireMemory } from "../method.js";
 
 /** A list entry costs about what its own weights cost two places, so past this many entries a place the weights win. */
 const MAX_ENTRIES_PER_PLACE = 0.5;
@@ -174,6 +175,7 @@ export function buildStepStencil(
   const bytes =
     stencilBytes(layout, options) +
     listBytes(operator, places, perCell ? places : 2 * entries + 2 * count);
+  requireMemory(workspace, bytes);
   const stencil = new Stencil(workspace.arenaFor(bytes), layout, options);
   if (needsEnduring(operator)) writeEnduring(terrain, layout, stencil.buffer(ENDURING_BUFFER));
   return { stencil, terrain, frame, gain: 1 / unit, bitsPerStep };
