@@ -9,6 +9,7 @@ import type { JobOptions } from "../input/options.js";
 import { print } from "../output/text-output.js";
 import { formatDuration, Messages, printable } from "../system/messages.js";
 import { prepareSingle } from "./do-jobs.js";
+import { fileReadings } from "./file-readings.js";
 import { combinationCost, fixedCost } from "./whole-cost.js";
 
 const formatBytes = (bytes: number): string =>
@@ -62,8 +63,13 @@ async function checkFile(file: string, options: JobOptions, messages: Messages):
       ? `, but up to ${formatDuration(seconds + unsettledSeconds)} if the walk is slow to settle`
       : "";
   const cost = `about ${formatBytes(fixed.bytes + largest.bytes)} of memory; time on one thread ${duration}${caveat}`;
-  if (!options.quiet)
-    print(printable(`${file}: valid. ${largest.lattice}${runs}\n  ${largest.plan}: ${cost}\n`));
+  if (options.quiet) return;
+  const lines = [
+    `${file}: valid. ${largest.lattice}${runs}`,
+    `${largest.plan}: ${cost}`,
+    ...fileReadings(scenario.maps),
+  ];
+  print(printable(`${lines.join("\n  ")}\n`));
 }
 
 /** Reports on every file, whether or not an earlier one is at fault. */
