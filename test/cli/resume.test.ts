@@ -46,6 +46,40 @@ const ring = {
 
 test.each([
   [
+    "a run in the box that cages its walker",
+    {
+      lattice: { size: ["infinite", "infinite"] },
+      wind: [0.001, 0],
+      start: [0, 0],
+      walls: [
+        [
+          [-99, -99],
+          [99, -99],
+        ],
+        [
+          [-99, 99],
+          [99, 99],
+        ],
+        [
+          [-99, -99],
+          [-99, 99],
+        ],
+      ].map((box) => ({ box })),
+      traps: [
+        {
+          box: [
+            [99, -98],
+            [99, 98],
+          ],
+        },
+      ],
+      record: { every: 500 },
+      steps: 60_000,
+      pictures: { size: [400, 400] },
+    },
+    [],
+  ],
+  [
     "a run whose window grows",
     {
       lattice: { size: ["infinite", "infinite"] },
@@ -276,10 +310,10 @@ describe("shards", () => {
 });
 
 // These files were written by the first release. They must open in every later one, so they are never regenerated.
-describe("version 1 files still open", () => {
+describe.each([1, 2])("version %i files still open", (version) => {
   function stored() {
     const box = sandbox();
-    cpSync(join(ROOT, "test/fixtures/version-1"), box.path("."), { recursive: true });
+    cpSync(join(ROOT, `test/fixtures/version-${version}`), box.path("."), { recursive: true });
     return box;
   }
 
@@ -288,6 +322,7 @@ describe("version 1 files still open", () => {
     ["sparse", []],
     ["exact", ["--exact"]],
     ["study", []],
+    ...(version > 1 ? [["continuous", []]] : []),
   ])("a checkpoint: %s", (name, flags) => {
     const box = stored();
     expect(
