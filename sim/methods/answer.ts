@@ -73,7 +73,9 @@ const MOST_NAMED = 5;
 function namesOf(doubts: readonly [unknown, Figure<unknown>][]): string {
   const names = doubts.slice(0, MOST_NAMED).map(([, { name, value, error }]) => {
     const isRough = typeof value === "number" && error < Math.abs(value);
-    return isRough ? `${name} (may be off by ${Number(error.toPrecision(1))})` : name;
+    return isRough
+      ? `${name} (relative error ${(error / Math.abs(value)).toExponential(0)})`
+      : name;
   });
   return names.join(", ") + (doubts.length > MOST_NAMED ? " and others" : "");
 }

@@ -79,13 +79,19 @@ export function planOf<Job, Method extends Assessable<Job>>(
 export const likelySeconds = ({ seconds, hopedSeconds = seconds }: Cost): number => hopedSeconds;
 
 /** The best of some methods for mending, of those that take no longer than this. What they leave out is already in hand. */
-export const menderAmong = <Option extends AnyChoice>(
+export function menderAmong<Option extends AnyChoice>(
   choices: readonly Option[],
   seconds: number,
-): Option | undefined =>
-  choices
-    .filter(({ cost, patience }) => (patience ? likelySeconds(cost) : cost.seconds) <= seconds)
+): Option | undefined {
+  return choices
+    .filter(({ cost }) => likelySeconds(cost) <= seconds)
+    .map((choice) =>
+      choice.cost.seconds > seconds
+        ? { ...choice, patience: Math.min(seconds, choice.patience ?? Infinity) }
+        : choice,
+    )
     .sort((a, b) => rank(a, true) - rank(b, true))[0];
+}
 
 /** Of two methods' reasons, the least need of memory, or else that of the method that suits the job better. */
 const moreTelling = (earlier: Declined | null, later: Declined): Declined =>

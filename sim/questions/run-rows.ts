@@ -9,6 +9,8 @@ const KINDS = Object.keys(NAMES) as (keyof RowMargins)[];
 interface Row {
   readonly figures: Figures;
   readonly survivalError: number;
+  /** Those that miss their bounds, weightiest first. */
+  readonly misses: readonly (keyof RowMargins)[];
 }
 
 /** A choice for some early rows alone. */
@@ -16,8 +18,9 @@ export type RowMender = Choice<RunMethod> & { readonly part: RunJob };
 
 /** A row is judged by its weightiest column that misses. */
 function figureOf(figures: Figures, margins?: RowMargins): Figure<Row> {
-  const value = { figures, survivalError: margins?.survival.error ?? 0 };
-  const kind = KINDS.find((own) => margins && !isVouchedFor(margins[own]));
+  const misses = KINDS.filter((own) => margins && !isVouchedFor(margins[own]));
+  const value = { figures, survivalError: margins?.survival.error ?? 0, misses };
+  const [kind] = misses;
   if (!kind) return { value, error: 0, bound: 0, cause: "", name: "", worth: 0 };
   return { value, ...margins![kind], name: NAMES[kind], worth: WORTH[kind] };
 }
@@ -95,10 +98,11 @@ export class Rows extends Answer<number, Row, { method: string }> {
 }
 
 function describe(doubts: readonly [number, Given<Row, unknown>][], unit: string): string {
-  const parts = Object.values(NAMES).flatMap((name) => {
-    const times = doubts.filter(([, row]) => row.name === name).map(([time]) => time);
+  const parts = KINDS.flatMap((kind) => {
+    const name = NAMES[kind];
+    const times = doubts.filter(([, row]) => row.value.misses.includes(kind)).map(([time]) => time);
     if (times.length <= 1) return times.map((time) => `${name} at ${unit} ${time}`);
     return `${name} in ${times.length} rows from ${unit} ${times[0]} to ${times.at(-1)}`;
   });
-  return parts.join(", or ");
+  return parts.join(", nor for ");
 }

@@ -276,3 +276,25 @@ test("a run in a box cannot vouch for a site beyond its rim", async () => {
     Infinity,
   ]);
 });
+
+test("multigrid vouches for a wind through materials that differ a millionfold", async () => {
+  const size = [12, 12, 12];
+  const values = Array.from({ length: 12 ** 3 }, (_, cell) =>
+    Math.sin(cell ** 2) > 0.8 ? 1 : 1e6,
+  );
+  const scenario = {
+    lattice: { size, boundary: "periodic" },
+    resistance: { map: "r" },
+    wind: [0.01, 0, 0],
+    start: "uniform",
+  };
+  const problem = { scenario, maps: { r: { width: 12, height: 12, depth: 12, values } } };
+  const model = modelOf(problem);
+  const { warnings } = await withWorkspace(NODE, 1, (workspace) =>
+    transportOf(model, planTransport(model, specOf(problem), "multigrid"), {
+      workspace,
+      pacer: new Pacer(NODE),
+    }),
+  );
+  expect(warnings).toEqual([]);
+});

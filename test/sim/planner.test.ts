@@ -142,12 +142,29 @@ describe("mending", () => {
     );
   });
 
+  test("rare arrivals are mended by a walk that settles, though a picture keeps that from coming first", async () => {
+    const { rows, warnings } = await ran(
+      on(open(1), [300], { reset: 0.01, steps: 1e9, record: { at: [] } }),
+    );
+    expectClose(rows[1].lost, 0.01 / Math.expm1(300 * Math.acosh(1 / 0.99)), 1e-9);
+    expect(warnings).toEqual([]);
+  });
+
+  test("a warning names every kind of column that misses in a row", async () => {
+    const { warnings } = await ran(
+      on(open(1), [100], { wind: [-0.01], steps: 1e8, record: { at: [] }, heatmaps: [] }),
+    );
+    expect(warnings).toEqual([
+      expect.stringMatching(/survival at step 100000000, nor for the loss/),
+    ]);
+  });
+
   test("what cannot be mended is named with its cause", async () => {
     const { mean_lifetime, warnings } = await solved(on(open(1), [1], { traps: [[0], [9e8]] }));
     expectClose(mean_lifetime, 9e8 - 1, 1e-5);
     expect(warnings).toEqual([
       expect.stringMatching(
-        /fourier method cannot vouch for mean_lifetime \(may be off by .*sums cancel/,
+        /fourier method cannot vouch for mean_lifetime \(relative error .*sums cancel/,
       ),
     ]);
   });
@@ -199,6 +216,16 @@ describe("a walker that keeps to a box", () => {
       [2, 2],
     ])
       expectClose(got.states.get(6).get([x]), want.states.get(6).get([own]), 1e-13);
+  });
+
+  test("has its mean position and spread in the lattice's own coordinates", async () => {
+    const late = { steps: 1e9, record: { at: [] }, observe: ["mean", "msd"], heatmaps: [] };
+    const [got, want] = [
+      await ran({ ...cage(open(2), -20), ...late }),
+      await ran({ ...cage([7, 7], 3), ...late }),
+    ];
+    expectClose(got.rows[1].mean_x, want.rows[1].mean_x - 23, 1e-9);
+    expectClose(got.rows[1].msd, want.rows[1].msd, 1e-9);
   });
 
   test("under a drift towards a trap has the deviation of the closed form", async () => {

@@ -1,6 +1,6 @@
 import type { Field } from "../../operator/field.js";
 import { possibleChannels } from "../../operator/operator.js";
-import type { Space } from "../../operator/space.js";
+import { cartesian, type Space } from "../../operator/space.js";
 import { placeOf, pointOf, type Window } from "../../operator/window.js";
 import { Pacer } from "../../runtime/pacer.js";
 import { Fault } from "../../scenario/fault.js";
@@ -62,9 +62,10 @@ function withRim(
 }
 
 function boxFor({ operator, schedule, exact }: RunJob): Box | null {
-  const box = exact || operator.observesMoments ? null : boxOf(operator, true);
-  // A distribution has no margins, so it must not feel the rim.
-  return box?.isClosed || (schedule.heatmaps?.length === 0 && schedule.mostFrames === 0)
+  const box = exact ? null : boxOf(operator, true);
+  // Distributions and their moments have no margins, so they must not feel the rim.
+  return box?.isClosed ||
+    (schedule.heatmaps?.length === 0 && schedule.mostFrames === 0 && !operator.observesMoments)
     ? box
     : null;
 }
@@ -87,6 +88,7 @@ export const runInBox = (method: RunMethod): RunMethod => ({
     const possible = possibleChannels(job.operator).filter(
       (channel) => channel < job.operator.lossChannels,
     );
+    const shift = cartesian(job.operator.space, box.window.origin);
     return method.perform(
       { ...job, operator: box.operator },
       {
@@ -98,10 +100,11 @@ export const runInBox = (method: RunMethod): RunMethod => ({
         row(time, own, margins) {
           const figures = own as Figures<number>;
           const [totals, atRim] = [figures.totals.slice(0, -1), figures.totals.at(-1)!];
+          const moments = figures.moments.map((moment, i) => moment + (shift[i - 1] ?? 0));
           const watched = possible.map((channel) => totals[channel]);
           row(
             time,
-            { ...figures, totals },
+            { ...figures, totals, moments },
             atRim > 0 ? withRim(figures, watched, atRim, margins) : margins,
           );
         },

@@ -311,7 +311,7 @@ export class FourierCurve {
         survival: survivalError,
         total: Math.max(...sums.map(relativeError)),
         // A column that is below the smallest double is rightly 0.
-        other: logSurvival < LOG_UNDERFLOW ? 0 : otherError,
+        other: !isLost && logSurvival < LOG_UNDERFLOW ? 0 : otherError,
       },
     };
   }

@@ -101,7 +101,7 @@ export async function solveByFourier(operator: StepOperator, pacer: Pacer): Prom
       cause:
         rates.reset > 0 && isFaint.includes(true)
           ? "a trip between resets finds a trap too rarely to resolve"
-          : "the walk is short beside the lattice's own times, so that its sums cancel",
+          : "its sums cancel, since they run over far more steps than most walkers last",
       accuracy: PROBABILITY_BOUND,
       residual: ends.taken.reduce((most, { error }) => Math.max(most, error), 0),
       iterations: 0,

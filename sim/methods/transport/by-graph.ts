@@ -6,7 +6,7 @@
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { GraphSolver } from "../graph/graph-methods.js";
 import { longestOf, ROUGH_LIFETIMES } from "../graph/graph-problem.js";
-import { withoutWeights, type LinearSystem } from "../graph/linear-system.js";
+import { withoutWeights, type LinearSystem, type Solved } from "../graph/linear-system.js";
 import { withCrew, type CrewMeans } from "../method.js";
 import { RepeatingMedium, type MoveVisitor } from "./medium.js";
 import { confinementOf, spansAxis } from "./parts.js";
@@ -111,36 +111,47 @@ class GraphTransport {
     ));
   }
 
+  /** Of one walker from each anchor, until it comes back to it. */
+  private async visitsFromAnchors(tolerance: number, guess?: Float64Array): Promise<Solved> {
+    const source = new Float64Array(this.medium.nodes.size);
+    for (const node of this.anchors) if (node >= 0) source[node] = 1;
+    const { values, residual } = await (
+      await this.system(-1)
+    ).solve("visits", source, tolerance, guess);
+    return { values: values.slice(), residual };
+  }
+
   private async findDensity(): Promise<void> {
     const { medium, anchors } = this;
     const { partOf } = medium.parts;
-    let visits = medium.weights?.slice();
-    let residual = 0;
+    const totalsOf = ({ values }: Solved): Float64Array => {
+      const totals = new Float64Array(anchors.length);
+      values.forEach((value, node) => (totals[partOf[node]] += value));
+      return totals;
+    };
+    let visits = medium.weights
+      ? { values: medium.weights, residual: 0 }
+      : await this.visitsFromAnchors(DENSITY_TOLERANCE);
     // Visits that overflow still show the way to a better anchor.
-    for (
-      let round = 0;
-      !visits ||
-      (round < MOST_ANCHORINGS &&
-        !medium.weights &&
-        this.anchorAt(visits.map((value) => value || 0)));
-      round++
-    ) {
-      if (visits) this.systems.clear();
-      const source = new Float64Array(partOf.length);
-      for (const node of anchors) if (node >= 0) source[node] = 1;
-      const solved = await (await this.system(-1)).solve("visits", source, DENSITY_TOLERANCE);
-      [visits, residual] = [solved.values.slice(), solved.residual];
+    for (let round = 1; !medium.weights && round < MOST_ANCHORINGS; round++) {
+      if (!this.anchorAt(visits.values.map((value) => value || 0))) break;
+      this.systems.clear();
+      visits = await this.visitsFromAnchors(DENSITY_TOLERANCE);
     }
-    const totals = new Float64Array(anchors.length);
-    visits.forEach((value, node) => (totals[partOf[node]] += value));
-    if (residual > 0) {
-      const least = totals.reduce(
+    if (visits.residual > 0) {
+      // A residual counts for the longest wait, beside the mean one. The diffusion is smaller by about that factor too.
+      const least = totalsOf(visits).reduce(
         (own, total, part) => (anchors[part] >= 0 ? Math.min(own, total) : own),
         Infinity,
       );
-      this.densityError += (residual * (await this.waitIn(await this.system(-1)))) / least;
+      const slowness = (await this.waitIn(await this.system(-1))) / least;
+      const tolerance = REFINING.aim / 10 / slowness ** 2;
+      if (visits.residual > tolerance && tolerance > 0)
+        visits = await this.visitsFromAnchors(tolerance, visits.values);
+      this.densityError += visits.residual && visits.residual * slowness;
     }
-    this.density = visits.map((value, node) =>
+    const totals = totalsOf(visits);
+    this.density = visits.values.map((value, node) =>
       medium.isRecurrent[node] ? Math.max(0, value) / totals[partOf[node]] : 0,
     );
   }
