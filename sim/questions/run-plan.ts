@@ -115,7 +115,10 @@ export function planRun(
     ...method,
     assess: (own) => wholeCost(method, own),
   }));
-  const named = methods.find(({ name }) => name === asked);
+  // No method beats stepping that is quick, and the others take time to assess.
+  const plain = asked === "auto" && stepping.assess(job);
+  const isQuick = plain && !(plain instanceof Fault) && plain.seconds <= stepping.quickSeconds!;
+  const named = isQuick ? methods[0] : methods.find(({ name }) => name === asked);
   if (!named || named === methods[0])
     return { ...terms, choices: planOf(named ? [named] : methods, job), isInsisted: false };
   const cost = named.assess(job);

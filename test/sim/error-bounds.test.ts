@@ -13,7 +13,13 @@ import { planTransport, transportOf } from "../../sim/questions/transport.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { expectClose } from "../support/close.js";
-import { CAGED_RUN, hardMedia, hardRuns, hardSolves } from "../support/hard-problems.js";
+import {
+  CAGED_RUN,
+  hardMedia,
+  hardRuns,
+  hardSolves,
+  SOLVE_EXAMPLES,
+} from "../support/hard-problems.js";
 import { preciseRun, preciseSolve, preciseTransport } from "../support/precise.js";
 import { modelOf, scenarioOf } from "../support/problems.js";
 
@@ -141,8 +147,8 @@ const QUESTIONS = {
 };
 
 test.each([
-  ["solve", hardSolves, SOLVE_METHODS.slice(0, -1), 0.8, []],
-  ["run", hardRuns, RUN_METHODS, 0.4, [[CAGED_RUN]]],
+  ["solve", hardSolves, SOLVE_METHODS.slice(0, -1), 0.8, SOLVE_EXAMPLES],
+  ["run", hardRuns, RUN_METHODS, 0.4, [CAGED_RUN]],
   ["transport", hardMedia, TRANSPORT_METHODS, 1, []],
 ])(
   "every figure of %s is within the bound that its method gave",
@@ -153,7 +159,10 @@ test.each([
         for (const [i, check] of QUESTIONS[question](problem).entries())
           if (check) vouched[i].push(await withWorkspace(NODE, 1, check));
       }),
-      { examples, numRuns: Math.ceil(share * fc.readConfigureGlobal().numRuns) },
+      {
+        examples: examples.map((own) => [own]),
+        numRuns: Math.ceil(share * fc.readConfigureGlobal().numRuns),
+      },
     );
     // A bound that is always too wide would pass too, so each method must vouch for some answers in full.
     expect(vouched.map((own) => own.includes(true))).toEqual(methods.map(() => true));

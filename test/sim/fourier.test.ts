@@ -405,7 +405,7 @@ describe("run", () => {
     expect(near.warnings).toEqual([]);
     const { rows, warnings } = await ran({ ...far, traps: [[30000]] });
     expect(rows[2].trapped).toBe(0);
-    expect(warnings.join()).toMatch(/cannot vouch for a total at step 10000000: .* so small/);
+    expect(warnings.join()).toMatch(/cannot vouch for a total at step 10000000.*: .* so small/);
   });
 
   test("heatmaps that are asked for are stepped, and the default one is left out with a note", async () => {

@@ -251,7 +251,7 @@ test.each(["periodic", "reflecting", "absorbing"])(
 
 test("auto takes it only where it is faster", async () => {
   const torus = {
-    lattice: { size: [128, 128] },
+    lattice: { size: [256, 256] },
     kernel: "lazy",
     start: "uniform",
     traps: [[0, 0]],

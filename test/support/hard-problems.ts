@@ -111,6 +111,28 @@ export const hardSolves = seeded((roll) => {
   return kinds[pick("cage", "cage", "drift", "rare", "rare", "torus")]();
 });
 
+/** The Green's function takes the first, and the second has a trap beyond the box that its walker keeps to. */
+export const SOLVE_EXAMPLES = [
+  {
+    scenario: {
+      lattice: { size: [9, 8] },
+      kernel: kernelOf(2),
+      start: [4, 4],
+      traps: [{ at: [0, 0] }],
+    },
+  },
+  {
+    scenario: {
+      lattice: { size: ["infinite"] },
+      kernel: kernelOf(1),
+      start: [80],
+      traps: [{ at: [0] }],
+      decay: 0.5,
+    },
+    radius: 250,
+  },
+];
+
 export const hardRuns = seeded((roll) => {
   const { below, pick } = roll;
   const late = pick(3000, 1e5, 1e6, 1e9);

@@ -14,8 +14,10 @@ import type { Window } from "../../operator/window.js";
 /** The box is cut where the chance of getting further has fallen by e to this power. */
 const NEGLIGIBLE = 60;
 
-/** In states: the lattices that are worth a box, and the boxes that are searched. */
-const STATES = { least: 2e4, searched: 2 ** 23 };
+/** In states: the lattices that are worth a box, and the boxes that are searched. Where barriers lie all over, each state costs more. */
+const STATES = { least: 2e4, searched: 2 ** 23, searchedAmongMany: 2 ** 18 };
+
+const FIRST_RADIUS = 8;
 
 /** A box must be this many times smaller than its lattice. */
 const LEAST_GAIN = 2;
@@ -125,40 +127,42 @@ function search(
   };
 }
 
-function findEnclosure(operator: StepOperator, logZ: number | null): Enclosure | null {
-  const { space, start, resetTo, traps, walls } = operator;
-  if (hasMaps(operator) || pointCount(space) < STATES.least) return null;
-  const corners = [start, resetTo ?? start]
-    .map(sourceBounds)
-    .flatMap(({ low, high }) => [low, high]);
-  const sources = hullOf(corners, space.sizes.length);
-  const sizeOf = (cells: Bounds): number => productOf(windowAround(operator, cells).extents);
-  const ifSmall = (found: Enclosure): Enclosure | null => {
-    const size = sizeOf(found.cells);
-    return size < Infinity && size * LEAST_GAIN <= pointCount(space) ? found : null;
-  };
-  if (!ifSmall({ cells: sources, isClosed: false })) return null;
-  const cuts =
-    logZ === null ? space.basis.map(() => [Infinity, Infinity]) : cutsOf(operator, sources, logZ);
-
-  // No cage is wider than the traps and walls that make it, nor in the plane than they are many.
+/** The margins and the states beyond which a cage is not looked for. */
+function searchLimits(
+  { space, kernel, traps, walls }: StepOperator,
+  sources: Bounds,
+): { radius: number; states: number } {
   const barriers = [...walls, ...traps.map(({ points }) => points)];
+  const axes = [...space.basis.keys()];
+  const count = barriers.reduce((sum, { mostPoints }) => sum + mostPoints, 0);
+  // No cage is wider than the traps and walls that make it, nor in the plane than they are many.
   const distanceTo = (set: PointSet): number =>
     Math.max(
-      ...cuts.map(
-        (_, axis) =>
+      ...axes.map(
+        (axis) =>
           Math.min(...gapsTo(space, axis, sources, set)) +
           set.bounds.high[axis] -
           set.bounds.low[axis],
       ),
     );
   const farthest = barriers.reduce((most, set) => Math.max(most, distanceTo(set)), 0);
-  const count = barriers.reduce((sum, { mostPoints }) => sum + mostPoints, 0);
-  const longest = Math.max(...cuts.flatMap((_, axis) => reachOnAxis(operator.kernel, axis)));
-  const isWide =
-    space.sizes.slice(0, space.dimension).filter((size) => size > count * longest).length > 1;
-  const widest = Math.min(farthest, isWide ? count * longest : Infinity);
-  for (let radius = 8; count > 0; radius *= 2) {
+  const girth = count * Math.max(...axes.flatMap((axis) => reachOnAxis(kernel, axis)));
+  const isWide = axes.filter((axis) => space.sizes[axis] > girth).length > 1;
+  return {
+    radius: Math.min(farthest, isWide ? girth : Infinity),
+    states: count * LEAST_GAIN >= pointCount(space) ? STATES.searchedAmongMany : STATES.searched,
+  };
+}
+
+/** A cage; or a pocket, which barriers close on every side that is not cut; or else the box of the cuts alone. */
+function enclosureAround(operator: StepOperator, sources: Bounds, cuts: Margins): Enclosure {
+  const { space, kernel, traps, walls } = operator;
+  const most = searchLimits(operator, sources);
+  const isMixed = cuts.flat().some(Number.isFinite) && !cuts.flat().every(Number.isFinite);
+  const isLone =
+    walls.length === 0 && traps.reduce((sum, { points }) => sum + points.mostPoints, 0) < 2;
+  let margins = cuts;
+  for (let radius = FIRST_RADIUS; isMixed || !isLone; radius *= 2) {
     const window = windowAround(
       operator,
       widened(
@@ -167,26 +171,41 @@ function findEnclosure(operator: StepOperator, logZ: number | null): Enclosure |
       ),
     );
     const size = productOf(window.extents);
-    if (size > STATES.searched || size === pointCount(space)) break;
+    if (size > most.states || size === pointCount(space)) break;
     const cage = search(operator, window, () => false);
-    if (cage) return ifSmall(cage);
-    const isCut = (axis: number, side: number): boolean => cuts[axis][side] < Infinity;
-    const isMixed = cuts.flat().some(Number.isFinite) && !cuts.flat().every(Number.isFinite);
-    if (isMixed && search(operator, window, isCut)) {
-      const margins = cuts.map((own) =>
-        own.map((cut) => (cut < Infinity ? cut : radius + 2 * longest)),
+    if (cage) return cage;
+    // A wider search may yet find a cage, which is better than a pocket.
+    if (
+      isMixed &&
+      margins === cuts &&
+      search(operator, window, (axis, side) => cuts[axis][side] < Infinity)
+    )
+      margins = cuts.map((own, axis) =>
+        own.map((cut, side) =>
+          cut < Infinity ? cut : radius + 2 * reachOnAxis(kernel, axis)[side],
+        ),
       );
-      const pocket = { cells: widened(sources, margins), isClosed: false };
-      // A wider search may yet find a cage, which is smaller.
-      if (
-        radius >= Math.min(widest, Math.max(...margins.flat())) ||
-        2 ** space.dimension * size > STATES.searched
-      )
-        return ifSmall(pocket);
-    }
-    if (radius >= widest) break;
+    if (radius >= most.radius) break;
   }
-  return ifSmall({ cells: widened(sources, cuts), isClosed: false });
+  return { cells: widened(sources, margins), isClosed: false };
+}
+
+function findEnclosure(operator: StepOperator, logZ: number | null): Enclosure | null {
+  const { space, start, resetTo } = operator;
+  if (hasMaps(operator) || pointCount(space) < STATES.least) return null;
+  const corners = [start, resetTo ?? start]
+    .map(sourceBounds)
+    .flatMap(({ low, high }) => [low, high]);
+  const sources = hullOf(corners, space.sizes.length);
+  const isSmall = (cells: Bounds): boolean => {
+    const size = productOf(windowAround(operator, cells).extents);
+    return size < Infinity && size * LEAST_GAIN <= pointCount(space);
+  };
+  if (!isSmall(sources)) return null;
+  const cuts =
+    logZ === null ? space.basis.map(() => [Infinity, Infinity]) : cutsOf(operator, sources, logZ);
+  const enclosure = enclosureAround(operator, sources, cuts);
+  return isSmall(enclosure.cells) ? enclosure : null;
 }
 
 const found = new WeakMap<StepOperator, Map<number | null, Enclosure | null>>();
