@@ -372,26 +372,30 @@ describe("run", () => {
     expectClose((await curve.at(ring.steps)).figures.survival, rows[1].survival, 1e-8);
   });
 
-  test("a run with rough rows is stepped instead, where that is soon done", SLOW, async () => {
-    const far = {
-      lattice: { size: infinite(1) },
-      start: [0],
-      traps: [[6000]],
-      steps: 4e5,
-      record: { at: [] },
-    };
-    const scenario = parseScenario({ ...far, heatmaps: [] });
-    const { run: plan } = await prepare(
-      scenario,
-      scenario.combinations[0],
-      taskOf(scenario, "run"),
-    );
-    expect(plan.choices[0].method.name).toBe("fourier");
-    const { rows, warnings } = await ran(far);
-    // The reflection principle, in its Gaussian limit: erfc(6000 / √(2 × 400000)).
-    expectClose(rows[1].trapped, 2.38e-21, 0.01);
-    expect(warnings).toEqual([]);
-  });
+  test(
+    "a run whose rows would all be rough is stepped from the first, where that is soon done",
+    SLOW,
+    async () => {
+      const far = {
+        lattice: { size: infinite(1) },
+        start: [0],
+        traps: [[6000]],
+        steps: 4e5,
+        record: { at: [] },
+      };
+      const scenario = parseScenario({ ...far, heatmaps: [] });
+      const { run: plan } = await prepare(
+        scenario,
+        scenario.combinations[0],
+        taskOf(scenario, "run"),
+      );
+      expect(plan.choices[0].method.name).toBe("step");
+      const { rows, warnings } = await ran(far);
+      // The reflection principle, in its Gaussian limit: erfc(6000 / √(2 × 400000)).
+      expectClose(rows[1].trapped, 2.38e-21, 0.01);
+      expect(warnings).toEqual([]);
+    },
+  );
 
   test("what is below the rounding is stepped early on, and later written as 0 with a warning", async () => {
     const far = {
