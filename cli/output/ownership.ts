@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
+import { filesMadeFrom } from "./gis-files.js";
 import { fileDigest, readManifest } from "./manifest.js";
 import { recognisedResults } from "./recognise.js";
 import { isStored } from "./stored-file.js";
@@ -40,6 +41,11 @@ function identityOf(file: string): string | undefined {
   return status && `${status.dev} ${status.ino}`;
 }
 
+function inputTest(folder: string, use: FolderUse): (name: string) => boolean {
+  const inputs = new Set(use.inputs.flatMap((file) => identityOf(file) ?? []));
+  return (name) => inputs.has(identityOf(join(folder, name)) ?? "");
+}
+
 function writtenByUs(folder: string, use: FolderUse, present: readonly string[]): string[] {
   if (!hasManifest(use))
     return present.filter((name) => use.mayWrite(name) && isStored(join(folder, name), "shard"));
@@ -58,8 +64,7 @@ export function replaceableResults(
 ): string[] {
   const isWanted = (name: string): boolean => results?.includes(name) ?? use.mayWrite(name);
   const present = readdirSync(folder);
-  const inputs = new Set(use.inputs.flatMap((file) => identityOf(file) ?? []));
-  const isInput = (name: string): boolean => inputs.has(identityOf(join(folder, name)) ?? "");
+  const isInput = inputTest(folder, use);
   const spare = isWanted(REPORT) && hasSpareReport(folder) ? [REPORT] : [];
   const ours = [...new Set([...writtenByUs(folder, use, present), ...spare])].filter(
     (name) => !isInput(name),
@@ -90,4 +95,17 @@ export function replaceableResults(
   throw new InputError(
     `${file} ${reason}, and a result would replace it; move it, or choose another --out`,
   );
+}
+
+/** What a GIS made from earlier results that now go, or that were deleted and now come again. It would show them in place of the new ones. */
+export function outdatedGisFiles(
+  folder: string,
+  use: FolderUse,
+  outgoing: readonly string[],
+  incoming: readonly string[],
+): string[] {
+  const manifest = readManifest(folder, use.family) ?? {};
+  const earlier = [...outgoing, ...incoming.filter((name) => Object.hasOwn(manifest, name))];
+  const isInput = inputTest(folder, use);
+  return filesMadeFrom(folder, earlier).filter((name) => !isInput(name));
 }

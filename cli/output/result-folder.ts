@@ -12,7 +12,13 @@ import { InputError } from "../../core/basics/errors.js";
 import type { Messages } from "../system/messages.js";
 import { FolderLock, isLockFile } from "./folder-lock.js";
 import { fileDigest, manifestName, manifestText, type Digests } from "./manifest.js";
-import { hasManifest, mayOmit, replaceableResults, type FolderUse } from "./ownership.js";
+import {
+  hasManifest,
+  mayOmit,
+  outdatedGisFiles,
+  replaceableResults,
+  type FolderUse,
+} from "./ownership.js";
 import { beginSwap, isSwapFile, recoverSwap } from "./swap.js";
 
 const CHECKPOINT = "checkpoint";
@@ -116,6 +122,7 @@ export class ResultFolder {
     const incoming: Digests = Object.fromEntries(
       results.map((name) => [name, fileDigest(this.stage(name))!]),
     );
+    outgoing.push(...outdatedGisFiles(path, use, outgoing, results));
     if (hasManifest(use)) {
       const manifest = manifestName(use.family);
       this.write(manifest, manifestText(incoming));
