@@ -5,11 +5,11 @@ import { LIMITS } from "../../sim/scenario/limits.js";
 import { decodeText } from "../system/decode-text.js";
 import { readBytes } from "../system/read-file.js";
 import { isAsciiGrid, readAsciiGrid } from "./formats/ascii-grid.js";
-import { gridOf, type BandFacts, type MapRequest, type Raster } from "./formats/raster.js";
-import { systemOfText } from "./formats/well-known-text.js";
+import { withWarnings, type BandFacts, type MapRequest, type Raster } from "./formats/raster.js";
 import { isNumpy, readNumpy } from "./numpy.js";
 import { refuseGridFolder, refuseOtherFormats } from "./other-formats.js";
-import { readAuxiliary, readWorldFile, sideFilesOf, sideText } from "./side-files.js";
+import { placedGrid } from "./place.js";
+import { readAuxiliary, sideFilesOf } from "./side-files.js";
 import { isTiff } from "./tiff/directory.js";
 
 function unzipped(file: string): Buffer {
@@ -34,8 +34,12 @@ async function readByContent(
   const { expected, band } = request;
   refuseGridFolder(file);
   const bytes = unzipped(file);
-  if (isTiff(bytes))
-    return (await import("./tiff/read-tiff.js")).readTiff(bytes, file, facts, request);
+  if (isTiff(bytes)) {
+    const { scaling, warnings } = (await import("./tiff/geo-tags.js")).pixelScaleNotes(bytes);
+    const { readTiff } = await import("./tiff/read-tiff.js");
+    const raster = await readTiff(bytes, file, { ...facts, ...scaling }, request);
+    return "volume" in raster ? raster : withWarnings(raster, warnings);
+  }
   if ((band ?? 1) > 1)
     throw new InputError(
       `${file}: only a GeoTIFF can have a band ${band}; leave band out, or convert it with gdal_translate IN OUT.tif`,
@@ -66,16 +70,5 @@ export async function readMap(file: string, request: MapRequest = {}): Promise<G
       await import("./tiff/read-tiff.js")
     ).applyMaskFile(readBytes(side.mask, LIMITS.mapBytes), side.mask, raster, band);
 
-  // As in GDAL, an .aux.xml wins over the map's own place, and that over a world file.
-  const transform =
-    auxiliary?.transform ??
-    raster.transform ??
-    (side.world ? readWorldFile(side.world) : undefined);
-  const projection =
-    side.projection && transform ? sideText(side.projection) : auxiliary?.projection;
-  const system =
-    systemOfText(auxiliary?.projection ?? "") ?? raster.system ?? systemOfText(projection ?? "");
-  const bottom = transform === raster.transform ? raster.bottom : undefined;
-  const geoTags = system === raster.system ? raster.geoTags : undefined;
-  return gridOf({ ...raster, transform, bottom, system, geoTags }, file, projection);
+  return placedGrid(raster, file, side, auxiliary);
 }

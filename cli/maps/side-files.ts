@@ -81,12 +81,17 @@ export function readAuxiliary(file: string, bandNumber: number): Auxiliary {
       return value ? [[key, value]] : [];
     },
   );
+  // ArcGIS has its own element for the system. With control points, it is theirs and not the map's.
+  const [esri] = elementsNamed(dataset, "GeodataXform").filter(
+    (element) => elementsNamed(element, "SourceGCPs").length === 0,
+  );
+  const esriSystem = esri && textOf(elementsNamed(esri, "WKT")[0]);
   const transform = textOf(elementsNamed(dataset, "GeoTransform")[0]);
   return {
     facts: Object.fromEntries(facts),
     transform: transform
       ? (sixNumbers(transform, /\s*,\s*/, file) as unknown as GeoTransform)
       : undefined,
-    projection: textOf(elementsNamed(dataset, "SRS")[0]) || undefined,
+    projection: textOf(elementsNamed(dataset, "SRS")[0]) || esriSystem || undefined,
   };
 }

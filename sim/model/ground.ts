@@ -23,10 +23,27 @@ function areDifferent(a: CoordinateSystem, b: CoordinateSystem): boolean {
   return isNamed(a) && isNamed(b) && utmZoneOf(a) !== utmZoneOf(b);
 }
 
+const TURNS = {
+  south: ["upside down", "numpy.flipud"],
+  east: ["from left to right", "numpy.fliplr"],
+  "south-east": ["upside down and from left to right", "numpy.flip"],
+};
+
+/** A map with no place is never turned, though it may have been made cell by cell from one that was. */
+function turnedPartnerWarning({ storedFrom }: Georeference, otherFile: string): string | null {
+  if (!storedFrom) return null;
+  const [turn, remedy] = TURNS[storedFrom];
+  return (
+    `it has no place, so its first cell is taken as the north-west one, but ${otherFile} is stored from the ${storedFrom} and was turned ${turn}; ` +
+    `if the two files are in the same order, flip this one (as ${remedy} does), and in any case save ${otherFile} with north up, as gdalwarp does`
+  );
+}
+
 /** Why a map may not cover the ground that `other`, from the file `otherFile`, does. */
 export function mismatchWarning(grid: Grid, other: Grid, otherFile: string): string | null {
   const [own, theirs] = [grid.georeference, other.georeference];
-  if (!own || !theirs) return null;
+  if (!theirs) return null;
+  if (!own) return turnedPartnerWarning(theirs, otherFile);
   const remedy =
     "cells are matched by row and column, so resample one onto the other with gdalwarp";
   if (own.system && theirs.system && areDifferent(own.system, theirs.system))

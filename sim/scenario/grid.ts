@@ -20,8 +20,10 @@ export interface Georeference {
   readonly top?: number;
   readonly cellWidth: number;
   readonly cellHeight: number;
+  /** The side that the file begins on, if it had to be turned to put the north-west corner first. */
+  readonly storedFrom?: "south" | "east" | "south-east";
   readonly system?: CoordinateSystem;
-  /** The well-known text of the coordinate system, from a file beside the map. */
+  /** The coordinate system as a .prj states it, from a file beside the map. */
   readonly projection?: string;
   /** A GeoTIFF's own description of the coordinate system, which results repeat. */
   readonly geoTags?: {

@@ -33,6 +33,12 @@ function readHeader(text: string, file: string): { header: Map<string, number>; 
     if (!Number.isInteger(header.get(key)) || header.get(key)! < 1)
       throw new InputError(`${file}: the header needs ${key}, a whole number above 0`);
   }
+  for (const key of ["cellsize", "dx", "dy"]) {
+    if (header.get(key)! <= 0)
+      throw new InputError(
+        `${file}: ${key} is ${header.get(key)}; expected a cell size above 0, so write the true one, or 1 if the map has no scale`,
+      );
+  }
   return { header, end };
 }
 
@@ -40,8 +46,10 @@ export function readAsciiGrid(text: string, file: string, facts: BandFacts): Ras
   const { header, end } = readHeader(text, file);
   const [width, height] = [header.get("ncols")!, header.get("nrows")!];
   const noData = header.get("nodata_value") ?? DEFAULT_NO_DATA;
-  const isNoData = noDataTest(String(noData), "double");
-  const isAlsoNoData = noDataTest(facts.noData, "double");
+  // As in GDAL, a grid is of 32-bit whole numbers unless a cell or the mark shows otherwise.
+  const precision = (noData | 0) === noData && !/[.,e]/i.test(text.slice(end)) ? "whole" : "double";
+  const isNoData = noDataTest(String(noData), precision);
+  const isAlsoNoData = noDataTest(facts.noData, precision);
   const values = allocateCells(file, { width, height });
   const firstLine = text.slice(0, end).split(/\r*\n|\r/).length;
   let count = 0;
@@ -86,5 +94,6 @@ export function readAsciiGrid(text: string, file: string, facts: BandFacts): Ras
     ...facts,
     transform,
     bottom: edge("y", cellHeight),
+    ownsPrj: true,
   };
 }

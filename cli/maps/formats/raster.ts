@@ -32,7 +32,20 @@ export interface Raster
   readonly bottom?: number;
   readonly system?: CoordinateSystem;
   readonly geoTags?: Georeference["geoTags"];
+  /** Whether its format keeps the coordinate system in a .prj. */
+  readonly ownsPrj?: boolean;
 }
+
+export function withWarnings(raster: Raster, warnings: readonly string[]): Raster {
+  return {
+    ...raster,
+    warning: [raster.warning ?? [], warnings].flat().join(". Also, ") || undefined,
+  };
+}
+
+/** GDAL's stand-in for no place, which programs then save as if it were one, by a cell's corner or by its centre. */
+export const isIdentity = ([x, dx, xByRow, y, yByColumn, dy]: GeoTransform): boolean =>
+  dx === 1 && dy === 1 && xByRow === 0 && yByColumn === 0 && x === y && (x === 0 || x === -0.5);
 
 /** The transform for one that was stated by the centre of the first cell. */
 export function fromCentre([
@@ -71,6 +84,9 @@ export const isNanText = (text: string): boolean =>
 /** The largest single-precision numbers are printed with more or fewer digits by different programs. */
 const HUGE = { above: 1e30, tolerance: 1e-5 };
 
+/** Single precision holds every whole number up to this. */
+const EXACT_IN_SINGLE = 2 ** 24;
+
 export function noDataTest(
   stated: string | undefined,
   precision: "whole" | "single" | "double",
@@ -78,7 +94,12 @@ export function noDataTest(
   const exact = stated === undefined ? NaN : gisNumber(stated);
   if (Math.abs(exact) > HUGE.above && Number.isFinite(exact))
     return (sample) => Math.abs(Number(sample) / exact - 1) < HUGE.tolerance;
-  const value = precision === "single" ? Math.fround(exact) : exact;
+  const single = Math.fround(exact);
+  const isNeverRounded = Number.isInteger(exact) && Math.abs(exact) <= EXACT_IN_SINGLE;
+  // The cells or the mark may have been through single precision on their way to this file.
+  if (precision === "double" && !isNeverRounded && single !== 0 && Number.isFinite(single))
+    return (sample) => Math.fround(Number(sample)) === single;
+  const value = precision === "single" ? single : exact;
   const whole = /^-?\d+$/.test(stated ?? "")
     ? BigInt(stated!)
     : Number.isInteger(exact)
@@ -114,18 +135,26 @@ export function gridOf(raster: Raster, file: string, projection?: string): Grid 
     throw new InputError(
       `${file}: the raster is rotated; resample it with north up, as gdalwarp does`,
     );
+  if (![x, dx, y, dy].every(Number.isFinite) || dx === 0 || dy === 0)
+    throw new InputError(
+      `${file}: its cells are stated to be ${Math.abs(dx)} wide and ${Math.abs(dy)} high, from the corner ${x}, ${y}; ` +
+        "expected finite numbers and a cell size above 0, so correct its world file or .aux.xml, or place it with gdal_translate -a_ullr",
+    );
   scaleInPlace(raster, file);
   // Reversing it all turns both axes, and reversing each row turns x back.
   if (dy < 0) values.reverse();
   if (dy < 0 !== dx < 0)
     for (let start = 0; start < values.length; start += width)
       values.subarray(start, start + width).reverse();
-  const georeference = transform && {
+  const [isFromSouth, isFromEast] = [dy > 0 && height > 1, dx < 0 && width > 1];
+  const georeference: Georeference | undefined = transform && {
     left: Math.min(x, x + width * dx),
     bottom: raster.bottom ?? Math.min(y, y + height * dy),
     top: Math.max(y, y + height * dy),
     cellWidth: Math.abs(dx),
     cellHeight: Math.abs(dy),
+    ...(isFromSouth && { storedFrom: "south" }),
+    ...(isFromEast && { storedFrom: isFromSouth ? "south-east" : "east" }),
     ...(system && { system }),
     ...(projection && { projection }),
     ...(geoTags && { geoTags }),
