@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { readMap } from "../../cli/maps/read-map.js";
 import { sandbox } from "../support/command.js";
 import { asciiGrid, geoTiff, png } from "../support/map-files.js";
+import { SLOW } from "../support/slow.js";
 
 const ROWS = [
   [1, 2],
@@ -72,5 +73,22 @@ describe("what a GIS made from a result", () => {
     const { run, remaining } = afterRun(["state-1.tif.ovr", "state-1.asc.ovr"]);
     run("--set", "steps=2", "--set", "resistance.map=out/state-1.tif.ovr");
     expect(remaining()).toEqual(["state-1.tif.ovr"]);
+  });
+
+  test("comes back if the results cannot be moved in", SLOW, () => {
+    const { box, remaining } = afterRun(["state-1.tif.ovr"]);
+    const earlier = box.snapshot("out");
+    const attempt = (at) =>
+      box.attemptWith(
+        "faulty-files.cjs",
+        { FAULT: "EBUSY", FAULT_AT: String(at) },
+        "run",
+        "s.yaml",
+        "--out",
+        "out",
+      );
+    for (let at = 1; attempt(at).status !== 0; at += 3)
+      expect(box.snapshot("out")).toEqual(earlier);
+    expect(remaining()).toEqual([]);
   });
 });
