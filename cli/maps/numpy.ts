@@ -4,6 +4,7 @@ import type { Grid } from "../../sim/scenario/grid.js";
 import { Volume } from "../../sim/scenario/volume.js";
 import { allocateCells, inVolumeFile } from "./formats/grid-size.js";
 import type { Raster } from "./formats/raster.js";
+import { lackOfMemory } from "./lack-of-memory.js";
 import { PREDICTOR, SAMPLE_FORMAT, samplesOf, type SampleLayout } from "./tiff/samples.js";
 
 const MAGIC = "\x93NUMPY";
@@ -90,9 +91,7 @@ function forEachValue(
   }
 }
 
-/** An array indexed [row, column] or [z, row, column]. */
-export function readNumpy(bytes: Buffer, file: string): Raster | { volume: Grid } {
-  const array = arrayOf(bytes, file);
+function mapOf(array: NumpyArray, file: string): Raster | { volume: Grid } {
   const [depth, height, width] = [1, 1, ...array.shape].slice(-3);
   if (array.shape.length < 3) {
     const values = allocateCells(file, { width, height });
@@ -106,4 +105,14 @@ export function readNumpy(bytes: Buffer, file: string): Raster | { volume: Grid 
     );
     return { volume: volume.finish() };
   });
+}
+
+/** An array indexed [row, column] or [z, row, column]. */
+export function readNumpy(bytes: Buffer, file: string): Raster | { volume: Grid } {
+  const array = arrayOf(bytes, file);
+  try {
+    return mapOf(array, file);
+  } catch (error) {
+    throw lackOfMemory(error, file) ?? error;
+  }
 }

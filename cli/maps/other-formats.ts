@@ -21,9 +21,13 @@ const SIGNATURES: [start: RegExp, format: string][] = [
   [/^BM.{4}\0{4}/s, "BMP"],
 ];
 
+/** Formats that may hold a volume, of which gdal_translate makes bands, or keeps one frame. */
+const MAY_BE_VOLUME = /NetCDF|HDF|GIF|raw binary/;
+
 const refusal = (file: string, format: string): InputError =>
   new InputError(
-    `${file}: this is in the ${format} format, which is not read; convert it to a GeoTIFF, as with gdal_translate IN OUT.tif`,
+    `${file}: this is in the ${format} format, which is not read; convert it to a GeoTIFF, as with gdal_translate IN OUT.tif` +
+      (MAY_BE_VOLUME.test(format) ? ". If it is a volume, save it as a NumPy array instead" : ""),
   );
 
 export function refuseGridFolder(file: string): void {

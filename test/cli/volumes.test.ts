@@ -67,7 +67,10 @@ describe("a volume", () => {
     [numpyFile(new Uint8Array(16), [2, 2, 2, 2], "|u1"), /its shape is \(2, 2, 2, 2\)/],
     [tiffStack(PAGES, 3).subarray(0, -1), /damaged or cut short/],
     [tiffStack(PAGES, 3, "ImageJ=1.54\nimages=3\n"), /it states 3 pages, and holds fewer/],
-    [tiffStack(PAGES, 3, "ImageJ=1.54\nimages=4\nchannels=2\nslices=2\n"), /hyperstack/],
+    [
+      tiffStack(PAGES, 3, "ImageJ=1.54\nimages=4\nchannels=2\nslices=2\n"),
+      /2 channels; choose one/,
+    ],
     [tiffStack([...PAGES, new Uint8Array(3)], 3), /page 3 is 3 × 1/],
   ])("that is unsound is refused: %#", (content, message) =>
     expect(read(content)).rejects.toThrow(message),

@@ -1,5 +1,6 @@
 import { constants, inflateSync } from "node:zlib";
-import { damaged, TiffFault } from "./directory.js";
+import { NotRead, RECOMPRESS } from "./conversion.js";
+import { damaged } from "./directory.js";
 
 /** Gives up to `length` bytes. Fewer mean that the block is cut short. */
 type Decompress = (packed: Uint8Array, length: number) => Uint8Array;
@@ -31,6 +32,8 @@ const NOT_READ: Record<number, string> = {
   50002: "JPEG XL",
   52546: "JPEG XL",
 };
+/** Those that GDAL and libtiff decode, as they are usually built. */
+const CONVERTIBLE = ["CCITT", "JPEG", "LZMA", "WebP"];
 const LZW = { clear: 256, end: 257, firstFree: 258, codes: 4096 };
 
 /** Each code stands for a stretch of the output so far, so the table holds only where and how long. */
@@ -91,19 +94,6 @@ const inflate: Decompress = (packed, length) =>
     chunkSize: Math.max(constants.Z_MIN_CHUNK, Math.min(length, 2 ** 24)),
   });
 
-async function zstd(): Promise<Decompress> {
-  const { Decompress: Stream } = await import("fzstd");
-  return (packed, length) => {
-    const parts: Uint8Array[] = [];
-    let filled = 0;
-    new Stream((part) => {
-      if ((filled += part.length) > length) throw damaged("a block is longer than stated");
-      parts.push(part);
-    }).push(packed, true);
-    return Buffer.concat(parts);
-  };
-}
-
 export async function codecOf(compression: number): Promise<Codec> {
   switch (compression) {
     case COMPRESSION.none:
@@ -116,11 +106,11 @@ export async function codecOf(compression: number): Promise<Codec> {
     case COMPRESSION.packBits:
       return { decompress: unpackBits, mostGain: 64 };
     case COMPRESSION.zstd:
-      return { decompress: await zstd(), mostGain: 2 ** 15 };
+      return { decompress: (await import("./zstd.js")).unpackZstd, mostGain: 2 ** 15 };
     default:
-      throw new TiffFault(
-        `its compression, ${NOT_READ[compression] ?? `number ${compression}`}, is not read; ` +
-          "convert it with gdal_translate -co COMPRESS=DEFLATE",
+      throw new NotRead(
+        `its compression, ${NOT_READ[compression] ?? `number ${compression}`}, is not read`,
+        CONVERTIBLE.includes(NOT_READ[compression]) ? RECOMPRESS : { goal: RECOMPRESS.goal },
       );
   }
 }

@@ -21,7 +21,10 @@ export const TAGS = {
   tileByteCounts: 325,
   extraSamples: 338,
   sampleFormat: 339,
+  imageDepth: 32997,
+  tileDepth: 32998,
   pixelScale: 33550,
+  metaMorphPlanes: 33629,
   tiePoints: 33922,
   transformation: 34264,
   geoKeys: 34735,
@@ -62,6 +65,12 @@ const FIELD_TYPES: Record<number, [Getter, number]> = {
 };
 const BIG_TIFF = 43;
 
+interface Field {
+  readonly type: number;
+  readonly count: number;
+  readonly at: number;
+}
+
 /** What is wrong with a TIFF. Its message follows the file's name. */
 export class TiffFault extends Error {}
 
@@ -75,7 +84,8 @@ export const isTiff = (bytes: Buffer): boolean =>
 export class Directory {
   readonly isLittleEndian: boolean;
   private readonly view: DataView;
-  private readonly fields = new Map<number, { type: number; count: number; at: number }>();
+  /** A tag may come twice, as a description does from tifffile and Micro-Manager. */
+  private readonly fields = new Map<number, Field[]>();
   private readonly nextOffset: number;
 
   /** With no offset, the file's first image. */
@@ -96,11 +106,9 @@ export class Directory {
       const count = word(entry + 4);
       const value = entry + 4 + wordBytes;
       const isInline = count * (FIELD_TYPES[type]?.[1] ?? 0) <= wordBytes;
-      this.fields.set(this.read("Uint16", entry, 2), {
-        type,
-        count,
-        at: isInline ? value : word(value),
-      });
+      const tag = this.read("Uint16", entry, 2);
+      if (!this.fields.has(tag)) this.fields.set(tag, []);
+      this.fields.get(tag)!.push({ type, count, at: isInline ? value : word(value) });
     }
     this.nextOffset = word(entry);
   }
@@ -110,9 +118,7 @@ export class Directory {
     return Number(this.view[`get${getter}`](at, this.isLittleEndian));
   }
 
-  numbers(tag: Tag): number[] | undefined {
-    const field = this.fields.get(TAGS[tag]);
-    if (!field) return undefined;
+  private valuesOf(tag: Tag, field: Field): number[] {
     if (!FIELD_TYPES[field.type]) throw damaged(`tag ${TAGS[tag]} has the wrong type`);
     const [getter, size] = FIELD_TYPES[field.type];
     if (field.at + field.count * size > this.bytes.length)
@@ -122,13 +128,37 @@ export class Directory {
     );
   }
 
+  numbers(tag: Tag): number[] | undefined {
+    const field = this.fields.get(TAGS[tag])?.at(-1);
+    return field && this.valuesOf(tag, field);
+  }
+
+  /** How many values a tag has, of whatever type. */
+  count(tag: Tag): number {
+    return this.fields.get(TAGS[tag])?.at(-1)?.count ?? 0;
+  }
+
   number(tag: Tag): number | undefined {
     return this.numbers(tag)?.[0];
   }
 
+  texts(tag: Tag): string[] {
+    return (this.fields.get(TAGS[tag]) ?? []).map((field) =>
+      Buffer.from(this.valuesOf(tag, field)).toString("latin1").replace(/\0+$/, ""),
+    );
+  }
+
   text(tag: Tag): string | undefined {
-    const codes = this.numbers(tag);
-    return codes && Buffer.from(codes).toString("latin1").replace(/\0+$/, "");
+    return this.texts(tag).at(-1);
+  }
+
+  /** Where each strip or tile begins. */
+  blockOffsets(): number[] {
+    return this.numbers("tileOffsets") ?? this.numbers("stripOffsets") ?? [];
+  }
+
+  blockLengths(): number[] {
+    return this.numbers("tileByteCounts") ?? this.numbers("stripByteCounts") ?? [];
   }
 
   /** The images after this one. */

@@ -1,4 +1,5 @@
 import { codecOf, COMPRESSION } from "./compression.js";
+import { NotRead, RECOMPRESS } from "./conversion.js";
 import { damaged, TiffFault, type Directory } from "./directory.js";
 import {
   requireReadable,
@@ -16,10 +17,11 @@ const LOW_BIT_FIRST = 2;
 /** What a LERC block is packed with in turn, by the second of its parameters. */
 const LERC_WRAPPERS = [COMPRESSION.none, COMPRESSION.deflate, COMPRESSION.zstd];
 
-/** Part of a band. Its pixel (x, y) is `samples[first + step × (x + y × stride)]`. */
+/** Part of one layer of a band. Its pixel (x, y) is `samples[first + step × (x + y × stride)]`. */
 export interface Block {
   readonly left: number;
   readonly top: number;
+  readonly layer: number;
   readonly width: number;
   readonly height: number;
   /** Null where a sparse file leaves the block out. */
@@ -34,19 +36,35 @@ type Decoder = { decode(packed: Uint8Array, rows: number): Samples; mostGain: nu
 const reversedBits = (byte: number): number =>
   parseInt([...byte.toString(2).padStart(8, "0")].reverse().join(""), 2);
 
+/** lerc 3.0.0 misspells `getUint32` where it reads unsigned 32-bit samples, so that name exists just while it runs. */
+function withMisspeltGetter<T>(work: () => T): T {
+  const { prototype } = DataView;
+  Object.defineProperty(prototype, "getUInt32", { value: prototype.getUint32, configurable: true });
+  try {
+    return work();
+  } finally {
+    Reflect.deleteProperty(prototype, "getUInt32");
+  }
+}
+
 /** The strips or tiles of one image. */
 export class TiffImage {
   readonly width: number;
   readonly height: number;
+  /** The layers of a volume that is stored as one image. */
+  readonly depth: number;
   readonly bands: number;
   readonly layout: SampleLayout;
   private readonly isTiled: boolean;
   private readonly blockWidth: number;
   private readonly blockHeight: number;
+  private readonly blockDepth: number;
 
   constructor(readonly directory: Directory) {
     this.width = directory.number("width") ?? 0;
     this.height = directory.number("height") ?? 0;
+    this.depth = directory.number("imageDepth") || 1;
+    this.blockDepth = directory.number("tileDepth") || 1;
     this.bands = directory.number("samplesPerPixel") ?? 1;
     this.isTiled = directory.number("tileWidth") !== undefined;
     this.blockWidth = directory.number("tileWidth") ?? this.width;
@@ -79,7 +97,7 @@ export class TiffImage {
       new Uint8Array(256).map((_, byte) => reversedBits(byte));
     // A last strip may be stored at its own height or at the others'.
     const mostRows = Math.max(
-      blockHeight,
+      blockHeight * this.blockDepth,
       Math.min(directory.number("rowsPerStrip") ?? 0, 2 * blockHeight),
     );
     const decode = (packed: Uint8Array, rows: number): Samples => {
@@ -114,12 +132,13 @@ export class TiffImage {
       const {
         pixels: [samples],
         mask,
-      } = lerc.decode(blob.buffer, { returnPixelInterleavedDims: true });
+      } = withMisspeltGetter(() => lerc.decode(blob.buffer, { returnPixelInterleavedDims: true }));
       const depth = samples.length / (width * height);
       if (depth !== layout.interleaved)
-        throw new TiffFault(
-          "LERC with an alpha band is not read; convert it with gdal_translate -co COMPRESS=DEFLATE",
-        );
+        throw new NotRead("LERC with an alpha band is not read", {
+          ...RECOMPRESS,
+          tiffcpOptions: undefined,
+        });
       // The writer puts samples in the file's byte order before it compresses them.
       if (!layout.isLittleEndian && layout.bits > 8)
         Buffer.from(samples.buffer, samples.byteOffset, samples.byteLength)[
@@ -138,34 +157,57 @@ export class TiffImage {
 
   /** Checks that the file can hold what it states, and returns a band's blocks, each decoded when reached. They lie `shift` bytes on from where the tags say. */
   async blocks(band: number, shift: number = 0): Promise<Iterable<Block>> {
-    const { directory, layout, width, height, blockWidth, blockHeight, isTiled } = this;
+    const {
+      directory,
+      layout,
+      width,
+      height,
+      depth,
+      blockWidth,
+      blockHeight,
+      blockDepth,
+      isTiled,
+    } = this;
     requireReadable(layout);
     const { decode, mostGain } = await this.decoder();
     const across = Math.ceil(width / blockWidth);
-    const count = across * Math.ceil(height / blockHeight);
+    const perLayer = across * Math.ceil(height / blockHeight);
+    const count = perLayer * Math.ceil(depth / blockDepth);
     const firstBlock = layout.interleaved === 1 ? band * count : 0;
-    const offsets = (
-      directory.numbers("tileOffsets") ??
-      directory.numbers("stripOffsets") ??
-      []
-    ).map((offset) => offset + shift);
-    const lengths =
-      directory.numbers("tileByteCounts") ?? directory.numbers("stripByteCounts") ?? [];
-    const rowsOf = (block: number): number =>
-      Math.min(blockHeight, height - Math.floor(block / across) * blockHeight);
+    const offsets = directory.blockOffsets().map((offset) => offset + shift);
+    const lengths = directory.blockLengths();
+    const extentOf = (
+      block: number,
+    ): { top: number; front: number; rows: number; layers: number } => {
+      const top = Math.floor((block % perLayer) / across) * blockHeight;
+      const front = Math.floor(block / perLayer) * blockDepth;
+      return {
+        top,
+        front,
+        rows: Math.min(blockHeight, height - top),
+        layers: Math.min(blockDepth, depth - front),
+      };
+    };
+    const storedRowsOf = (block: number): number => {
+      const { rows, layers } = extentOf(block);
+      return (layers - 1) * blockHeight + rows;
+    };
 
     const tooLarge = damaged(
       `it states ${width} × ${height} cells, which its ${directory.bytes.length} bytes cannot hold`,
     );
     if (!(Math.min(offsets.length, lengths.length) >= firstBlock + count)) throw tooLarge;
-    if (isTiled && blockWidth * blockHeight > Math.max(MOST_TILE_CELLS, 2 * width * height))
+    if (
+      (isTiled || blockDepth > 1) &&
+      blockWidth * blockHeight * blockDepth > Math.max(MOST_TILE_CELLS, 2 * width * height * depth)
+    )
       throw damaged(`it states tiles of ${blockWidth} × ${blockHeight} cells`);
     for (let block = 0; block < count; block++) {
       const length = lengths[firstBlock + block];
       if (length === 0) continue;
       if (
         offsets[firstBlock + block] + length > directory.bytes.length ||
-        length * mostGain < rowsOf(block) * rowBytes(layout)
+        length * mostGain < storedRowsOf(block) * rowBytes(layout)
       )
         throw tooLarge;
     }
@@ -175,16 +217,20 @@ export class TiffImage {
         const offset = offsets[firstBlock + block];
         const packed = directory.bytes.subarray(offset, offset + lengths[firstBlock + block]);
         const left = (block % across) * blockWidth;
-        yield {
-          left,
-          top: Math.floor(block / across) * blockHeight,
-          width: Math.min(blockWidth, width - left),
-          height: rowsOf(block),
-          samples: packed.length === 0 ? null : decode(packed, rowsOf(block)),
-          first: layout.interleaved === 1 ? 0 : band,
-          step: layout.interleaved,
-          stride: blockWidth,
-        };
+        const { top, front, rows, layers } = extentOf(block);
+        const samples = packed.length === 0 ? null : decode(packed, storedRowsOf(block));
+        for (let layer = 0; layer < layers; layer++)
+          yield {
+            left,
+            top,
+            layer: front + layer,
+            width: Math.min(blockWidth, width - left),
+            height: rows,
+            samples,
+            first: (layout.interleaved === 1 ? 0 : band) + layer * blockHeight * layout.rowLength,
+            step: layout.interleaved,
+            stride: blockWidth,
+          };
       }
     })();
   }

@@ -10,11 +10,14 @@ import {
   type Raster,
 } from "../formats/raster.js";
 import { elementsNamed, textOf } from "../formats/xml.js";
+import { lackOfMemory } from "../lack-of-memory.js";
+import { adviceFor, NotRead } from "./conversion.js";
 import { damaged, Directory, TiffFault } from "./directory.js";
 import { geoTagsOf, systemOf, transformOf } from "./geo-tags.js";
 import { TiffImage, type Block } from "./image.js";
+import { Pages, SUBFILE } from "./pages.js";
 import { SAMPLE_FORMAT } from "./samples.js";
-import { pagesOf, readStack, SUBFILE } from "./stack.js";
+import { readStack } from "./stack.js";
 
 const ALPHA_SAMPLES = [1, 2];
 
@@ -33,13 +36,14 @@ function factsOf(directory: Directory, band: number): BandFacts {
   };
 }
 
-/** Visits a block's samples, with their places in an image whose rows run from the top. */
+/** Visits a block's samples, if it is of the first layer, with their places in an image whose rows run from the top. */
 function forEachSample(
   block: Block,
   imageWidth: number,
   absent: number,
   visit: (at: number, sample: number | bigint) => void,
 ): void {
+  if (block.layer > 0) return;
   const { samples, first, step, stride } = block;
   for (let y = 0; y < block.height; y++) {
     const start = (block.top + y) * imageWidth + block.left;
@@ -52,41 +56,41 @@ async function applyMask(
   mask: TiffImage,
   band: number,
   { width, height, values }: GridSize & { values: Float64Array },
+  shift: number = 0,
 ): Promise<void> {
   if (mask.width !== width || mask.height !== height)
     throw new TiffFault(
       `the mask is ${mask.width} × ${mask.height} but the map is ${width} × ${height}; remove it, or make it again`,
     );
-  for (const block of await mask.blocks(band))
+  for (const block of await mask.blocks(band, shift))
     forEachSample(block, width, 0, (at, sample) => Number(sample) === 0 && (values[at] = NaN));
 }
 
 /** The band to read, from 0. GDAL takes the last of two or four as the mask, if it is marked as alpha. */
-function bandsOf(
-  { directory, bands }: TiffImage,
-  asked: number | undefined,
-): { band: number; hasAlpha: boolean } {
+function bandsOf(pages: Pages, asked: number | undefined): { channel: number; hasAlpha: boolean } {
+  const bands = pages.channels;
   const hasAlpha =
+    pages.hasPlainBands &&
     [2, 4].includes(bands) &&
-    ALPHA_SAMPLES.includes(directory.numbers("extraSamples")?.at(-1) ?? 0);
-  if (asked === undefined && bands > 1 + Number(hasAlpha))
-    throw new TiffFault(`it has ${bands} bands; choose one, as in {map: …, band: 1}`);
+    ALPHA_SAMPLES.includes(pages.first.directory.numbers("extraSamples")?.at(-1) ?? 0);
+  if (asked === undefined && bands > 1 + Number(hasAlpha)) throw pages.unchosen();
   if (asked !== undefined && asked > bands)
     throw new TiffFault(
       `it has ${bands === 1 ? "one band" : `${bands} bands`}, counted from 1, and no band ${asked}`,
     );
-  return { band: (asked ?? 1) - 1, hasAlpha: hasAlpha && asked !== bands };
+  return { channel: (asked ?? 1) - 1, hasAlpha: hasAlpha && asked !== bands };
 }
 
 async function rasterOf(
-  directory: Directory,
+  pages: Pages,
   file: string,
   side: BandFacts,
   { band: asked, isFlat }: MapRequest,
 ): Promise<Raster | { volume: Grid }> {
-  const image = new TiffImage(directory);
-  const { width, height, bands, layout } = image;
-  const { band, hasAlpha } = bandsOf(image, asked);
+  const { directory, width, height, bands, layout } = pages.first;
+  const { channel, hasAlpha } = bandsOf(pages, asked);
+  const planes = isFlat ? [pages.plane(channel, 0)] : pages.slices(channel);
+  const [{ image, band, shift }] = planes;
   if ((directory.number("orientation") ?? 1) !== 1)
     throw new TiffFault("its rows are stored turned or mirrored; save it with the top left first");
   requireCells(file, image);
@@ -101,14 +105,13 @@ async function rasterOf(
 
   // A block that a sparse file leaves out is all no-data, or with no such value, all 0.
   const absent = facts.noData === undefined ? 0 : NaN;
-  const pages = isFlat ? [] : pagesOf(directory);
-  if (pages.length > 1) {
-    const [factor, shift] = scalingOf(facts, file);
-    const meaning = (sample: number): number => (isNoData(sample) ? NaN : sample * factor + shift);
-    return { volume: await readStack(pages, band, gisNumber(facts.noData ?? "0"), meaning, file) };
+  if (!isFlat && planes.length * image.depth > 1) {
+    const [factor, offset] = scalingOf(facts, file);
+    const meaning = (sample: number): number => (isNoData(sample) ? NaN : sample * factor + offset);
+    return { volume: await readStack(planes, gisNumber(facts.noData ?? "0"), meaning, file) };
   }
 
-  const blocks = await image.blocks(band);
+  const blocks = await image.blocks(band, shift);
   const values = allocateCells(file, image);
   for (const block of blocks)
     forEachSample(
@@ -126,34 +129,41 @@ async function rasterOf(
     transform: transformOf(directory),
     system: systemOf(directory),
     geoTags: geoTagsOf(directory),
+    warning: pages.warning,
   };
-  if (hasAlpha) await applyMask(image, bands - 1, raster);
-  for (const other of directory.later()) {
+  if (hasAlpha) await applyMask(image, bands - 1, raster, shift);
+  for (const other of image.directory.later()) {
     const kind = other.number("subfileType") ?? 0;
-    // Any other full image begins the next page.
     if (kind & SUBFILE.reduced) continue;
-    if (!(kind & SUBFILE.mask))
-      return {
-        ...raster,
-        warning:
-          "it has more pages, and only the first is read; a stack of pages alike is the map of a 3D lattice",
-      };
-    await applyMask(new TiffImage(other), 0, raster);
+    // Any other full image begins the next page.
+    if (kind & SUBFILE.mask) await applyMask(new TiffImage(other), 0, raster);
     break;
   }
   return raster;
 }
 
-async function explaining<T>(file: string, work: () => Promise<T>): Promise<T> {
+/** Works on a file's pages, and gives whatever goes wrong the file's name and a remedy. */
+async function explaining<T>(
+  bytes: Buffer,
+  file: string,
+  side: BandFacts,
+  work: (pages: Pages) => Promise<T>,
+): Promise<T> {
+  let pages;
   try {
-    return await work();
+    return await work((pages = new Pages(new Directory(bytes))));
   } catch (error) {
     if (error instanceof InputError) throw error;
-    const fault =
-      error instanceof TiffFault
-        ? error
-        : damaged(error instanceof Error ? error.message : String(error));
-    throw new InputError(`${file}: ${fault.message}`);
+    if (error instanceof NotRead && pages) {
+      const advice = adviceFor(error.remedy, pages.first.directory, {
+        isStack: pages.isStack,
+        hasSideFacts: Object.values(side).some(Boolean),
+      });
+      throw new InputError(`${file}: ${error.message}; ${advice}`);
+    }
+    if (error instanceof TiffFault) throw new InputError(`${file}: ${error.message}`);
+    const cause = error instanceof Error ? error.message : String(error);
+    throw lackOfMemory(error, file) ?? new InputError(`${file}: ${damaged(cause).message}`);
   }
 }
 
@@ -164,7 +174,7 @@ export function readTiff(
   side: BandFacts,
   request: MapRequest,
 ): Promise<Raster | { volume: Grid }> {
-  return explaining(file, () => rasterOf(new Directory(bytes), file, side, request));
+  return explaining(bytes, file, side, (pages) => rasterOf(pages, file, side, request));
 }
 
 /** Makes the cells that a mask file hides missing. */
@@ -174,9 +184,8 @@ export function applyMaskFile(
   raster: Raster,
   band: number = 1,
 ): Promise<void> {
-  return explaining(file, () => {
-    // It has one mask for all the bands, or one for each.
-    const mask = new TiffImage(new Directory(bytes));
-    return applyMask(mask, Math.min(band, mask.bands) - 1, raster);
-  });
+  // It has one mask for all the bands, or one for each.
+  return explaining(bytes, file, {}, ({ first: mask }) =>
+    applyMask(mask, Math.min(band, mask.bands) - 1, raster),
+  );
 }

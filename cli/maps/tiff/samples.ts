@@ -1,4 +1,4 @@
-import { TiffFault } from "./directory.js";
+import { NotRead } from "./conversion.js";
 
 export type Samples = ArrayLike<number> | ArrayLike<bigint>;
 
@@ -43,15 +43,20 @@ function arrayTypeOf({ bits, format }: SampleLayout): ArrayType | undefined {
 export function requireReadable(layout: SampleLayout): void {
   const { bits, format, predictor } = layout;
   if (format > SAMPLE_FORMAT.untyped)
-    throw new TiffFault(
-      "its values are complex numbers; save the part that you mean, as gdal_translate -ot Float64 does",
-    );
+    throw new NotRead("its values are complex numbers, of which you must choose a part", {
+      goal: "as real numbers",
+    });
   const isPacked =
     format === SAMPLE_FORMAT.unsigned && bits >= 1 && bits < 32 && predictor === PREDICTOR.none;
   if (!(arrayTypeOf(layout) || isPacked) || !Object.values(PREDICTOR).includes(predictor))
-    throw new TiffFault(
-      `samples of ${bits} bits with predictor ${predictor} are not read; convert it with gdal_translate -ot Float64`,
-    );
+    throw new NotRead(`samples of ${bits} bits with predictor ${predictor} are not read`, {
+      goal: "as 64-bit floating-point numbers",
+      // GDAL knows no other predictors either, and takes signed samples of odd sizes as unsigned.
+      gdalOptions:
+        format === SAMPLE_FORMAT.float && bits === 24 && predictor <= PREDICTOR.floatingPoint
+          ? "-ot Float64"
+          : undefined,
+    });
 }
 
 /** Samples that are no whole number of bytes follow each other from the highest bit down. */
