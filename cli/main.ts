@@ -13,6 +13,7 @@ import { addSolve } from "./commands/solve.js";
 import { addTransport } from "./commands/transport.js";
 import { withSwitchesRead } from "./input/switches.js";
 import { addressSpaceLimit } from "./system/address-space.js";
+import { isFailedAllocation } from "./system/failed-allocation.js";
 import { printable } from "./system/messages.js";
 import { VERSION } from "./system/package-info.js";
 
@@ -23,17 +24,15 @@ const REMEDIES: Record<string, string> = {
   EFBIG: `a file is over the size that is allowed here; ${FULL_DISK}`,
 };
 
-/** How V8 words a failure to get memory, for arrays and for WebAssembly. */
-const NO_MEMORY =
-  /^(Array buffer allocation failed|WebAssembly\.Memory\.grow)|Unable to grow instance memory|could not allocate memory/;
-
-function messageOf({ code = "", message }: NodeJS.ErrnoException): string {
+function messageOf(error: NodeJS.ErrnoException): string {
+  const { code = "", message } = error;
+  if (error instanceof InputError) return message;
   const limit = addressSpaceLimit();
   // Without the flag that it names, WebAssembly's own remedy is the right one.
   const isExplained =
     message.includes(WEBASSEMBLY_REMEDY) &&
     !process.execArgv.some((flag) => WEBASSEMBLY_REMEDY.includes(flag));
-  if (!NO_MEMORY.test(message) || isExplained) return REMEDIES[code] ?? message;
+  if (!isFailedAllocation(message) || isExplained) return REMEDIES[code] ?? message;
   return limit < Infinity
     ? `this needs more memory than the limit of ${Number((limit / 1e9).toPrecision(2))} GB on virtual memory leaves; raise it with ulimit -v, or use fewer --threads or a smaller lattice`
     : "this needs more memory than the machine gives; use a smaller lattice or a larger machine";

@@ -6,6 +6,7 @@ import { decodeText } from "../system/decode-text.js";
 import { readBytes } from "../system/read-file.js";
 import { isAsciiGrid, readAsciiGrid } from "./formats/ascii-grid.js";
 import { withWarnings, type BandFacts, type MapRequest, type Raster } from "./formats/raster.js";
+import { lackOfMemory } from "./lack-of-memory.js";
 import { isNumpy, readNumpy } from "./numpy.js";
 import { refuseGridFolder, refuseOtherFormats } from "./other-formats.js";
 import { placedGrid } from "./place.js";
@@ -18,10 +19,13 @@ function unzipped(file: string): Buffer {
   try {
     return gunzipSync(bytes, { maxOutputLength: LIMITS.mapBytes });
   } catch (error) {
-    throw new InputError(
-      error instanceof RangeError
-        ? `${file}: unpacked, it is over the limit of ${LIMITS.mapBytes / 2 ** 20} MB; resample the map`
-        : `${file}: the gzip file is damaged or cut short (${(error as Error).message}); copy it again`,
+    throw (
+      lackOfMemory(error, file) ??
+      new InputError(
+        error instanceof RangeError
+          ? `${file}: unpacked, it is over the limit of ${LIMITS.mapBytes / 2 ** 20} MB; resample the map`
+          : `${file}: the gzip file is damaged or cut short (${(error as Error).message}); copy it again`,
+      )
     );
   }
 }
