@@ -6,6 +6,7 @@ import {
   mapKey,
   tableKey,
   valuesIn,
+  type Columns,
   type Grid,
   type Maps,
   type TableFile,
@@ -66,8 +67,13 @@ function statedTable(stated: Record<string, ExactNumber>, path: Path): ClassTabl
   return { classes, fractions };
 }
 
-function filedTable(file: string, maps: Maps, path: Path): ClassTable {
-  const { rows, fractions } = loaded<TableFile>(maps, tableKey(file, "reclass"), path);
+function filedTable(
+  file: string,
+  columns: Columns | undefined,
+  maps: Maps,
+  path: Path,
+): ClassTable {
+  const { rows, fractions } = loaded<TableFile>(maps, tableKey(file, "reclass", columns), path);
   const classes = rows.map(({ line, values: [from, to, value] }) => ({
     from,
     to,
@@ -112,7 +118,12 @@ function withCells(grid: Grid, change: (value: number) => number): Grid {
   return { ...grid, values, fractions: undefined };
 }
 
-function reclassified(grid: Grid, { classes, fractions }: ClassTable, path: Path): Grid {
+function reclassified(
+  grid: Grid,
+  { classes, fractions }: ClassTable,
+  path: Path,
+  doubt?: string,
+): Grid {
   const valueOf = classifier(classes, path);
   const unlisted = new Set<number>();
   const changed = withCells(grid, (code) => {
@@ -125,16 +136,31 @@ function reclassified(grid: Grid, { classes, fractions }: ClassTable, path: Path
   throw new Fault(
     path,
     `the map holds ${codes.length > 1 ? "codes that are" : "a code that is"} not listed: ${codes.toSorted((a, b) => a - b).join(", ")}` +
-      `${unlisted.size > 10 ? " and others" : ""}, as at ${cellName(grid, firstCellWith(grid, codes[0]))}; give each a value, or NA`,
+      `${unlisted.size > 10 ? " and others" : ""}, as at ${cellName(grid, firstCellWith(grid, codes[0]))}; give each a value, or NA${doubt ? `. Note that ${doubt}` : ""}`,
   );
 }
 
+/** Codes are usually a picture's stored values, which is not what a PNG gives unless asked. */
+export function darknessDoubt({ map, stored, reclass, equals }: MapSpec): string | undefined {
+  if (stored !== undefined || (reclass ?? equals) === undefined || !/\.png(\.gz)?$/i.test(map))
+    return undefined;
+  return `${reclass === undefined ? "equals" : "reclass"} acts on this PNG's darkness, from 0 for white to 1 for black; add stored: true for its stored values, such as 0 to 255, or stored: false if darkness is meant`;
+}
+
+const formsOf = (code: number): number[] =>
+  Number.isInteger(code) ? [code] : [code, Math.fround(code)];
+
+/** The values of `equals` that no cell has. */
+export function unmatched(maps: Maps, stated: MapSpec, path: Path): ExactNumber[] {
+  if (stated.equals === undefined) return [];
+  const values = valuesIn(statedGrid(maps, { ...stated, equals: undefined, invert: false }, path));
+  return [stated.equals]
+    .flat()
+    .filter((code) => !formsOf(toDouble(code)).some((form) => values.includes(form)));
+}
+
 function matched(grid: Grid, wanted: readonly ExactNumber[]): Grid {
-  const codes = new Set(
-    wanted
-      .map(toDouble)
-      .flatMap((code) => (Number.isInteger(code) ? code : [code, Math.fround(code)])),
-  );
+  const codes = new Set(wanted.map(toDouble).flatMap(formsOf));
   return withCells(grid, (value) => (Number.isNaN(value) ? NaN : Number(codes.has(value))));
 }
 
@@ -157,11 +183,11 @@ const derived = new WeakMap<Grid, Map<string, Grid>>();
 
 /** A map once its options have acted. `path` is that of the mapping that states it. */
 export function statedGrid(maps: Maps, stated: MapSpec, path: Path = []): Grid {
-  const { reclass, equals, invert } = stated;
+  const { reclass, columns, equals, invert } = stated;
   const source = loaded<Grid>(maps, mapKey(stated), [...path, "map"]);
   if (reclass === undefined && equals === undefined && !invert) return source;
   const known = derived.get(source) ?? new Map<string, Grid>();
-  const key = JSON.stringify([reclass, equals, invert]);
+  const key = JSON.stringify([reclass, columns, equals, invert]);
   let grid = known.get(key) ?? source;
   if (grid === source) {
     const where = [...path, "reclass"];
@@ -169,9 +195,10 @@ export function statedGrid(maps: Maps, stated: MapSpec, path: Path = []): Grid {
       grid = reclassified(
         grid,
         typeof reclass === "string"
-          ? filedTable(reclass, maps, where)
+          ? filedTable(reclass, columns, maps, where)
           : statedTable(reclass, where),
         where,
+        darknessDoubt(stated),
       );
     if (equals !== undefined) grid = matched(grid, [equals].flat());
     if (invert) grid = inverted(grid);

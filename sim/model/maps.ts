@@ -2,16 +2,18 @@ import { LATTICES } from "../lattices/index.js";
 import { Fault, isMapping, type Path } from "../scenario/fault.js";
 import {
   firstCellWith,
+  tableKey,
   valuesIn,
   type Columns,
   type Georeference,
   type Grid,
   type Maps,
+  type TableFile,
 } from "../scenario/grid.js";
 import type { MapSpec, Spec } from "../scenario/schema.js";
 import { groundKernelOf } from "./ground-moves.js";
 import { cellShapeWarning, mismatchWarning } from "./ground.js";
-import { cellName, statedGrid } from "./map-options.js";
+import { cellName, darknessDoubt, loaded, statedGrid, unmatched } from "./map-options.js";
 
 export interface MapUse {
   readonly stated: MapSpec;
@@ -82,17 +84,37 @@ export function isFlat({
 }
 
 export function tableUses(spec: Spec): TableUse[] {
-  const points = isMapping(spec.patches) ? spec.patches.points : undefined;
+  const patches = Array.isArray(spec.patches) ? undefined : spec.patches;
   return [
-    ...mapUses(spec).flatMap(({ stated: { reclass }, path }): TableUse[] =>
+    ...mapUses(spec).flatMap(({ stated: { reclass, columns }, path }): TableUse[] =>
       typeof reclass === "string"
-        ? [{ file: reclass, kind: "reclass", path: [...path, "reclass"] }]
+        ? [{ file: reclass, kind: "reclass", columns, path: [...path, "reclass"] }]
         : [],
     ),
-    ...(points === undefined
+    ...(patches?.points === undefined
       ? []
-      : [{ file: points, kind: "points" as const, path: ["patches", "points"] }]),
+      : [
+          {
+            file: patches.points,
+            kind: "points" as const,
+            columns: patches.columns,
+            path: ["patches", "points"],
+          },
+        ]),
   ];
+}
+
+function checkTables(spec: Spec, maps: Maps, warn: (fault: Fault) => void): void {
+  for (const { stated, path } of mapUses(spec))
+    if (stated.columns && typeof stated.reclass !== "string")
+      throw new Fault(
+        [...path, "columns"],
+        "this names the columns of a table's file, and there is none here; add reclass: FILE, or leave columns out",
+      );
+  for (const { file, kind, columns, path } of tableUses(spec)) {
+    const { warning } = loaded<TableFile>(maps, tableKey(file, kind, columns), path);
+    if (warning) warn(new Fault(path, warning));
+  }
 }
 
 const faultOf = ({ path }: MapUse, reason: string): Fault => new Fault([...path, "map"], reason);
@@ -157,6 +179,7 @@ export function extentWithMaps(
   }
 
   const grids = uses.map(({ stated, path }) => statedGrid(maps, stated, path));
+  checkTables(spec, maps, warn);
   const { width, height, depth } = grids[0];
   const extentsOf = (grid: Grid): number[] => [
     grid.width,
@@ -172,8 +195,14 @@ export function extentWithMaps(
       );
 
     if (grid.warning) warn(faultOf(uses[i], grid.warning));
-    if (uses[i].stated.equals !== undefined && !valuesIn(grid).includes(1))
-      warn(new Fault([...uses[i].path, "equals"], "no cell of the map has such a value"));
+    const { stated, path } = uses[i];
+    const doubt = darknessDoubt(stated);
+    if (doubt) warn(faultOf(uses[i], doubt));
+    const absent = unmatched(maps, stated, path);
+    if (absent.length > 0)
+      warn(
+        new Fault([...path, "equals"], `no cell of the map has the value ${absent.join(" or ")}`),
+      );
     requireCells(grid, uses[i]);
   });
   const georeference = groundOf(uses, grids, groundKernelOf(spec.kernel) !== undefined, warn);

@@ -88,9 +88,12 @@ function pointPatches(lattice: Lattice, { rows }: TableFile): PatchPlan[] {
 export function planPatches({ patches }: Spec, lattice: Lattice, maps: Maps): PatchPlan[] {
   if (!patches) return [];
   if (!Array.isArray(patches)) {
-    const { map, points } = patches;
+    const { map, points, columns } = patches;
     return map === undefined
-      ? pointPatches(lattice, loaded(maps, tableKey(points!, "points"), ["patches", "points"]))
+      ? pointPatches(
+          lattice,
+          loaded(maps, tableKey(points!, "points", columns), ["patches", "points"]),
+        )
       : mappedPatches(lattice, statedGrid(maps, { ...patches, map }));
   }
   return patches.map((patch, i) => {

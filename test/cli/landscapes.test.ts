@@ -48,7 +48,7 @@ describe("tables", () => {
     ["reclass", "41,1,5", /t.csv:1: the range from 41 to 1 is empty/],
     ["reclass", "a,b,c\n1,2,3", /cannot tell which column is which/],
     ["points", "a,1\nb,2", /expected rows of name,x,y/],
-    ["points", '"a\nb",1,2', /t.csv:1: a quotation mark is not closed/],
+    ["points", '"a,1,2\nb,3,4', /t.csv:1: a quotation mark is not closed/],
     ["points", "a,1,NA", /a point needs a name, an x and a y/],
     ["points", "name,x,y", /holds no numbers/],
   ])("%s from %j is refused", (kind, text, message) =>

@@ -2,9 +2,21 @@ import { InputError, quote } from "../../../core/basics/errors.js";
 import { readTypedNumber, toExactNumber } from "../../../sim/scenario/typed-number.js";
 
 const WORDS = new Map([
-  ...["", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "none"].map(
-    (word) => [word, NaN] as const,
-  ),
+  ...[
+    "",
+    "na",
+    "nan",
+    "-nan",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "null",
+    "none",
+    "missing",
+    "nodata",
+    "no data",
+    "no_data",
+  ].map((word) => [word, NaN] as const),
   ...Object.entries({ true: 1, false: 0, inf: Infinity, infinity: Infinity, "-inf": -Infinity }),
 ]);
 
@@ -107,17 +119,19 @@ export class CellReader {
   }
 
   /** After the whole file: whether it must be read again with commas as thousands. Throws if that cannot be told. */
-  needsThousands(): boolean {
+  needsThousands(separator?: string): boolean {
+    // Semicolons are the separator of the countries that write a thousand as 1.000.
+    const expectsComma = this.hasDecimalComma || separator === ";";
     const { comma, point } = this.doubtful;
     const doubt =
       comma && this.hasDecimalComma === this.hasDecimalPoint
         ? comma
-        : point && this.hasDecimalComma && !this.hasDecimalPoint
+        : point && expectsComma && !this.hasDecimalPoint
           ? point
           : null;
     if (doubt)
       throw new InputError(
-        `${doubt} could have a decimal mark or a thousands mark; save the grid with decimal points and no thousands marks`,
+        `${doubt} could have a decimal mark or a thousands mark; save the file with decimal points, no thousands marks, and commas between its cells`,
       );
     return Boolean(comma) && this.hasDecimalPoint;
   }

@@ -112,7 +112,7 @@ function withoutCertainLabels(file: string, body: Body, doubts: Doubt[]): Body {
   if (
     isTextHeader &&
     body.width === 3 &&
-    /^(x|row|i|lon\w*) (y|col\w*|j|lat\w*)$/i.test(head.firstCells.join(" "))
+    /^(x|row|i|lon\w*) (y|col\w*|j|lat\w*)$/i.test(head.firstCells.slice(0, 2).join(" "))
   ) {
     throw new InputError(
       `${file}:${head.number}: this looks like a list of coordinates and values; a map is a grid, with a cell for each site`,

@@ -1,7 +1,7 @@
-import { PNG } from "pngjs";
+import { PNG, type ParserOptions } from "pngjs";
 import { InputError } from "../../../core/basics/errors.js";
 import { Fraction } from "../../../core/basics/fraction.js";
-import { allocateCells, requireCells } from "./grid-size.js";
+import { allocateCells, requireCells, type GridSize } from "./grid-size.js";
 import { noDataTest, type BandFacts, type MapRequest, type Raster } from "./raster.js";
 
 const SIGNATURE_BYTES = 8;
@@ -10,44 +10,88 @@ const CHUNK_FRAME_BYTES = 12;
 /** Deflate's greatest gain, at one bit for each pixel. */
 const MOST_PIXELS_PER_BYTE = 8 * 1032;
 
-/** Programs append things after the last chunk, and other readers ignore them. */
-function upToLastChunk(bytes: Buffer): Buffer {
-  for (
-    let at = SIGNATURE_BYTES;
-    at + CHUNK_FRAME_BYTES <= bytes.length;
-    at += CHUNK_FRAME_BYTES + bytes.readUInt32BE(at)
-  )
-    if (bytes.toString("latin1", at + 4, at + 8) === "IEND")
-      return bytes.subarray(0, at + CHUNK_FRAME_BYTES);
-  return bytes;
+/** Where the header has the bits of a sample and the colour type, and two of those types. */
+const [DEPTH_AT, TYPE_AT] = [24, 25];
+const [GREY, PALETTE] = [0, 3];
+
+interface Chunk {
+  readonly type: string;
+  /** With its frame. */
+  readonly bytes: Buffer;
 }
 
-/** Black is 1, and white or transparent 0. */
-export function readPng(
-  bytes: Buffer,
-  file: string,
-  facts: BandFacts,
-  _request: MapRequest,
-): Raster {
-  if (bytes.length < 33) throw new InputError(`${file}: the PNG is cut short; export it again`);
-  if (Number(facts.scale ?? 1) !== 1 || Number(facts.offset ?? 0) !== 0)
-    throw new InputError(
-      `${file}: its .aux.xml scales its values, but a PNG is read by darkness; convert it with gdal_translate IN OUT.tif`,
-    );
-  const size = { width: bytes.readUInt32BE(16), height: bytes.readUInt32BE(20) };
-  const isDeep = bytes[24] === 16;
-  requireCells(file, size);
-  let data: ArrayLike<number>;
+/** Programs append things after the last chunk, and other readers ignore them. */
+function chunksOf(bytes: Buffer): Chunk[] {
+  const chunks: Chunk[] = [];
+  for (
+    let at = SIGNATURE_BYTES;
+    at + CHUNK_FRAME_BYTES <= bytes.length && chunks.at(-1)?.type !== "IEND";
+  ) {
+    const end = at + CHUNK_FRAME_BYTES + bytes.readUInt32BE(at);
+    chunks.push({ type: bytes.toString("latin1", at + 4, at + 8), bytes: bytes.subarray(at, end) });
+    at = end;
+  }
+  return chunks;
+}
+
+const joined = (original: Buffer, chunks: readonly Chunk[]): Buffer =>
+  Buffer.concat([original.subarray(0, SIGNATURE_BYTES), ...chunks.map(({ bytes }) => bytes)]);
+
+/** Red, green, blue and alpha for each pixel. */
+function pixelsOf(bytes: Buffer, file: string, options: ParserOptions): ArrayLike<number> {
   try {
-    if (size.width * size.height > MOST_PIXELS_PER_BYTE * bytes.length)
+    if (bytes.readUInt32BE(16) * bytes.readUInt32BE(20) > MOST_PIXELS_PER_BYTE * bytes.length)
       throw new Error("it states a size that its bytes cannot hold");
-    ({ data } = PNG.sync.read(upToLastChunk(bytes), { skipRescale: isDeep }));
+    return PNG.sync.read(bytes, options).data;
   } catch (error) {
     throw new InputError(
       `${file}: the PNG is damaged (${(error as Error).message}); export it again`,
     );
   }
+}
 
+/** A palette's indices, which are stored just as greys are. As in GDAL, its one transparent entry marks missing cells. */
+function indicesOf(bytes: Buffer, file: string): { data: ArrayLike<number>; noData?: string } {
+  const chunks = chunksOf(bytes);
+  const asGrey = joined(
+    bytes,
+    chunks.filter(({ type }) => /^I(HDR|DAT|END)$/.test(type)),
+  );
+  asGrey[TYPE_AT] = GREY;
+  const alphas = chunks.find(({ type }) => type === "tRNS")?.bytes.subarray(8, -4) ?? [];
+  const clear = [...alphas].flatMap((alpha, index) => (alpha === 0 ? index : []));
+  return {
+    data: pixelsOf(asGrey, file, { skipRescale: true, checkCRC: false }),
+    noData: clear.length === 1 ? String(clear[0]) : undefined,
+  };
+}
+
+function storedValues(bytes: Buffer, file: string, size: GridSize, facts: BandFacts): Raster {
+  // This first reading also checks the checksums, which a palette's second cannot.
+  const colours = pixelsOf(bytes, file, { skipRescale: true });
+  const { data, noData } = bytes[TYPE_AT] === PALETTE ? indicesOf(bytes, file) : { data: colours };
+  const isNoData = noDataTest(facts.noData ?? noData, "whole");
+  const values = allocateCells(file, size);
+  for (let cell = 0, at = 0; cell < values.length; cell++, at += 4) {
+    const isClear = data[at + 3] === 0;
+    if (!isClear && (data[at] !== data[at + 1] || data[at] !== data[at + 2]))
+      throw new InputError(
+        `${file}: row ${Math.floor(cell / size.width) + 1}, column ${(cell % size.width) + 1} has the colour ${data[at]}, ${data[at + 1]}, ${data[at + 2]}, which is no one stored value; ` +
+          "save it with a palette, or convert it with gdal_translate IN OUT.tif and choose a band",
+      );
+    values[cell] = isClear || isNoData(data[at]) ? NaN : data[at];
+  }
+  return { ...size, ...facts, values };
+}
+
+/** Black is 1, and white or transparent 0. */
+function darkness(bytes: Buffer, file: string, size: GridSize, facts: BandFacts): Raster {
+  if (Number(facts.scale ?? 1) !== 1 || Number(facts.offset ?? 0) !== 0)
+    throw new InputError(
+      `${file}: its .aux.xml scales its values, but a PNG is read by darkness; add stored: true`,
+    );
+  const isDeep = bytes[DEPTH_AT] === 16;
+  const data = pixelsOf(bytes, file, { skipRescale: isDeep });
   const values = allocateCells(file, size);
   const full = isDeep ? 65_535 : 255;
   const isNoData = noDataTest(facts.noData, "whole");
@@ -64,4 +108,16 @@ export function readPng(
   const warning =
     "the picture has colours, which are read by their darkness; use greys to set exact values";
   return { ...size, values, fractions, ...(isColoured && { warning }) };
+}
+
+export function readPng(
+  whole: Buffer,
+  file: string,
+  facts: BandFacts,
+  { stored }: MapRequest,
+): Raster {
+  if (whole.length < 33) throw new InputError(`${file}: the PNG is cut short; export it again`);
+  const size = { width: whole.readUInt32BE(16), height: whole.readUInt32BE(20) };
+  requireCells(file, size);
+  return (stored ? storedValues : darkness)(joined(whole, chunksOf(whole)), file, size, facts);
 }

@@ -47,3 +47,69 @@ export function refusePointList(file: string, lines: readonly Line[], expected?:
       `convert it with gdal_translate IN OUT.tif. If it is a grid, say so with lattice.size: [${width}, ${rows.length}]`,
   );
 }
+
+/** Whether the points are listed as nested loops over the axes list them, in any order of the axes. */
+function isInScanOrder(axes: readonly (readonly number[])[]): boolean {
+  const signsAt = (row: number): number[] =>
+    axes.map((axis) => Math.sign(axis[row] - axis[row - 1]));
+  const steps = axes[0].slice(1).map((_, i) => signsAt(i + 1));
+  return [0, 1, 2].some((slow) =>
+    [1, 2].some((turn) => {
+      const [middle, fast] = [(slow + turn) % 3, (slow + 2 * turn) % 3];
+      return (
+        steps.every((step) => (step[slow] || step[middle] || step[fast]) > 0) &&
+        // A grid that rises from row to row is in order too, but no column of it starts again.
+        2 * steps.filter((step) => step[slow] === 0).length >= steps.length &&
+        steps.some((step) => step[fast] < 0)
+      );
+    }),
+  );
+}
+
+/** Whether three columns name distinct voxels, where the rows of a grid would hardly do so by chance. */
+function namesVoxels(axes: readonly (readonly number[])[]): boolean {
+  const [xs, ys, zs] = axes;
+  const cells = placesOf(xs) * placesOf(ys) * placesOf(zs);
+  if (xs.length < 8 || !(cells > 0) || axes.some((axis) => axis.every((at) => at === axis[0])))
+    return false;
+  if (isInScanOrder(axes)) return true;
+  const expectedTwins = xs.length ** 2 / (2 * cells);
+  return (
+    expectedTwins >= 4 && new Set(xs.map((x, i) => `${x} ${ys[i]} ${zs[i]}`)).size === xs.length
+  );
+}
+
+/** The first rows of a list are enough to show what it is. */
+const MOST_VOXELS_TRIED = 2 ** 20;
+
+/** Rows of x, y, z, with or without a value and row names, would pass for a narrow grid. */
+export function refuseVoxelList(file: string, lines: readonly Line[], expected?: GridSize): void {
+  const rows = lines.filter(({ values }) => values.length >= 3 && !Number.isNaN(values[2]));
+  const width = rows[0]?.values.length;
+  const isStated =
+    expected && expected.width <= width && Math.abs(expected.height - rows.length) <= 1;
+  if (!(width <= 5) || isStated) return;
+  const tried = rows.slice(0, MOST_VOXELS_TRIED);
+  const column = (index: number): number[] => tried.map(({ values }) => values[index]);
+  const hasRowNames =
+    width > 3 && column(0).every((name, i, names) => i === 0 || !(name <= names[i - 1]));
+  const first = Number(hasRowNames);
+  const isHeaded =
+    width - first === 4 &&
+    lines.some(
+      ({ firstCells, textCells }) =>
+        textCells > 2 &&
+        /\b(x y z|z y x|i j k)\b/i.test(
+          firstCells.map((cell) => cell.replace(/\W/g, "")).join(" "),
+        ),
+    );
+  if (width - first > 4) return;
+  const axes = [0, 1, 2].map((axis) => column(first + axis));
+  // Where each x and y comes once, the third column is a map's value.
+  const isFlat = (): boolean => width - first === 3 && namesPoints(axes[0], axes[1]);
+  if (!isHeaded && (!namesVoxels(axes) || isFlat())) return;
+  throw new InputError(
+    `${file}: this looks like a list of voxels (x, y, z${width - first === 4 ? ", value" : ""}), and a volume has a cell for each site; ` +
+      `fill an array from it, and save that as a NumPy file or a TIFF stack. If it is a grid, say so with lattice.size: [${width}, ${rows.length}]`,
+  );
+}

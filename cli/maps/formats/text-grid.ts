@@ -5,16 +5,34 @@ import { LIMITS } from "../../../sim/scenario/limits.js";
 import { CellReader } from "./cell-reader.js";
 import { findBody, type Line } from "./grid-labels.js";
 import { allocateCells, type GridSize } from "./grid-size.js";
-import { refusePointList } from "./point-list.js";
+import { refusePointList, refuseVoxelList } from "./point-list.js";
 import type { Raster } from "./raster.js";
 
 /** In order of precedence: a comma may be a decimal mark wherever one of the others is present. */
 const SEPARATORS = ["\t", ";", "|", ","];
 
-function splitterFor(
-  rows: readonly string[],
-  declared: string | undefined,
-): (row: string) => string[] {
+/** Row names and a header come on top of the cells. */
+const MOST_CELLS = 1.01 * LIMITS.mapCells;
+
+const tooLarge = (file: string): InputError =>
+  new InputError(`${file}: over ${LIMITS.mapCells} cells, which is the limit; resample the map`);
+
+/** Counts without splitting, since Node aborts on an array that is too long. */
+function requireFewCells(text: string, file: string): void {
+  if (text.length <= MOST_CELLS) return;
+  const [space, feed, carriage] = [..." \n\r"].map((mark) => mark.charCodeAt(0));
+  const counts = new Uint32Array(128);
+  for (let at = 0, last = space; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 128 && (code !== space || last > space)) counts[code]++;
+    last = code;
+  }
+  const marks = [...SEPARATORS, " "].map((mark) => counts[mark.charCodeAt(0)]);
+  if (Math.max(...marks) + (counts[feed] || counts[carriage]) > MOST_CELLS) throw tooLarge(file);
+}
+
+/** Undefined for spaces. */
+function separatorOf(rows: readonly string[]): string | undefined {
   // A title or a note may hold any punctuation, so the rows that are mostly digits decide.
   const sample = [...rows.slice(0, 20), ...rows.slice(20).slice(-20)].map((row) =>
     row
@@ -27,11 +45,12 @@ function splitterFor(
       /[\w,;|\t]/.test(row) && !/\p{L}{5}|\p{L}{2} \p{L}{3}/u.test(row.replace(/false/gi, "0")),
   );
   const deciding = numeric.length > 0 ? numeric : sample;
-  const separator =
-    declared ??
-    SEPARATORS.find(
-      (mark) => 2 * deciding.filter((row) => row.includes(mark)).length > deciding.length,
-    );
+  return SEPARATORS.find(
+    (mark) => 2 * deciding.filter((row) => row.includes(mark)).length > deciding.length,
+  );
+}
+
+function splitterFor(separator: string | undefined): (row: string) => string[] {
   if (!separator) return (row) => row.trim().match(/"[^"]*"|\S+/g) ?? [];
   const format = dsvFormat(separator);
   return (row) =>
@@ -63,7 +82,7 @@ function readLine(
   return {
     number,
     values,
-    firstCells: cells.slice(0, 2),
+    firstCells: cells.slice(0, 4),
     textCells,
     stray,
     startsWithText,
@@ -74,31 +93,27 @@ function readLine(
   };
 }
 
-/** Visits the cells of each line that is neither blank nor a comment, with its number. */
-export function forEachRow(text: string, visit: (cells: string[], line: number) => void): void {
+/** Each line that is neither blank nor a comment. */
+function readLines(
+  text: string,
+  file: string,
+  reader: CellReader,
+): { lines: Line[]; separator?: string } {
   const rows = text.split(text.includes("\r") ? /\r*\n|\r/ : "\n");
   const declared = /^"?sep=(.)"?\s*$/i.exec(rows[0])?.[1];
   // A comment needs a space after its #, since spreadsheets write errors such as #DIV/0! in cells.
   const isContent = (row: string, index: number): boolean =>
     !/^[ \u00A0]*$|^\s*#+(\s|$)/.test(row) && !(declared && index === 0);
-  const split = splitterFor(rows.filter(isContent), declared);
-  rows.forEach((row, index) => {
-    const cells = isContent(row, index) ? split(row) : [];
-    if (cells.length > 0) visit(cells, index + 1);
-  });
-}
-
-function readLines(text: string, file: string, reader: CellReader): Line[] {
+  const separator = declared ?? separatorOf(rows.filter(isContent));
+  const split = splitterFor(separator);
   const lines: Line[] = [];
   let count = 0;
-  forEachRow(text, (cells, line) => {
-    if ((count += cells.length) > 1.01 * LIMITS.mapCells)
-      throw new InputError(
-        `${file}: over ${LIMITS.mapCells} cells, which is the limit; resample the map`,
-      );
-    lines.push(readLine(cells, line, reader, file));
+  rows.forEach((row, index) => {
+    const cells = isContent(row, index) ? split(row) : [];
+    if ((count += cells.length) > MOST_CELLS) throw tooLarge(file);
+    if (cells.length > 0) lines.push(readLine(cells, index + 1, reader, file));
   });
-  return lines;
+  return { lines, separator };
 }
 
 /** A spreadsheet ends each line with separators for the columns that were once used. */
@@ -123,9 +138,12 @@ function withoutSpareColumns(lines: Line[], expected?: GridSize): Line[] {
 
 /** A CSV or TSV grid, as spreadsheets, R and pandas save it. */
 export function readTextGrid(text: string, file: string, expected?: GridSize): Raster {
+  requireFewCells(text, file);
   let reader = new CellReader();
-  let all = readLines(text, file, reader);
-  if (reader.needsThousands()) all = readLines(text, file, (reader = new CellReader(true)));
+  const first = readLines(text, file, reader);
+  let all = first.lines;
+  if (reader.needsThousands(first.separator))
+    all = readLines(text, file, (reader = new CellReader(true))).lines;
   if (!all.some(({ values, textCells, isEmpty }) => !isEmpty && textCells < values.length))
     throw new InputError(
       `${file}: it holds no numbers; expected a grid with a number for each site`,
@@ -133,6 +151,7 @@ export function readTextGrid(text: string, file: string, expected?: GridSize): R
 
   const lastLength = all.at(-1)!.values.length;
   all = withoutSpareColumns(all, expected);
+  refuseVoxelList(file, all, expected);
   refusePointList(file, all, expected);
   const { lines, firstColumn, width } = findBody(file, all, expected);
   const height = lines.length;
