@@ -78,7 +78,7 @@ describe("text grids", () => {
   );
 
   test("a narrow grid that rises, or whose size is stated, is a grid", () => {
-    const rising = voxels.map((_, i) => [2 * i + 5, 2 * i + 6, 2 * i + 7, 9]).join("\n");
+    const rising = voxels.map((_, i) => [2 * i + 5, i * i, i * i + 7, 9]).join("\n");
     expect(readTextGrid(rising, "g.csv").height).toBe(27);
     expect(readTextGrid(shuffled.join("\n"), "g.csv", { width: 3, height: 27 }).height).toBe(27);
   });

@@ -73,6 +73,8 @@ describe("reclass tables", () => {
     "OID,Value,Count,Red,Resistance\n0,11,3,255,200\n1,41,9,0,NoData",
     "NLCD 2019\ncode,label,resistance\n11,Water,200\n41,Forest,NA",
     "NLCD 2019\ncode resistance\n11 200\n41 NA",
+    "NLCD 2019\n11 200\n41 NA\nSource: NLCD 2019",
+    "Survey, 2019, 2020\ncode,label,cost\n11,Water,200\n41,Forest,NA\nTotal,,200",
     "11\t200\n41\tmissing",
     "# rules\n11 = 200 water\n41 = NULL\nend",
   ])("%j", (text) => expect(classesOf(text)).toEqual(WANTED));

@@ -94,22 +94,23 @@ export function refuseVoxelList(file: string, lines: readonly Line[], expected?:
   const hasRowNames =
     width > 3 && column(0).every((name, i, names) => i === 0 || !(name <= names[i - 1]));
   const first = Number(hasRowNames);
-  const isHeaded =
-    width - first === 4 &&
-    lines.some(
-      ({ firstCells, textCells }) =>
-        textCells > 2 &&
-        /\b(x y z|z y x|i j k)\b/i.test(
-          firstCells.map((cell) => cell.replace(/\W/g, "")).join(" "),
-        ),
-    );
+  const isHeaded = lines.some(
+    ({ firstCells, textCells, values }) =>
+      textCells > 3 &&
+      /^(xyz|zyx|ijk)$/i.test(
+        firstCells
+          .slice(values.length - 4, values.length - 1)
+          .join("")
+          .replace(/\W/g, ""),
+      ),
+  );
   if (width - first > 4) return;
   const axes = [0, 1, 2].map((axis) => column(first + axis));
   // Where each x and y comes once, the third column is a map's value.
   const isFlat = (): boolean => width - first === 3 && namesPoints(axes[0], axes[1]);
   if (!isHeaded && (!namesVoxels(axes) || isFlat())) return;
   throw new InputError(
-    `${file}: this looks like a list of voxels (x, y, z${width - first === 4 ? ", value" : ""}), and a volume has a cell for each site; ` +
+    `${file}: this looks like a list of voxels (x, y, z${isHeaded || width - first === 4 ? ", value" : ""}), and a volume has a cell for each site; ` +
       `fill an array from it, and save that as a NumPy file or a TIFF stack. If it is a grid, say so with lattice.size: [${width}, ${rows.length}]`,
   );
 }

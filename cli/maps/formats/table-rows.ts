@@ -19,7 +19,8 @@ const SAMPLE_LENGTH = 20_000;
 const probe = new CellReader();
 /** A number, or a word for a missing one. */
 export const isValue = (cell: string): boolean =>
-  cell !== "" && probe.read(cell, () => "") !== undefined;
+  (/\d/.test(cell) || (cell !== "" && cell.length < 12)) &&
+  probe.read(cell, () => "") !== undefined;
 export const isNumber = (cell: string): boolean => /\d/.test(cell) && isValue(cell);
 
 /** The x and y of a point in well-known text. */

@@ -27,6 +27,10 @@ function findHeader(all: readonly Row[], full: readonly Row[], stated: Columns):
     !isValue(cell) && isKnown(cell) && isNumber(second?.cells[column] ?? "");
   if (first.cells.some(headsNumbers)) return first;
   const known = (row: Row): number => row.cells.filter(isKnown).length;
+  // A title may hold numbers too, as in "Survey, 2019, 2020".
+  const plain = all.find((row) => !row.isComment && known(row) > 1 && countValues(row) === 0);
+  const below = full.slice(0, 3).find(({ line }) => plain && line > plain.line);
+  if (below && below !== first && below.cells.length === plain!.cells.length) return plain;
   const width = filledWidth(first);
   const candidates = all.slice(0, all.indexOf(first)).filter((row) => {
     const filled = row.cells.filter(Boolean);
@@ -84,7 +88,9 @@ export class TextTable {
     if (full.length === 0) throw new InputError(`${file}: it holds no numbers; expected ${form}`);
     const header = findHeader(all, full, stated);
     this.firstLine = (header ?? full[0]).line;
-    this.full = full = full.filter((row) => row !== header);
+    this.full = full = full.filter(({ line }) => line > (header?.line ?? 0));
+    if (full.length === 0)
+      throw new InputError(`${file}: it holds only a header; expected ${form}`);
     this.header = header && [...(lacksCorner(header, full) ? [""] : []), ...header.cells];
     this.hasHeadings = this.header?.every(isPlaceholder) === false;
     this.rows = all.filter(
@@ -204,10 +210,17 @@ export class TextTable {
 
   /** The rows that say something in these columns, and the others, such as notes and a last row of totals. */
   partition(columns: readonly number[], says: (cell: string) => boolean): [Row[], Row[]] {
-    const isTotal = (row: Row): boolean =>
-      row === this.full.at(-1) && /^(grand )?total:?$/i.test(row.cells.find(Boolean)!);
+    const [top, bottom] = [this.full[0]?.line, this.full.at(-1)?.line ?? 0];
+    const isWord = (cell: string = ""): boolean =>
+      /^\p{L}{2}/u.test(cell) && !isValue(cell) && !pointIn(cell);
+    // A title or a note may hold a number, as in "Source: NLCD 2019".
+    const isRemark = ({ line, cells }: Row): boolean =>
+      (line >= bottom && /^(grand )?total:?$/i.test(cells.find(Boolean)!)) ||
+      ((line < top || line > bottom) &&
+        isWord(cells[0]) &&
+        columns.some((column) => isWord(cells[column])));
     const isData = (row: Row): boolean =>
-      !isTotal(row) && columns.some((column) => says(row.cells[column] ?? ""));
+      !isRemark(row) && columns.some((column) => says(row.cells[column] ?? ""));
     const data = this.rows.filter(isData);
     return data.length > 0 ? [data, this.rows.filter((row) => !isData(row))] : [this.rows, []];
   }
