@@ -19,6 +19,9 @@ describe("point lists", () => {
 
   test.each([
     "name,lat,lng\nA,8.7,8.2\nB,8.2,9.7",
+    "name;lat;lon\nA,8.7,8.2\nB,8.2,9.7",
+    "name;lat;lon\nA;8.700;8.200\nB;8.200;9.700",
+    ",0,1,2\n0,A,8.2,8.7\n1,B,9.7,8.2",
     "# name lat lon\nA 8.7 8.2\nB 8.2 9.7",
     "site,decimalLatitude,decimalLongitude\nA,8.7,8.2\nB,8.2,9.7",
     "fid,name,xcoord,ycoord\n1,A,8.2,8.7\n2,B,9.7,8.2",
@@ -75,6 +78,8 @@ describe("reclass tables", () => {
     "NLCD 2019\ncode resistance\n11 200\n41 NA",
     "NLCD 2019\n11 200\n41 NA\nSource: NLCD 2019",
     "Survey, 2019, 2020\ncode,label,cost\n11,Water,200\n41,Forest,NA\nTotal,,200",
+    "code = value\n11 = 200\n41 = NULL",
+    "cost code,value\n11,200\n41,NA",
     "11\t200\n41\tmissing",
     "# rules\n11 = 200 water\n41 = NULL\nend",
   ])("%j", (text) => expect(classesOf(text)).toEqual(WANTED));

@@ -20,6 +20,8 @@ const WORDS = new Map([
   ...Object.entries({ true: 1, false: 0, inf: Infinity, infinity: Infinity, "-inf": -Infinity }),
 ]);
 
+export const isValueWord = (cell: string): boolean => WORDS.has(cell.toLowerCase());
+
 const [ZERO, POINT, COMMA] = [..."0.,"].map((letter) => letter.charCodeAt(0));
 const POWERS_OF_TEN = Array.from({ length: 15 }, (_, power) => Number(`1e${power}`));
 

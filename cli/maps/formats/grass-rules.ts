@@ -30,7 +30,8 @@ export function readGrassRules(text: string, file: string): TableFile {
   for (const [index, whole] of text.split(/\r*\n|\r/).entries()) {
     const [line, rule] = [index + 1, whole.replace(/#.*/, "").trim()];
     if (/^end$/i.test(rule)) break;
-    if (!/=|^[-\d]/.test(rule)) continue;
+    const isTitle = rows.length === 0 && /^\p{L}/u.test(rule) && !/^null\b/i.test(rule);
+    if (isTitle || !/=|^[-\d]/.test(rule)) continue;
     const fault = (reason: string): InputError =>
       new InputError(`${file}:${line}: the GRASS rule ${quote(rule)} ${reason}`);
     const numberOf = (word: string): number => {

@@ -21,7 +21,7 @@ const CLASS_HEADINGS = {
   from: /^(from|min|minimum|low|lower|start|von)( value| bound| limit)?$/,
   to: /^(to|max|maximum|high|upper|end|bis)( value| bound| limit)?$/,
   result:
-    /^(becomes|new.*|output|res|resist)$|\b(resistances?|resistencia|conductance|conductivity|permeability|costs?|weight|friction|impedance|widerstand|kosten|cout)\b/,
+    /^(becomes|new.*|output|res|resist)$|\b(resistances?|resistencia|conductance|conductivity|permeability|costs?|weight|friction|impedance|widerstand|kosten|cout)\b(?! (code|id)$)/,
   code: /^(is|old.*|original.*|input|dn|cat|(pixel|cell|raster) value|(\w+ )*(lu|lc|grid)?code|(class|classe|clase|klasse|category|cover|land ?(cover|use)|lulc|nlcd|clc|codigo)( (id|class|type|value))?)$/,
   id: /^(id|no|nr)$/,
   value: /^(value|wert|valeur|valor)$/,
@@ -37,10 +37,15 @@ const POINT_HEADINGS = {
   note: /^(notes?|comments?|remarks?|desc|description)$/,
 };
 
+export const DEGREES = [
+  /^(lon|long|lng|longitude?|lange|langengrad)$/,
+  /^(lat|latitude?|breite|breitengrad)$/,
+];
+
 /** Headings of x and of y that go together. */
 export const AXES = [
   [/^(x|x1)$/, /^(y|x2)$/],
-  [/^(lon|long|lng|longitude?|lange|langengrad)$/, /^(lat|latitude?|breite|breitengrad)$/],
+  DEGREES,
   [/^(e|east|easting|rechtswert|ost|este)$/, /^(n|north|northing|hochwert|nord|norte)$/],
 ];
 const AROUND_AXIS =
@@ -72,4 +77,4 @@ export const isKnownHeading = (heading: string): boolean =>
 
 /** What programs call columns that have no names. */
 export const isPlaceholder = (heading: string): boolean =>
-  /^(|(v|x|var|col|column|field) ?\d+)$/.test(wordsOf(heading));
+  /^(|(v|x|var|col|column|field)? ?\d+)$/.test(wordsOf(heading));

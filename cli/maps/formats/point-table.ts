@@ -2,7 +2,7 @@
 
 import { InputError } from "../../../core/basics/errors.js";
 import type { Columns, TableFile } from "../../../sim/scenario/grid.js";
-import { AXES, axisWord, pointMeaning, wordsOf } from "./headings.js";
+import { AXES, axisWord, DEGREES, pointMeaning, wordsOf } from "./headings.js";
 import { isNumber, pointIn } from "./table-rows.js";
 import { leftOut, TextTable } from "./text-table.js";
 
@@ -111,7 +111,8 @@ export function readPoints(text: string, file: string, stated?: Columns): TableF
   const [data, notes] = table.partition([x, y], (cell) =>
     isShape ? /\d/.test(cell) : isNumber(cell) || /^\W*\d/.test(cell),
   );
-  const { values } = table.numbers(data, [x, y]);
+  const areDegrees = headed(table, DEGREES).includes(x);
+  const { values } = table.numbers(data, [x, y], areDegrees);
   const rows = data.map(({ line, cells }, i) => {
     const own = name === undefined ? String(i + 1) : cells[name];
     if (!own || !values[i].every(Number.isFinite))

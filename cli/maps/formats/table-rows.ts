@@ -2,7 +2,7 @@
 
 import { greatest, rollup, sum } from "d3";
 import { InputError } from "../../../core/basics/errors.js";
-import { CellReader } from "./cell-reader.js";
+import { CellReader, isValueWord } from "./cell-reader.js";
 
 export interface Row {
   readonly line: number;
@@ -19,8 +19,9 @@ const SAMPLE_LENGTH = 20_000;
 const probe = new CellReader();
 /** A number, or a word for a missing one. */
 export const isValue = (cell: string): boolean =>
-  (/\d/.test(cell) || (cell !== "" && cell.length < 12)) &&
-  probe.read(cell, () => "") !== undefined;
+  /^\p{L}/u.test(cell)
+    ? isValueWord(cell)
+    : cell !== "" && probe.read(cell, () => "") !== undefined;
 export const isNumber = (cell: string): boolean => /\d/.test(cell) && isValue(cell);
 
 /** The x and y of a point in well-known text. */

@@ -25,19 +25,30 @@ function findHeader(all: readonly Row[], full: readonly Row[], stated: Columns):
   // Headings may be numbers, as in code,2019,2020.
   const headsNumbers = (cell: string, column: number): boolean =>
     !isValue(cell) && isKnown(cell) && isNumber(second?.cells[column] ?? "");
-  if (first.cells.some(headsNumbers)) return first;
+  const isFromPandas =
+    Boolean(second?.cells[0]) && first.cells.every((cell, i) => cell === (i ? String(i - 1) : ""));
+  if (isFromPandas || first.cells.some(headsNumbers)) return first;
   const known = (row: Row): number => row.cells.filter(isKnown).length;
   // A title may hold numbers too, as in "Survey, 2019, 2020".
   const plain = all.find((row) => !row.isComment && known(row) > 1 && countValues(row) === 0);
   const below = full.slice(0, 3).find(({ line }) => plain && line > plain.line);
   if (below && below !== first && below.cells.length === plain!.cells.length) return plain;
   const width = filledWidth(first);
-  const candidates = all.slice(0, all.indexOf(first)).filter((row) => {
-    const filled = row.cells.filter(Boolean);
-    if (filled.length < 2) return false;
-    if (row.isComment) return filledWidth(row) === width && 2 * known(row) >= width;
-    return known(row) > 1 || (filledWidth(row) >= width - 1 && !filled.some(isValue));
-  });
+  // A header that was typed by hand may have another separator than the rows.
+  const resplit = (row: Row): Row => {
+    const cells = row.cells[0].split(/[,;|]/.test(row.cells[0]) ? / ?[,;|] ?/ : " ");
+    const isHeader = row.cells.length === 1 && cells.length === width && cells.every(isKnown);
+    return isHeader ? { ...row, cells } : row;
+  };
+  const candidates = all
+    .slice(0, all.indexOf(first))
+    .map(resplit)
+    .filter((row) => {
+      const filled = row.cells.filter(Boolean);
+      if (filled.length < 2) return false;
+      if (row.isComment) return filledWidth(row) === width && 2 * known(row) >= width;
+      return known(row) > 1 || (filledWidth(row) >= width - 1 && !filled.some(isValue));
+    });
   // A title may use the same words, but has no cell for each column.
   const fits = (row: Row): boolean => [0, 1].includes(first.cells.length - row.cells.length);
   return greatest(
@@ -96,6 +107,7 @@ export class TextTable {
     this.rows = all.filter(
       (row) =>
         !row.isComment &&
+        row.line !== header?.line &&
         String(row.cells) !== String(header?.cells) &&
         (row.line >= this.firstLine || (!header && row.cells.length === full[0].cells.length)),
     );
@@ -225,10 +237,11 @@ export class TextTable {
     return data.length > 0 ? [data, this.rows.filter((row) => !isData(row))] : [this.rows, []];
   }
 
-  /** NaN is for a cell that says it is missing. */
+  /** NaN is for a cell that says it is missing. `areSmall` rules out that 1.234 is over a thousand. */
   numbers(
     rows: readonly Row[],
     columns: readonly number[],
+    areSmall: boolean = false,
   ): { values: number[][]; fractions: Grid["fractions"] } {
     let reader = new CellReader();
     const read = (): number[][] =>
@@ -244,7 +257,8 @@ export class TextTable {
         }),
       );
     const values = read();
-    if (!reader.needsThousands(this.separator)) return { values, fractions: reader.fractions };
+    if (!reader.needsThousands(areSmall ? undefined : this.separator))
+      return { values, fractions: reader.fractions };
     reader = new CellReader(true);
     return { values: read(), fractions: reader.fractions };
   }
