@@ -51,6 +51,7 @@ describe("point lists", () => {
     ["8.2,8.7,100\n9.7,8.2,100", /columns: \{.*x: 1, y: 2\}/],
     ["x,y,h\n8.2,8.7,100\n9.7,8.2,100", /cannot tell/],
     ["name,x,y,lon,lat\nA,1,2,3,4", /cannot tell/],
+    ["name,x,y\nWood,about 1,2\nB,3,4", /:2, column 2: "about 1" is not a number/],
     ["name,x,y\nA,1,2\nB,3,", /:3, column 3: the cell is empty/],
     ["name,x,y\nA,8,2,8,7\nB,9,7,8,2", /:2: this row has 5 cells/],
   ])("%j is refused", (text, message) => expect(() => pointsOf(text)).toThrow(message));

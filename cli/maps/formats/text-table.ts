@@ -229,6 +229,7 @@ export class TextTable {
     const isRemark = ({ line, cells }: Row): boolean =>
       (line >= bottom && /^(grand )?total:?$/i.test(cells.find(Boolean)!)) ||
       ((line < top || line > bottom) &&
+        (this.separator === " " || cells.length !== this.header?.length) &&
         isWord(cells[0]) &&
         columns.some((column) => isWord(cells[column])));
     const isData = (row: Row): boolean =>
