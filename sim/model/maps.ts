@@ -151,11 +151,14 @@ function groundOf(
   const withSystem = grids.findIndex(({ georeference }) => georeference?.system);
   const model = withSystem >= 0 ? withSystem : placed;
   if (model < 0) return undefined;
+  // A map with no place is held against one that was turned, if any was.
+  const turned = grids.findIndex(({ georeference }) => georeference?.storedFrom);
   grids.forEach((grid, i) => {
+    const other = grid.georeference || turned < 0 ? model : turned;
     const warning =
       i === model
         ? !measuresLengths && cellShapeWarning(grid)
-        : mismatchWarning(grid, grids[model], uses[model].stated.map);
+        : mismatchWarning(grid, grids[other], uses[other].stated.map);
     if (warning) warn(faultOf(uses[i], warning));
   });
   return grids[model].georeference;

@@ -202,8 +202,8 @@ describe("rasters", () => {
       geoTiff(marked(-3.4e38), { noData: -3.4e38, origin: [100, 200], cell: [10, 10] }),
     ],
     [
-      "one with south up",
-      geoTiff(ROWS.toReversed(), { Type: Float64Array, origin: [100, 180], cell: [10, -10] }),
+      "one with a negative scale for y, which GDAL reads with north up",
+      geoTiff(ROWS, { Type: Float64Array, origin: [100, 200], cell: [10, -10] }),
     ],
   ])("%s", async (_, content) =>
     expect(await read(content)).toMatchObject({ rows: ROWS, georeference }),
