@@ -66,6 +66,28 @@ describe.runIf(python || process.env.CI)("where a map lies, held to GDAL", () =>
     expect(await against("twin.tif")).toBeNull();
   });
 
+  test("and so it is where another map states the place", async () => {
+    const maps = {
+      resistance: { map: "twin.tif" },
+      preference: { map: "south-up.tif" },
+      walls: [{ map: "identity.tif", equals: -7 }],
+    };
+    writeFileSync(
+      join(folder, "s.yaml"),
+      JSON.stringify({
+        lattice: { boundary: "reflecting" },
+        start: "uniform",
+        decay: 0.1,
+        ...maps,
+      }),
+    );
+    const { stderr } = spawnSync(process.execPath, [BIN, "check", "s.yaml"], {
+      cwd: folder,
+      encoding: "utf8",
+    });
+    expect(stderr).toMatch(/identity.tif.*south-up.tif is stored from the south/);
+  });
+
   test.each([
     "old-degrees.asc",
     "old-seconds.asc",
