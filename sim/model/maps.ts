@@ -104,6 +104,40 @@ export function tableUses(spec: Spec): TableUse[] {
   ];
 }
 
+const CONDUCTANCE = /conduct|permeab/i;
+
+/** A heading such as "resistance" picks a table's values, which is right only for the key that it names. */
+function checkValueColumn(
+  { stated, path }: MapUse,
+  maps: Maps,
+  warn: (fault: Fault) => void,
+): void {
+  if (typeof stated.reclass !== "string" || stated.columns?.value !== undefined) return;
+  const where = [...path, "reclass"];
+  const { columns, otherValues = [] } = loaded<TableFile>(
+    maps,
+    tableKey(stated.reclass, "reclass", stated.columns),
+    where,
+  );
+  const heading = JSON.stringify(columns?.value);
+  if (
+    path[0] !== "resistance" &&
+    otherValues.length > 0 &&
+    (CONDUCTANCE.test(heading) || /res|cost|frict|imped/i.test(heading))
+  )
+    throw new Fault(
+      where,
+      `its column ${heading} may not be the one meant for ${path[0]}; say which is, with a line such as ${otherValues.join(" or ")}`,
+    );
+  if (path[0] === "resistance" && CONDUCTANCE.test(heading) && !stated.invert)
+    warn(
+      new Fault(
+        where,
+        `its column ${heading} is taken as a resistance; add invert: true, or confirm it with columns: {value: ${heading}}`,
+      ),
+    );
+}
+
 function checkTables(spec: Spec, maps: Maps, warn: (fault: Fault) => void): void {
   for (const { stated, path } of mapUses(spec))
     if (stated.columns && typeof stated.reclass !== "string")
@@ -111,6 +145,7 @@ function checkTables(spec: Spec, maps: Maps, warn: (fault: Fault) => void): void
         [...path, "columns"],
         "this names the columns of a table's file, and there is none here; add reclass: FILE, or leave columns out",
       );
+  for (const use of mapUses(spec)) checkValueColumn(use, maps, warn);
   for (const { file, kind, columns, path } of tableUses(spec)) {
     const { warning } = loaded<TableFile>(maps, tableKey(file, kind, columns), path);
     if (warning) warn(new Fault(path, warning));

@@ -63,8 +63,10 @@ function mappedPatches(lattice: Lattice, grid: Grid): PatchPlan[] {
 }
 
 /** Rows of one name make one patch. */
-function pointPatches(lattice: Lattice, { rows }: TableFile): PatchPlan[] {
+function pointPatches(lattice: Lattice, { rows, columns }: TableFile): PatchPlan[] {
   const path = ["patches", "points"];
+  const hint =
+    columns?.x === 2 ? ". If the file's columns begin with x and y, add columns: {x: 1, y: 2}" : "";
   const sites = new Map<string, Site[]>();
   for (const { line, name, values } of rows) {
     let cell: Site;
@@ -72,7 +74,7 @@ function pointPatches(lattice: Lattice, { rows }: TableFile): PatchPlan[] {
       cell = requireCell(lattice, values, path);
     } catch (error) {
       throw error instanceof Fault
-        ? new Fault(path, `line ${line}, at ${values.join(", ")}: ${error.message}`)
+        ? new Fault(path, `line ${line}, at ${values.join(", ")}: ${error.message}${hint}`)
         : error;
     }
     if (!sites.has(name!)) sites.set(name!, []);

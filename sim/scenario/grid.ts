@@ -60,6 +60,8 @@ export interface TableFile {
     readonly values: readonly number[];
   }[];
   readonly fractions?: Grid["fractions"];
+  /** For each other column that could hold a reclass table's values, the line of YAML that would choose it. */
+  readonly otherValues?: readonly string[];
   /** Those that were used, by heading where there is one. */
   readonly columns?: Columns;
   /** Something that the user should know about how the file was read. */

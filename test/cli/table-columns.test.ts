@@ -155,3 +155,56 @@ describe("in a scenario", () => {
     expect(box.attempt("pairs", "s.yaml", "--stdout").stderr).toMatch(/line 3 \("C"\)/);
   });
 });
+
+describe("a guess that would change the answer", () => {
+  test.each([
+    [
+      "x,y,date\n1,1,2020-05-01\n2,2,2020-05-01\n3,3,2020-05-02",
+      /columns: \{x: x, y: y\} or columns: \{name: date/,
+    ],
+    ["x,y,count\n1,1,4\n2,2,4\n3,3,7", /columns: \{x: x, y: y\}/],
+    [",x,y\n0,1,1\n1,2,2\n0,3,3", /columns: \{x: x, y: y\}/],
+  ])("does not join the points of %j", (text, advice) => {
+    expect(() => pointsOf(text)).toThrow(advice);
+    expect(pointsOf(text, { x: "x", y: "y" }).map(([name]) => name)).toEqual(["1", "2", "3"]);
+  });
+
+  test("does not take NA for a name", () =>
+    expect(() => pointsOf("name,x,y\nA,1,1\nNA,2,2\nNA,3,3")).toThrow(/:3: a point needs a name/));
+
+  test("does not offer a count as the value", () =>
+    expect(() => classesOf("OID_,Value,Count,Class_Name\n0,1,40,wood\n1,2,70,field")).toThrow(
+      /Add the column that it lacks/,
+    ));
+
+  const solved = async (table, keys) => {
+    const scenario = { lattice: { boundary: "reflecting" }, start: [0, 0], ...keys };
+    const box = sandbox({ "m.csv": "2,2\n2,2\n", "t.csv": table, "s.yaml": scenario });
+    return solve(await loadScenario(box.path("s.yaml")));
+  };
+  const map = { map: "m.csv", reclass: "t.csv" };
+
+  test("does not take a resistance for a decay", async () => {
+    const table = "code,resistance,mortality\n1,0.1,0.001\n2,0.5,0.01";
+    await expect(solved(table, { decay: map })).rejects.toThrow(
+      /meant for decay.*value: mortality/,
+    );
+    expect(
+      (await solved(table, { decay: { ...map, columns: { value: "mortality" } } })).mean_lifetime,
+    ).toBeCloseTo(100, 9);
+  });
+
+  test("says when a conductance is taken for a resistance", async () => {
+    const warningsOf = async (more) =>
+      (
+        await solved("code,conductance\n1,0.2\n2,0.05", {
+          resistance: { ...map, ...more },
+          decay: 0.1,
+        })
+      ).warnings;
+    expect([await warningsOf({}), await warningsOf({ invert: true })]).toEqual([
+      [expect.stringMatching(/add invert: true/)],
+      [],
+    ]);
+  });
+});

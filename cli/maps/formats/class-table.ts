@@ -61,7 +61,14 @@ function readingOf(table: TextTable): Reading {
     table.withoutCopies(meaning(wanted)),
   );
   const unclear = (): InputError => {
-    const pool = all.length > 1 ? all : numeric;
+    // A count is never offered as the value, nor row numbers as the codes.
+    const pool =
+      all.length > 1
+        ? all
+        : numeric.filter(
+            (column) =>
+              !["row", "statistic"].includes(classMeaning(table.heading(column) ?? "?") ?? ""),
+          );
     const value = results[0] ?? pool.findLast((column) => !codes.includes(column)) ?? pool.at(-1);
     const [code] = [...codes, ...meaning("value"), ...pool].filter((column) => column !== value);
     const [from, to] = all.length === 3 ? all : [froms[0], tos[0]];
@@ -144,5 +151,10 @@ export function readClasses(text: string, file: string, stated?: Columns): Table
   ]
     .filter(Boolean)
     .join(". Also, ");
-  return { rows, fractions, columns: table.named(roles), ...(warning && { warning }) };
+  const unused = table.numeric.filter(
+    (column) =>
+      !columns.includes(column) && table.heading(column) && !classMeaning(table.heading(column)!),
+  );
+  const otherValues = unused.map((column) => table.line({ ...roles, value: column }));
+  return { rows, fractions, otherValues, columns: table.named(roles), ...(warning && { warning }) };
 }

@@ -17,7 +17,7 @@ const ROW_NUMBER = /^(|unnamed 0|(ogc |orig )?fid|oid|object ?id|row ?id|row|ind
 const CLASS_HEADINGS = {
   row: ROW_NUMBER,
   statistic:
-    /^((pixel |cell )?count|pixels|cells|histogram|freq(uency)?|(shape )?area( \w+)?|percent(age)?|red|green|blue|alpha|opacity)$/,
+    /^((pixel |cell )?count|pixels|cells|histogram|freq(uency)?|(shape )?area( \w+)?|k?m2|ha|percent(age)?|red|green|blue|alpha|opacity)$/,
   from: /^(from|min|minimum|low|lower|start|von)( value| bound| limit)?$/,
   to: /^(to|max|maximum|high|upper|end|bis)( value| bound| limit)?$/,
   result:

@@ -6,6 +6,9 @@ import { AXES, axisWord, DEGREES, pointMeaning, wordsOf } from "./headings.js";
 import { isNumber, pointIn } from "./table-rows.js";
 import { leftOut, TextTable } from "./text-table.js";
 
+/** As R and ArcGIS write a missing text. */
+const NO_NAME = /^(NA|<NA>|<Null>|#N\/A)$/;
+
 const headed = (table: TextTable, patterns: readonly RegExp[]): number[] =>
   table.columns.filter((column) =>
     patterns.some((pattern) => pattern.test(axisWord(table.heading(column) ?? ""))),
@@ -102,11 +105,27 @@ export function readPoints(text: string, file: string, stated?: Columns): TableF
   const y = ys[0] ?? pair.shift();
   const [names, isNameSure] =
     table.stated.name === undefined ? namesOf(table, [x, y]) : [[table.stated.name], true];
-  const name = names.at(0);
+  // Rows of one name are joined, so a column that repeats is a name only if something says so.
+  const isPlaced = given.every((column) => column !== undefined);
+  const says = (column: number): boolean =>
+    column === table.stated.name ||
+    !table.hasHeadings ||
+    ["name", "label", "id"].includes(meaningOf(table, column) ?? "");
+  const joins = (column: number): boolean => !table.isDistinct(column);
+  const isGuess = !isNameSure || (names.length > 0 && !says(names[0]) && joins(names[0]));
+  const name = isGuess ? names.find((column) => !joins(column)) : names.at(0);
   const roles = { ...(name !== undefined && { name }), x, y };
   const isShape = x === y && table.cellsOf(x).some(pointIn);
-  if (xs.length !== 1 || ys.length !== 1 || !isNameSure || (x === y && !isShape))
-    throw table.unclear(roles);
+  if (xs.length !== 1 || ys.length !== 1 || (isGuess && !isPlaced) || (x === y && !isShape))
+    throw table.unclear(
+      roles,
+      ...(isGuess
+        ? names
+            .filter(joins)
+            .slice(0, 1)
+            .map((column) => ({ name: column, x, y }))
+        : []),
+    );
 
   const [data, notes] = table.partition([x, y], (cell) =>
     isShape ? /\d/.test(cell) : isNumber(cell) || /^\W*\d/.test(cell),
@@ -115,7 +134,7 @@ export function readPoints(text: string, file: string, stated?: Columns): TableF
   const { values } = table.numbers(data, [x, y], areDegrees);
   const rows = data.map(({ line, cells }, i) => {
     const own = name === undefined ? String(i + 1) : cells[name];
-    if (!own || !values[i].every(Number.isFinite))
+    if (!own || NO_NAME.test(own) || !values[i].every(Number.isFinite))
       throw new InputError(
         `${file}:${line}: a point needs a name, an x and a y; complete it, or remove it`,
       );

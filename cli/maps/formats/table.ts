@@ -22,6 +22,10 @@ function requireRoles(file: string, kind: TableUse["kind"], columns: Columns): v
 /** Codes to reclassify by, or named points. */
 export function readTable(file: string, kind: TableUse["kind"], columns?: Columns): TableFile {
   if (columns) requireRoles(file, kind, columns);
+  if (/\.(shp|dbf|gpkg|(geo)?json|kml|gpx)$/i.test(file))
+    throw new InputError(
+      `${file}: a table must be text, with a row on each line; convert it with ogr2ogr -f CSV -lco GEOMETRY=AS_XY OUT.csv IN`,
+    );
   const text = decodeText(readBytes(file, LIMITS.tableBytes), file);
   if (kind === "points") return readPoints(text, file, columns);
   if (!isGrassRules(text)) return readClasses(text, file, columns);
