@@ -13,7 +13,7 @@ import { addSolve } from "./commands/solve.js";
 import { addTransport } from "./commands/transport.js";
 import { withSwitchesRead } from "./input/switches.js";
 import { addressSpaceLimit } from "./system/address-space.js";
-import { isFailedAllocation } from "./system/failed-allocation.js";
+import { isFailedAllocation } from "./system/lack-of-memory.js";
 import { printable } from "./system/messages.js";
 import { VERSION } from "./system/package-info.js";
 

@@ -4,7 +4,7 @@ import type { Grid } from "../../sim/scenario/grid.js";
 import { Volume } from "../../sim/scenario/volume.js";
 import { allocateCells, inVolumeFile } from "./formats/grid-size.js";
 import type { Raster } from "./formats/raster.js";
-import { lackOfMemory } from "./lack-of-memory.js";
+import { lackOfMemory } from "../system/lack-of-memory.js";
 import { PREDICTOR, SAMPLE_FORMAT, samplesOf, type SampleLayout } from "./tiff/samples.js";
 
 const MAGIC = "\x93NUMPY";

@@ -6,7 +6,7 @@ import { decodeText } from "../system/decode-text.js";
 import { readBytes } from "../system/read-file.js";
 import { isAsciiGrid, readAsciiGrid } from "./formats/ascii-grid.js";
 import { withWarnings, type BandFacts, type MapRequest, type Raster } from "./formats/raster.js";
-import { lackOfMemory } from "./lack-of-memory.js";
+import { lackOfMemory } from "../system/lack-of-memory.js";
 import { isNumpy, readNumpy } from "./numpy.js";
 import { refuseGridFolder, refuseOtherFormats } from "./other-formats.js";
 import { placedGrid } from "./place.js";

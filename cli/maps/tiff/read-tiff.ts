@@ -10,7 +10,7 @@ import {
   type Raster,
 } from "../formats/raster.js";
 import { elementsNamed, textOf } from "../formats/xml.js";
-import { lackOfMemory } from "../lack-of-memory.js";
+import { lackOfMemory } from "../../system/lack-of-memory.js";
 import { adviceFor, NotRead } from "./conversion.js";
 import { damaged, Directory, TiffFault } from "./directory.js";
 import { geoTagsOf, systemOf, transformOf } from "./geo-tags.js";
