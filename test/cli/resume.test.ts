@@ -133,7 +133,7 @@ test.each([
       steps: 3000,
       heatmaps: [],
     },
-    [],
+    ["--method", "step"],
   ],
   [
     "an exact run",

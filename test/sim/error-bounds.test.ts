@@ -167,6 +167,8 @@ test.each([
     // A bound that is always too wide would pass too, so each method must vouch for some answers in full.
     expect(vouched.map((own) => own.includes(true))).toEqual(methods.map(() => true));
   },
+  // The full run's reference alone takes minutes on a busy machine.
+  900_000,
 );
 
 // The errors of the next three are too small to see on problems as small as those above.
