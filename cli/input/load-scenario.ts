@@ -28,11 +28,11 @@ export async function loadScenario(
 
 /** Its maps are found from the folder of `file`. */
 export async function scenarioOfBytes(
-  bytes: Buffer,
+  bytes: Uint8Array,
   file: string,
   options: Pick<ParseOptions, "set" | "maps">,
 ): Promise<Scenario> {
-  const scenario = parseScenario(decodeText(bytes, file), { ...options, file });
+  const scenario = parseScenario(decodeText(Buffer.from(bytes), file), { ...options, file });
   for (const { spec, explain } of scenario.combinations) {
     const load = async (
       key: string,
