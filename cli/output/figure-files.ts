@@ -1,5 +1,5 @@
 import { defaultVariables } from "../../core/spray/format.js";
-import { TRANSPORT_BOUND } from "../../sim/methods/transport/transport-job.js";
+import { TRANSPORT_BOUND } from "../../sim/questions/transport/methods/transport-job.js";
 import type { StudySolution } from "../../sim/questions/solution.js";
 import type { StudyOutline } from "../../sim/study/outline.js";
 import { solutionOf, solutionTable, tableOfCases, type Table } from "../../sim/study/results.js";

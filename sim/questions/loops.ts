@@ -6,5 +6,5 @@ import "../methods/multigrid/reduction.js";
 import "../methods/multigrid/residual.js";
 import "../methods/multigrid/sweeps.js";
 import "../methods/multigrid/vectors.js";
-import "../methods/transport/voxel-groups.js";
-import "../methods/transport/voxel-sweeps.js";
+import "./transport/methods/voxel-groups.js";
+import "./transport/methods/voxel-sweeps.js";

@@ -2,13 +2,13 @@ import { quote } from "../../core/basics/errors.js";
 import { sequence } from "../../core/basics/numbers.js";
 import { fractions } from "../../core/basics/ring.js";
 import { Declined, TooLarge, type Means } from "../methods/method.js";
-import { conductanceMethods, crossingMethods } from "../methods/pairs/methods.js";
+import { conductanceMethods, crossingMethods } from "./pairs/methods/methods.js";
 import type {
   ConductanceMethod,
   CrossingMethod,
   CrossingSolver,
   PairsJob,
-} from "../methods/pairs/pairs-job.js";
+} from "./pairs/methods/pairs-job.js";
 import type { Model } from "../model/model.js";
 import type { StepOperator } from "../operator/operator.js";
 import { inAny } from "../operator/point-set.js";

@@ -2,15 +2,15 @@ import { unitVectors } from "../../core/basics/numbers.js";
 import { defaultVariables } from "../../core/spray/format.js";
 import { Answer } from "../methods/answer.js";
 import { withCrew, type Means } from "../methods/method.js";
-import { TRANSPORT_METHODS } from "../methods/transport/methods.js";
+import { TRANSPORT_METHODS } from "./transport/methods/methods.js";
 import {
   isMirror,
   TRANSPORT_BOUND,
   type Spreading,
   type TransportJob,
   type TransportMethod,
-} from "../methods/transport/transport-job.js";
-import { refolded, unfolded } from "../methods/transport/unfold.js";
+} from "./transport/methods/transport-job.js";
+import { refolded, unfolded } from "./transport/methods/unfold.js";
 import type { Model } from "../model/model.js";
 import type { Source, StepOperator } from "../operator/operator.js";
 import { boxSet } from "../operator/point-set.js";

@@ -5,7 +5,7 @@ import { NODE } from "../../cli/system/node-host.js";
 import { FourierCurve } from "../../sim/methods/fourier/fourier-curve.js";
 import { Declined } from "../../sim/methods/method.js";
 import { scheduleOf } from "../../sim/methods/schedule.js";
-import { TRANSPORT_METHODS } from "../../sim/methods/transport/methods.js";
+import { TRANSPORT_METHODS } from "../../sim/questions/transport/methods/methods.js";
 import { choicesOf } from "../../sim/questions/planner.js";
 import { RUN_METHODS } from "../../sim/questions/run-plan.js";
 import { SOLVE_METHODS, solveModel } from "../../sim/questions/solve.js";

@@ -1,11 +1,11 @@
 // A mirror turns a heading round, so for a walker with one the medium is laid out with its images, as a periodic medium.
 
-import type { StepOperator } from "../../operator/operator.js";
-import { ruleSet, type PointSet } from "../../operator/point-set.js";
-import { spaceOf, type Point, type Space } from "../../operator/space.js";
-import { Terrain } from "../../operator/terrain.js";
-import { compactFrame, CompactIndex, forEachPlace } from "../../operator/window.js";
-import { gridValue, type Grid } from "../../scenario/grid.js";
+import type { StepOperator } from "../../../operator/operator.js";
+import { ruleSet, type PointSet } from "../../../operator/point-set.js";
+import { spaceOf, type Point, type Space } from "../../../operator/space.js";
+import { Terrain } from "../../../operator/terrain.js";
+import { compactFrame, CompactIndex, forEachPlace } from "../../../operator/window.js";
+import { gridValue, type Grid } from "../../../scenario/grid.js";
 import { isMirror } from "./transport-job.js";
 
 export function unfolded(operator: StepOperator): StepOperator {

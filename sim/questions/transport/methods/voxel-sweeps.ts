@@ -1,6 +1,6 @@
 // The loops over a volume. Each task is a slab. Smoothing is Gauss–Seidel on a checkerboard, so no order matters. Walls hold 0.
 
-import { defineLoop } from "../../runtime/programs.js";
+import { defineLoop } from "../../../runtime/programs.js";
 import { spansAxis } from "./parts.js";
 import { forEachRow, hasOddSeam, MIRRORED, ON_ODD_SEAM, slabOf, type Voxels } from "./voxels.js";
 

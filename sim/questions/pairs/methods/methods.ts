@@ -1,10 +1,10 @@
-import { arrivalsOf } from "../../operator/kernel.js";
-import { layerOf } from "../../operator/space.js";
-import { Fault } from "../../scenario/fault.js";
-import { MOST_FRONT_ROWS } from "../elimination/limits.js";
-import { eliminationCost, SECONDS } from "../elimination/method.js";
-import type { Cost } from "../method.js";
-import type { FateMethod } from "../solve-job.js";
+import { arrivalsOf } from "../../../operator/kernel.js";
+import { layerOf } from "../../../operator/space.js";
+import { Fault } from "../../../scenario/fault.js";
+import { MOST_FRONT_ROWS } from "../../../methods/elimination/limits.js";
+import { eliminationCost, SECONDS } from "../../../methods/elimination/method.js";
+import type { Cost } from "../../../methods/method.js";
+import type { FateMethod } from "../../../methods/solve-job.js";
 import type { ConductanceMethod, CrossingMethod, PairsJob } from "./pairs-job.js";
 
 /** The multiplications among the kept nodes, for each cube of their number. */

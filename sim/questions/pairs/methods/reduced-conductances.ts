@@ -1,5 +1,5 @@
-import type { Crew } from "../../runtime/crew.js";
-import type { DenseGraph } from "../elimination/dense-graph.js";
+import type { Crew } from "../../../runtime/crew.js";
+import type { DenseGraph } from "../../../methods/elimination/dense-graph.js";
 import { weightAt, type NetworkJob } from "./pairs-job.js";
 import { halvesOf, PatchGraph, type Run } from "./patch-graph.js";
 

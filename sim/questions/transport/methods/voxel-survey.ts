@@ -1,7 +1,7 @@
-import { compensatedSum, dot, sequence } from "../../../core/basics/numbers.js";
-import { noOpenPoint } from "../../operator/source.js";
-import type { Point } from "../../operator/space.js";
-import type { Crew } from "../../runtime/crew.js";
+import { compensatedSum, dot, sequence } from "../../../../core/basics/numbers.js";
+import { noOpenPoint } from "../../../operator/source.js";
+import type { Point } from "../../../operator/space.js";
+import type { Crew } from "../../../runtime/crew.js";
 import { confinementOf, PartFinder } from "./parts.js";
 import type { Spreading, TransportJob } from "./transport-job.js";
 import type { GroupFacts } from "./voxel-sweeps.js";

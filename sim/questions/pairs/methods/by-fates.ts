@@ -1,12 +1,12 @@
 // Pairs one solve at a time, for a lattice too large to eliminate, or patches whose edges are very long.
 
-import { compensatedSum } from "../../../core/basics/numbers.js";
-import { fractions } from "../../../core/basics/ring.js";
-import type { Source, StepOperator, Trap } from "../../operator/operator.js";
-import { Terrain } from "../../operator/terrain.js";
-import { ACCURACY } from "../error-bounds.js";
-import { requireMemory, withCrew, type Cost, type Means } from "../method.js";
-import type { FateFields, FateMethod } from "../solve-job.js";
+import { compensatedSum } from "../../../../core/basics/numbers.js";
+import { fractions } from "../../../../core/basics/ring.js";
+import type { Source, StepOperator, Trap } from "../../../operator/operator.js";
+import { Terrain } from "../../../operator/terrain.js";
+import { ACCURACY } from "../../../methods/error-bounds.js";
+import { requireMemory, withCrew, type Cost, type Means } from "../../../methods/method.js";
+import type { FateFields, FateMethod } from "../../../methods/solve-job.js";
 import {
   NO_CROSSING,
   openStatesOf,

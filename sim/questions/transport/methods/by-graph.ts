@@ -3,11 +3,15 @@
 // Where materials differ greatly, the mean move is a difference of terms far above the net flux. So χ is refined from the mean
 // increments, which are small wherever the ground conducts well, until a correction no longer counts.
 
-import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
-import type { GraphSolver } from "../graph/graph-methods.js";
-import { longestOf, ROUGH_LIFETIMES } from "../graph/graph-problem.js";
-import { withoutWeights, type LinearSystem, type Solved } from "../graph/linear-system.js";
-import { withCrew, type CrewMeans } from "../method.js";
+import { compensatedSum, sequence } from "../../../../core/basics/numbers.js";
+import type { GraphSolver } from "../../../methods/graph/graph-methods.js";
+import { longestOf, ROUGH_LIFETIMES } from "../../../methods/graph/graph-problem.js";
+import {
+  withoutWeights,
+  type LinearSystem,
+  type Solved,
+} from "../../../methods/graph/linear-system.js";
+import { withCrew, type CrewMeans } from "../../../methods/method.js";
 import { RepeatingMedium, type MoveVisitor } from "./medium.js";
 import { confinementOf, spansAxis } from "./parts.js";
 import { isMirror, TRANSPORT_BOUND, type Spreading, type TransportJob } from "./transport-job.js";

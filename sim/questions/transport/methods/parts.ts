@@ -1,5 +1,5 @@
-import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
-import { cartesian, type Space } from "../../operator/space.js";
+import { compensatedSum, sequence } from "../../../../core/basics/numbers.js";
+import { cartesian, type Space } from "../../../operator/space.js";
 import type { Spreading } from "./transport-job.js";
 
 /** A Cartesian part of a loop this small beside its length is the rounding of the cell's vectors. */

@@ -1,7 +1,7 @@
-import type { StepOperator } from "../../operator/operator.js";
-import type { PointSet } from "../../operator/point-set.js";
-import type { Terrain } from "../../operator/terrain.js";
-import type { CrewMeans, Method } from "../method.js";
+import type { StepOperator } from "../../../operator/operator.js";
+import type { PointSet } from "../../../operator/point-set.js";
+import type { Terrain } from "../../../operator/terrain.js";
+import type { CrewMeans, Method } from "../../../methods/method.js";
 
 /** A place that walkers set out from, or are to reach. */
 export interface Patch {

@@ -1,8 +1,8 @@
 // The first coarse level. A group is the sites of one 2 × 2 × 2 block that are joined within it, so no group spans a wall.
 
-import type { Crew } from "../../runtime/crew.js";
-import { defineLoop } from "../../runtime/programs.js";
-import type { Graph } from "../graph/graph.js";
+import type { Crew } from "../../../runtime/crew.js";
+import { defineLoop } from "../../../runtime/programs.js";
+import type { Graph } from "../../../methods/graph/graph.js";
 import { MIRRORED, slabOf, wrap, type Voxels } from "./voxels.js";
 
 /** A link joins two sites in a group only if it conducts this share of what the better of their materials does. */

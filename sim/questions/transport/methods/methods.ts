@@ -1,12 +1,12 @@
-import { dot } from "../../../core/basics/numbers.js";
-import { meanMoves } from "../../operator/kernel.js";
-import { pointCount } from "../../operator/space.js";
-import { Fault } from "../../scenario/fault.js";
-import { LIMITS } from "../../scenario/limits.js";
-import { elimination } from "../elimination/method.js";
-import type { GraphSolver } from "../graph/graph-methods.js";
-import { requireMemory } from "../method.js";
-import { multigrid } from "../multigrid/method.js";
+import { dot } from "../../../../core/basics/numbers.js";
+import { meanMoves } from "../../../operator/kernel.js";
+import { pointCount } from "../../../operator/space.js";
+import { Fault } from "../../../scenario/fault.js";
+import { LIMITS } from "../../../scenario/limits.js";
+import { elimination } from "../../../methods/elimination/method.js";
+import type { GraphSolver } from "../../../methods/graph/graph-methods.js";
+import { requireMemory } from "../../../methods/method.js";
+import { multigrid } from "../../../methods/multigrid/method.js";
 import { isMirror, type TransportMethod } from "./transport-job.js";
 import { voxelBytes } from "./voxel-size.js";
 

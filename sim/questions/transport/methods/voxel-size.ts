@@ -1,6 +1,6 @@
-import { productOf } from "../../../core/basics/numbers.js";
-import type { StepOperator } from "../../operator/operator.js";
-import { isPeriodic } from "../../operator/space.js";
+import { productOf } from "../../../../core/basics/numbers.js";
+import type { StepOperator } from "../../../operator/operator.js";
+import { isPeriodic } from "../../../operator/space.js";
 
 /** For each site: its kind, degree and group, and five vectors. Then for each group, on all the coarse levels. */
 const BYTES = { site: 46, corrector: 8, group: 300 };

@@ -1,11 +1,11 @@
-import type { StepOperator } from "../../operator/operator.js";
-import { layerOf } from "../../operator/space.js";
-import { Terrain } from "../../operator/terrain.js";
-import type { Crew } from "../../runtime/crew.js";
-import { closedClasses } from "../graph/closed-classes.js";
-import type { Graph } from "../graph/graph.js";
-import { Nodes } from "../graph/nodes.js";
-import { stepGraphOf } from "../graph/step-graph.js";
+import type { StepOperator } from "../../../operator/operator.js";
+import { layerOf } from "../../../operator/space.js";
+import { Terrain } from "../../../operator/terrain.js";
+import type { Crew } from "../../../runtime/crew.js";
+import { closedClasses } from "../../../methods/graph/closed-classes.js";
+import type { Graph } from "../../../methods/graph/graph.js";
+import { Nodes } from "../../../methods/graph/nodes.js";
+import { stepGraphOf } from "../../../methods/graph/step-graph.js";
 import { PartFinder, type Parts } from "./parts.js";
 import { isMirror } from "./transport-job.js";
 

@@ -1,11 +1,11 @@
 // A cubic lattice held as a byte for each site, with a layer of ghosts around it. No links are stored.
 
-import { stridesOf } from "../../../core/basics/numbers.js";
-import type { StepOperator } from "../../operator/operator.js";
-import { isPeriodic } from "../../operator/space.js";
-import { MOST_TASKS, type Crew } from "../../runtime/crew.js";
-import { cellValue } from "../../scenario/grid.js";
-import { Declined } from "../method.js";
+import { stridesOf } from "../../../../core/basics/numbers.js";
+import type { StepOperator } from "../../../operator/operator.js";
+import { isPeriodic } from "../../../operator/space.js";
+import { MOST_TASKS, type Crew } from "../../../runtime/crew.js";
+import { cellValue } from "../../../scenario/grid.js";
+import { Declined } from "../../../methods/method.js";
 
 /** Kinds count from 1, and 0 is a wall. A ghost of kind k + `MIRRORED` holds 0, and is joined to its own site twice as well. */
 export const MIRRORED = 128;

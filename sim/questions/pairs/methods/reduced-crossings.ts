@@ -1,10 +1,10 @@
-import { compensatedSum } from "../../../core/basics/numbers.js";
-import { complement } from "../../operator/operator.js";
-import type { Crew } from "../../runtime/crew.js";
-import { solveThrough, type Reduced } from "../elimination/dense-graph.js";
-import { FAINT_LEAK } from "../elimination/limits.js";
-import { connectedTo } from "../graph/closed-classes.js";
-import { isReversible } from "../graph/graph-size.js";
+import { compensatedSum } from "../../../../core/basics/numbers.js";
+import { complement } from "../../../operator/operator.js";
+import type { Crew } from "../../../runtime/crew.js";
+import { solveThrough, type Reduced } from "../../../methods/elimination/dense-graph.js";
+import { FAINT_LEAK } from "../../../methods/elimination/limits.js";
+import { connectedTo } from "../../../methods/graph/closed-classes.js";
+import { isReversible } from "../../../methods/graph/graph-size.js";
 import {
   NO_CROSSING,
   openStatesOf,

@@ -1,23 +1,23 @@
-import { Terrain } from "../../operator/terrain.js";
-import type { Crew } from "../../runtime/crew.js";
+import { Terrain } from "../../../operator/terrain.js";
+import type { Crew } from "../../../runtime/crew.js";
 import {
   reduce,
   reducingSpace,
   type DenseGraph,
   type Reduced,
-} from "../elimination/dense-graph.js";
-import type { DenseSpace } from "../elimination/dense.js";
-import { EliminatedSystem } from "../elimination/eliminated-system.js";
-import { FAINT_LEAK } from "../elimination/limits.js";
-import { geometryOfStates } from "../graph/geometry.js";
-import { graphCost } from "../graph/graph-size.js";
+} from "../../../methods/elimination/dense-graph.js";
+import type { DenseSpace } from "../../../methods/elimination/dense.js";
+import { EliminatedSystem } from "../../../methods/elimination/eliminated-system.js";
+import { FAINT_LEAK } from "../../../methods/elimination/limits.js";
+import { geometryOfStates } from "../../../methods/graph/geometry.js";
+import { graphCost } from "../../../methods/graph/graph-size.js";
 import {
   landingGraphOf,
   openNodes,
   type LandingGraph,
   type LandingNodes,
-} from "../graph/landing-graph.js";
-import { requireMemory } from "../method.js";
+} from "../../../methods/graph/landing-graph.js";
+import { requireMemory } from "../../../methods/method.js";
 import { openStatesOf, type PairsJob } from "./pairs-job.js";
 
 /** The walk with every node eliminated but those by which a patch is entered. All pairs share this work. */

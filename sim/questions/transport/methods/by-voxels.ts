@@ -1,10 +1,10 @@
-import { compensatedSum, productOf, sequence } from "../../../core/basics/numbers.js";
-import { compactFrame } from "../../operator/window.js";
-import type { Crew } from "../../runtime/crew.js";
-import type { Graph } from "../graph/graph.js";
-import { requireMemory } from "../method.js";
-import { Cycle } from "../multigrid/cycle.js";
-import { Reduction } from "../multigrid/reduction.js";
+import { compensatedSum, productOf, sequence } from "../../../../core/basics/numbers.js";
+import { compactFrame } from "../../../operator/window.js";
+import type { Crew } from "../../../runtime/crew.js";
+import type { Graph } from "../../../methods/graph/graph.js";
+import { requireMemory } from "../../../methods/method.js";
+import { Cycle } from "../../../methods/multigrid/cycle.js";
+import { Reduction } from "../../../methods/multigrid/reduction.js";
 import { spansAxis } from "./parts.js";
 import { TRANSPORT_BOUND, type Spreading, type TransportJob } from "./transport-job.js";
 import { findGroups, graphOfGroups } from "./voxel-groups.js";

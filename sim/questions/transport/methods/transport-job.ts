@@ -1,6 +1,6 @@
-import type { StepOperator } from "../../operator/operator.js";
-import type { Space } from "../../operator/space.js";
-import type { CrewMeans, Method } from "../method.js";
+import type { StepOperator } from "../../../operator/operator.js";
+import type { Space } from "../../../operator/space.js";
+import type { CrewMeans, Method } from "../../../methods/method.js";
 
 /** The relative error that the diffusion may have. */
 export const TRANSPORT_BOUND = 1e-8;
