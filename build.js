@@ -15,9 +15,10 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { playgroundPage } from "./cli/playground/build.js";
+import { OUTPUT_NAMES } from "./dist/sim/questions/index.js";
 import { jsonSchema } from "./dist/sim/scenario/json-schema.js";
 
-const schema = jsonSchema();
+const schema = jsonSchema(OUTPUT_NAMES);
 writeFileSync("dist/scenario.schema.json", `${JSON.stringify(schema, null, 2)}\n`);
 
 // Loading the command's hundreds of modules one by one takes 0.6 s, longer than most runs. In the bundle, each still runs only when needed.

@@ -5,12 +5,9 @@ import { addCheck } from "./commands/check.js";
 import { addEval, guardExpression } from "./commands/eval.js";
 import { addInit } from "./commands/init.js";
 import { addMerge } from "./commands/merge.js";
-import { addPairs } from "./commands/pairs.js";
 import { addPlayground } from "./commands/playground.js";
-import { addRun } from "./commands/run.js";
+import { addQuestions } from "./commands/questions.js";
 import { addSlurm } from "./commands/slurm.js";
-import { addSolve } from "./commands/solve.js";
-import { addTransport } from "./commands/transport.js";
 import { withSwitchesRead } from "./input/switches.js";
 import { addressSpaceLimit } from "./system/address-space.js";
 import { isFailedAllocation } from "./system/lack-of-memory.js";
@@ -59,18 +56,7 @@ const cli = yargs()
     "populate--": process.argv[2] === "slurm",
   })
   .locale("en");
-for (const add of [
-  addRun,
-  addSolve,
-  addPairs,
-  addTransport,
-  addEval,
-  addCheck,
-  addInit,
-  addPlayground,
-  addMerge,
-  addSlurm,
-])
+for (const add of [addQuestions, addEval, addCheck, addInit, addPlayground, addMerge, addSlurm])
   add(cli);
 cli
   .completion("completion", "Print a completion script for bash or zsh")

@@ -1,31 +1,26 @@
+// The library's calls, for any host and any question. The package's entries bind them to Node or to a browser.
+
 import { InputError, quote } from "../core/basics/errors.js";
 import { doubles } from "../core/basics/ring.js";
 import { TermCollector } from "../core/basics/terms.js";
 import { Spray } from "../core/spray/spray.js";
+import type { Row, Sink, Warned } from "./answering/question.js";
+import type { RunOutcome } from "./methods/run-job.js";
 import { forEachNonZero, type Field } from "./operator/field.js";
 import type { Point } from "./operator/space.js";
-import { fluxLabel } from "./outputs/flux-map.js";
+import { namedCells, type Cell } from "./outputs/cell-text.js";
 import { columnNames } from "./outputs/index.js";
-import type { Entry, TotalOutput } from "./outputs/output.js";
-import { prepare, requireFewRows, taskOf } from "./questions/prepare.js";
-import { runModel, type RunSink } from "./questions/run.js";
-import type { SiteMaps, Solution, StudySolution } from "./questions/solution.js";
-import { solveWithMaps } from "./questions/solve-maps.js";
-import { METHOD_NAMES, type MethodName, type Task } from "./questions/task.js";
-import { wholeTransport, type Transport } from "./questions/transport.js";
+import { fieldOfMap } from "./outputs/output.js";
+import { METHOD_NAMES } from "./questions/index.js";
+import { isInSamples, prepare, taskOf, type Prepared } from "./questions/prepare.js";
+import { requireFewRows } from "./questions/run/plan.js";
 import type { Host } from "./runtime/host.js";
-import { Pacer, type Pause, type Progress } from "./runtime/pacer.js";
+import type { Pause, Progress } from "./runtime/pacer.js";
 import { threadCount, withWorkspace } from "./runtime/workspace.js";
 import { isStudy, within, type Scenario } from "./scenario/scenario.js";
-import type { StudyOutline } from "./study/outline.js";
-import { pairColumns, pairRowsOf, type PairRow } from "./study/pair-tallies.js";
-import { prepareStudy } from "./study/prepare-study.js";
-import { curveOf, solutionOf, survivalTable } from "./study/results.js";
+import { prepareStudy, type PreparedStudy } from "./study/prepare-study.js";
+import { StudyResults } from "./study/results.js";
 import { runStudy, totalSamples } from "./study/run-study.js";
-import { totalOf, type Tally } from "./study/tally.js";
-import { studyTransportOf, type StudyTransport } from "./study/transport-tallies.js";
-
-// The library's calls, for any host. The package's entry binds them to Node.
 
 export interface WorkOptions {
   /** By default, one for each core. Results do not depend on it. */
@@ -36,7 +31,8 @@ export interface WorkOptions {
 }
 
 export interface RunOptions extends WorkOptions {
-  readonly method?: MethodName;
+  /** As for `--method`. */
+  readonly method?: string;
   /** Probabilities as fractions. */
   readonly exact?: boolean;
   /** Also return the distribution at each of the scenario's `heatmaps`. */
@@ -61,14 +57,11 @@ export interface SolveOptions extends WorkOptions {
   readonly maps?: boolean;
 }
 
-export interface PairsResult {
-  /** The columns of pairs.csv. */
-  readonly columns: string[];
-  readonly rows: PairRow[];
-  readonly warnings: string[];
+/** With `maps`, a number for each site, for each map. `cells` lists the sites, where they are not the whole lattice. */
+export interface WithMaps<Maps = Record<string, Float64Array>> {
+  maps?: Maps;
+  cells?: readonly Point[];
 }
-
-const SOLVE: Task = { command: "solve", method: "auto", exact: false };
 
 function pauseOf({ signal, onProgress }: WorkOptions): Pause {
   signal?.throwIfAborted();
@@ -78,236 +71,158 @@ function pauseOf({ signal, onProgress }: WorkOptions): Pause {
   };
 }
 
+/** Answers for one model. */
+export function answerOn(
+  host: Host,
+  { question, combination, model, plan }: Prepared,
+  sink: Sink,
+  options: WorkOptions,
+  saved?: unknown,
+): Promise<Warned> {
+  return withWorkspace(host, threadCount(host, options.threads), (workspace) =>
+    within(combination, () =>
+      question.answer(model, plan, { pause: pauseOf(options), ...sink }, workspace, saved),
+    ),
+  );
+}
+
+/** Works out every sample of a study. */
+export async function studyOn(
+  host: Host,
+  scenario: Scenario,
+  { outline, isSideBySide }: PreparedStudy,
+  options: WorkOptions,
+  takeRow?: (row: Row, results: StudyResults) => void,
+): Promise<StudyResults> {
+  const { task } = outline;
+  const threads = threadCount(host, options.threads);
+  const samples = totalSamples(scenario, task);
+  const results = new StudyResults(outline);
+  await runStudy(scenario, { from: 0, next: 0, cases: [] }, samples, {
+    host,
+    task,
+    threads,
+    isSideBySide: isSideBySide(threads, samples),
+    onCombination: (tallies) => results.add(tallies, (row) => takeRow!(row, results)),
+    pause: pauseOf(options),
+  });
+  return results;
+}
+
 function sprayOf(field: Field, arity: number, convert: (value: number) => number): Spray<number> {
   const terms = new TermCollector(doubles, arity);
   forEachNonZero(field, (site, value) => terms.push(site, convert(value)));
   return Spray.ofTerms(terms.collect());
 }
 
-export const named = (columns: string[], entries: unknown[]): Record<string, Entry> =>
-  Object.fromEntries(columns.map((name, i) => [name, entries[i] as Entry]));
-
-/** `begin` gets the outline, and returns what takes each combination's total. Returns the scenario's warnings. */
-export async function study(
+/** The rows of one model's curve, with its distributions. */
+async function curveOn(
   host: Host,
-  scenario: Scenario,
-  task: Task,
-  options: WorkOptions,
-  begin: (outline: StudyOutline) => (index: number, total: Tally) => void,
-): Promise<string[]> {
-  const { outline, warnings, isSideBySide } = await prepareStudy(scenario, task);
-  const threads = threadCount(host, options.threads);
-  const samples = totalSamples(scenario, task);
-  const onTotal = begin(outline);
-  await runStudy(scenario, { from: 0, next: 0, cases: [] }, samples, {
-    host,
-    task,
-    threads,
-    isSideBySide: isSideBySide(threads, samples),
-    onCombination: ({ caseIndex, tallies }) => onTotal(caseIndex, totalOf(tallies)),
-    pause: pauseOf(options),
-  });
-  return warnings;
-}
-
-async function runAsStudy(
-  host: Host,
-  scenario: Scenario,
-  task: Task,
-  options: WorkOptions,
-): Promise<RunResult<Entry>> {
-  const found = {
-    columns: [] as string[],
-    rows: [] as Record<string, Entry>[],
-    warnings: [] as string[],
-  };
-  const methods = new Set<string>();
-  const warnings = await study(host, scenario, task, options, (outline) => {
-    const { columns, rowOf } = survivalTable(outline);
-    found.columns = columns;
-    return (index, total) => {
-      for (const row of curveOf(outline.cases[index], total))
-        found.rows.push(named(columns, rowOf(index, row)));
-      for (const used of total.methods) methods.add(used);
-      found.warnings.push(...total.warnings);
-    };
-  });
-  return {
-    ...found,
-    method: [...methods].join(", "),
-    states: new Map(),
-    warnings: [...warnings, ...found.warnings],
-  };
-}
-
-export async function runOn(
-  host: Host,
-  scenario: Scenario,
+  prepared: Prepared,
   options: RunOptions,
-): Promise<RunResult<Entry>> {
-  const { method = "auto", exact = false } = options;
-  if (!METHOD_NAMES.includes(method))
-    throw new InputError(`method must be one of ${METHOD_NAMES.join(", ")}, got ${quote(method)}`);
-  const task: Task = { command: "run", method, exact };
-  if (isStudy(scenario)) return runAsStudy(host, scenario, task, options);
-
-  const [combination] = scenario.combinations;
-  const {
-    model,
-    run: plan,
-    warnings,
-  } = await prepare(scenario, combination, task, { makesMaps: options.states });
+): Promise<RunResult<Cell>> {
+  const { combination, model, plan } = prepared;
+  if (!plan.schedule!.stopBelow) await within(combination, () => requireFewRows(plan.schedule!));
   const columns = columnNames(model);
-  const rows: Record<string, Entry>[] = [];
+  const rows: Record<string, Cell>[] = [];
+  const { lattice } = model;
+  const arity = lattice.sizes.length;
   const states = new Map<number, Spray<number>>();
-  const sink: RunSink = {
-    row: (entries) => rows.push(named(columns, entries)),
-    pause: pauseOf(options),
-  };
-  const totals: Partial<Record<TotalOutput["name"], typeof states>> = {};
-  const arity = model.lattice.sizes.length;
-  if (options.states) {
-    sink.show = (time, { field, mass, survival }, { isHeatmap }) =>
-      void (
-        isHeatmap &&
+  const totals: Record<string, typeof states> = {};
+  const sink: Sink = {
+    show(time, { field, mass, survival }, { isHeatmap }) {
+      if (isHeatmap)
         states.set(
           time,
           sprayOf(field, arity, (value) => (value / mass) * survival),
-        )
-      );
-    sink.total = (time, { name, factor }, field) =>
-      void (totals[name] ??= new Map()).set(
-        time,
-        sprayOf(field, arity, (value) => value * factor(model)),
-      );
-  }
-  const outcome = await within(combination, () => {
-    if (!plan!.schedule.stopBelow) requireFewRows(plan!.schedule);
-    return withWorkspace(host, threadCount(host, options.threads), (workspace) =>
-      runModel(model, plan!, sink, workspace),
-    );
-  });
+        );
+    },
+    map(map) {
+      const { label, time, factor = 1 } = map;
+      const spray = sprayOf(fieldOfMap(map, lattice), arity, (value) => value * factor);
+      (totals[label.name] ??= new Map()).set(time!, spray);
+    },
+  };
+  const row: Sink["row"] = (entries) => rows.push(namedCells(columns, entries));
+  const outcome = await answerOn(host, prepared, { row, ...(options.states && sink) }, options);
+  const { method, warnings } = outcome as RunOutcome;
   return {
     columns,
     rows,
-    method: outcome.method,
+    method,
     states,
     ...totals,
-    warnings: [...warnings, ...outcome.warnings],
+    warnings: [...prepared.warnings, ...warnings],
   };
 }
 
-export async function solveOn(
+/** The call of a question with rows, for a study or a single case. */
+export async function rowsOn(
   host: Host,
+  command: string,
   scenario: Scenario,
-  options: SolveOptions,
-): Promise<Solution & { maps?: SiteMaps; cells?: readonly Point[] }> {
-  if (isStudy(scenario))
-    throw new InputError(`${scenario.file}: this is a sweep or an ensemble; use solveStudy`);
-  const [combination] = scenario.combinations;
-  const prepared = await prepare(scenario, combination, SOLVE, {
-    makesMaps: options.maps && "arrays",
-  });
-  let cells: readonly Point[] | undefined;
-  const maps: Record<string, Float64Array> = {};
-  const solution = await withWorkspace(host, threadCount(host, options.threads), (workspace) =>
-    within(combination, () =>
-      solveWithMaps(
-        prepared.model,
-        { solve: prepared.solve!, maps: prepared.maps },
-        workspace,
-        // Memory that threads share is used again.
-        ({ name }, values, covered) => {
-          maps[name] = prepared.maps!.fates ? values.slice() : values;
-          cells = covered?.cells;
-        },
-        pauseOf(options),
-      ),
-    ),
+  options: RunOptions,
+): Promise<Pick<RunResult<Cell>, "columns" | "rows" | "warnings">> {
+  const { method = "auto", exact, states: makesMaps } = options;
+  if (!METHOD_NAMES.includes(method))
+    throw new InputError(`method must be one of ${METHOD_NAMES.join(", ")}, got ${quote(method)}`);
+  const task = taskOf(scenario, command, method, exact);
+  if (!isInSamples(scenario, task))
+    return curveOn(
+      host,
+      await prepare(scenario, scenario.combinations[0], task, { makesMaps }),
+      options,
+    );
+
+  const study = await prepareStudy(scenario, task);
+  const rows: Record<string, Cell>[] = [];
+  const { question, columns, methods, warnings } = await studyOn(
+    host,
+    scenario,
+    study,
+    options,
+    (row, own) => rows.push(namedCells(own.columns, row.cells)),
   );
   return {
-    ...solution,
-    warnings: [...prepared.warnings, ...solution.warnings],
-    ...(options.maps && { maps: maps as SiteMaps }),
-    ...(cells && { cells }),
+    columns,
+    rows,
+    ...(question.results.kind === "curve" && {
+      method: [...methods].join(", "),
+      states: new Map(),
+    }),
+    warnings: [...study.warnings, ...warnings.flat()],
   };
 }
 
-const TRANSPORT: Task = { ...SOLVE, command: "transport" };
-
-export async function transportOn(
+/** The call of a question with figures, for a single case. */
+export async function figuresOn(
   host: Host,
+  command: string,
   scenario: Scenario,
   options: SolveOptions,
-): Promise<Transport & { maps?: Record<string, Float64Array> }> {
+): Promise<Warned & WithMaps> {
   if (isStudy(scenario))
-    throw new InputError(`${scenario.file}: this is a sweep or an ensemble; use transportStudy`);
-  const [combination] = scenario.combinations;
-  const { model, transport: plan, warnings } = await prepare(scenario, combination, TRANSPORT);
-  const maps: Record<string, Float64Array> = {};
-  const keep = (axis: number, values: Float64Array): void =>
-    void (maps[fluxLabel(axis, model).name] = values.map((flux) => flux * (model.rate ?? 1)));
-  const found = await withWorkspace(host, threadCount(host, options.threads), (workspace) =>
-    within(combination, () =>
-      wholeTransport(
-        model,
-        plan!,
-        { workspace, pacer: new Pacer(host, pauseOf(options)) },
-        options.maps ? keep : undefined,
-      ),
-    ),
-  );
-  return { ...found, warnings: [...warnings, ...found.warnings], ...(options.maps && { maps }) };
-}
-
-export async function transportStudyOn(
-  host: Host,
-  scenario: Scenario,
-  options: WorkOptions,
-): Promise<StudyTransport[]> {
-  const results: StudyTransport[] = [];
-  await study(
-    host,
-    scenario,
-    TRANSPORT,
-    options,
-    (outline) => (index, total) => results.push(studyTransportOf(outline, index, total)),
-  );
-  return results;
-}
-
-export async function pairsOn(
-  host: Host,
-  scenario: Scenario,
-  options: WorkOptions,
-): Promise<PairsResult> {
-  const found: { columns: string[]; rows: PairRow[]; warnings: string[] } = {
-    columns: [],
-    rows: [],
-    warnings: [],
-  };
-  const warnings = await study(host, scenario, taskOf(scenario, "pairs"), options, (outline) => {
-    found.columns = pairColumns(outline);
-    return (index, total) => {
-      for (const row of pairRowsOf(outline, index, total)) found.rows.push(row);
-      found.warnings.push(...total.warnings);
-    };
+    throw new InputError(`${scenario.file}: this is a sweep or an ensemble; use ${command}Study`);
+  const prepared = await prepare(scenario, scenario.combinations[0], taskOf(scenario, command), {
+    makesMaps: options.maps && "arrays",
   });
-  return { ...found, warnings: [...warnings, ...found.warnings] };
+  const found: WithMaps = options.maps ? { maps: {} } : {};
+  const map: Sink["map"] = ({ label, values, near, factor = 1 }) => {
+    const copy = (found.maps![label.name] = (values as Float64Array).slice());
+    if (factor !== 1) for (let site = 0; site < copy.length; site++) copy[site] *= factor;
+    if (near) found.cells = near.cells;
+  };
+  const answer = await answerOn(host, prepared, options.maps ? { map } : {}, options);
+  return { ...answer, warnings: [...prepared.warnings, ...answer.warnings], ...found };
 }
 
-export async function solveStudyOn(
+/** The same for each combination of a sweep, averaged over any ensemble. */
+export async function studyFiguresOn(
   host: Host,
+  command: string,
   scenario: Scenario,
   options: WorkOptions,
-): Promise<StudySolution[]> {
-  const solutions: StudySolution[] = [];
-  await study(
-    host,
-    scenario,
-    SOLVE,
-    options,
-    (outline) => (index, total) => solutions.push(solutionOf(outline, index, total)),
-  );
-  return solutions;
+): Promise<Warned[]> {
+  const study = await prepareStudy(scenario, taskOf(scenario, command));
+  return (await studyOn(host, scenario, study, options)).answers;
 }

@@ -1,6 +1,6 @@
 import { extent, max, min } from "d3";
 import type { Figure } from "./figure.js";
-import { BAND_ERRORS, logAxis, twoPanels, type Trace } from "./line-panels.js";
+import { BAND_ERRORS, logAxis, sideBySide, type Trace } from "./line-panels.js";
 import type { Axis } from "./panel.js";
 import type { CurveNames, CurvePoint, Series } from "./series.js";
 import { linearTicker, logTicker, scaledRange, timeTicker } from "./ticks.js";
@@ -61,7 +61,7 @@ export function survivalFigure(
     (fromLog) => tracesOf(series, time === "log", (point) => point.log10Survival, fromLog, true),
   );
   const hasBands = series.some(({ points }) => points.some(({ relativeError }) => relativeError));
-  return twoPanels(
+  return sideBySide(
     title,
     `Survival${hasBands ? `, with bands of ±${BAND_ERRORS} standard errors` : ""}`,
     series,
@@ -90,7 +90,7 @@ export function firstPassageFigure(
   );
   const low =
     least === undefined ? undefined : Math.max(least, floor, peak! - 2 * FIRST_PASSAGE_DECADES);
-  return twoPanels(
+  return sideBySide(
     title,
     peak === undefined
       ? "First passage: nothing is lost"

@@ -137,7 +137,7 @@ function legend(
   return { marks, height: (Math.ceil(shown / columns) * 1.5 + 0.5) * size };
 }
 
-export function twoPanels(
+export function sideBySide(
   title: string,
   subtitle: string,
   series: readonly { readonly name: string }[],
@@ -149,7 +149,12 @@ export function twoPanels(
   const key = legend(series, width, bottom, size);
   const marks = panels.flatMap(([across, up, traces], i) =>
     drawPanel(
-      { left: (i * width) / 2, right: ((i + 1) * width) / 2, top: 3.6 * size, bottom },
+      {
+        left: (i * width) / panels.length,
+        right: ((i + 1) * width) / panels.length,
+        top: 3.6 * size,
+        bottom,
+      },
       across,
       up,
       traces,

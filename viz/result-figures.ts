@@ -9,6 +9,7 @@ import type { Model } from "../sim/model/model.js";
 import { boxField, termsField, type Field } from "../sim/operator/field.js";
 import { periodsOf, pointCount } from "../sim/operator/space.js";
 import { compactFrame } from "../sim/operator/window.js";
+import type { Cell } from "../sim/outputs/cell-text.js";
 import type { Entry } from "../sim/outputs/output.js";
 import { COLUMN } from "../sim/outputs/standard-columns.js";
 import { within, type Scenario } from "../sim/scenario/scenario.js";
@@ -63,10 +64,12 @@ export function heatmapOf(
   });
 }
 
+export type Curves = Pick<RunResult<Cell>, "columns" | "rows">;
+
 /** A sweep has a curve for each combination. */
 export function curveFigureOf(
   scenario: Scenario,
-  { columns, rows }: Pick<RunResult<Entry>, "columns" | "rows">,
+  { columns, rows }: Curves,
   { column = "survival" }: CurveOptions,
   pictures: PlotOptions = scenario.combinations[0].spec.pictures,
 ): Figure {
@@ -77,7 +80,7 @@ export function curveFigureOf(
   const own = columns.slice(keys.length);
   const series: Series[] = [];
   for (const row of rows) {
-    const cells = own.map((key) => row[key]);
+    const cells = own.map((key) => row[key] as Entry);
     if (cells[COLUMN.time] === 0 || series.length === 0)
       series.push({
         name: keys.map((key, i) => `${key} = ${row[columns[i]]}`).join(", ") || name,

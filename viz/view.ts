@@ -96,17 +96,6 @@ export function viewOf(
   };
 }
 
-/** Unless the scenario says how to look at a volume, its flux is drawn on the middle plane that holds the gradient. */
-export function fluxOptions(
-  lattice: Lattice,
-  options: PictureOptions,
-  axis: number,
-): PictureOptions {
-  if (lattice.dimension !== 3 || options.axes || options.slice) return options;
-  const hidden = axis === 2 ? 1 : 2;
-  return { ...options, slice: { ["xyz"[hidden]]: lattice.sizes[hidden] >> 1 } };
-}
-
 export const summedAxes = ({ names, axes, cuts }: View): number[] =>
   [...names.keys()].filter((axis) => !axes.includes(axis) && !cuts.some(([cut]) => cut === axis));
 

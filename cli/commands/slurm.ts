@@ -1,4 +1,5 @@
 import type { Argv } from "yargs";
+import { QUESTIONS } from "../../sim/questions/index.js";
 import { pickOptions, wholeOption } from "../input/options.js";
 
 export function addSlurm(cli: Argv): void {
@@ -19,9 +20,12 @@ export function addSlurm(cli: Argv): void {
             type: "boolean",
             describe: "Submit the jobs, as well as writing their scripts",
           },
-          solve: { type: "boolean", describe: "Solve each sample, not run it" },
-          pairs: { type: "boolean", describe: "Do the work of pairs" },
-          transport: { type: "boolean", describe: "Do the work of transport" },
+          ...Object.fromEntries(
+            QUESTIONS.slice(1).map(({ name }) => [
+              name,
+              { type: "boolean", describe: `Do the work of ${name}` } as const,
+            ]),
+          ),
           ...pickOptions("out", "set", "threads", "method", "exact", "quiet"),
         })
         .example("$0 slurm study.yaml --shards 9 -- --time=60", "What follows -- goes to sbatch"),

@@ -1,22 +1,22 @@
 import type { Fraction } from "../../core/basics/fraction.js";
 import type { Spray } from "../../core/spray/spray.js";
 import {
-  pairsOn,
-  runOn,
-  solveOn,
-  solveStudyOn,
-  transportOn,
-  transportStudyOn,
-  type PairsResult,
+  figuresOn,
+  rowsOn,
+  studyFiguresOn,
   type RunOptions,
   type RunResult,
   type SolveOptions,
+  type WithMaps,
   type WorkOptions,
 } from "../../sim/library.js";
-import type { StudySolution } from "../../sim/questions/solution.js";
+import { QUESTIONS } from "../../sim/questions/index.js";
+import type { PairsResult } from "../../sim/questions/pairs/tallies.js";
+import type { SiteMaps, Solution, StudySolution } from "../../sim/questions/solve/solution.js";
+import type { Transport } from "../../sim/questions/transport/transport.js";
 import type { Host } from "../../sim/runtime/host.js";
 import type { Scenario } from "../../sim/scenario/scenario.js";
-import type { StudyTransport } from "../../sim/study/transport-tallies.js";
+import type { StudyTransport } from "../../sim/questions/transport/tallies.js";
 import type { Figure } from "../../viz/figure.js";
 import type { CurveOptions, HeatmapOptions } from "../../viz/result-figures.js";
 
@@ -31,16 +31,16 @@ export interface Calls {
     (scenario: Scenario, options?: RunOptions): Promise<RunResult>;
   };
   /** Answers for all time, without stepping. With `maps`, it also gives a number for each site, for each map. */
-  readonly solve: (scenario: Scenario, options?: SolveOptions) => ReturnType<typeof solveOn>;
+  readonly solve: (
+    scenario: Scenario,
+    options?: SolveOptions,
+  ) => Promise<Solution & WithMaps<SiteMaps>>;
   /** Solves each combination of a sweep, averaged over any ensemble. */
   readonly solveStudy: (scenario: Scenario, options?: WorkOptions) => Promise<StudySolution[]>;
   /** For each ordered pair of the scenario's patches: the chance and time of getting from one to the other, and their resistance. */
   readonly pairs: (scenario: Scenario, options?: WorkOptions) => Promise<PairsResult>;
   /** The velocity, diffusion and tortuosity of a medium that repeats for ever. With `maps`, it also gives the flux at each site. */
-  readonly transport: (
-    scenario: Scenario,
-    options?: SolveOptions,
-  ) => ReturnType<typeof transportOn>;
+  readonly transport: (scenario: Scenario, options?: SolveOptions) => Promise<Transport & WithMaps>;
   /** The same for each combination of a sweep, averaged over any ensemble. */
   readonly transportStudy: (scenario: Scenario, options?: WorkOptions) => Promise<StudyTransport[]>;
   /** A PNG of one of `run`'s states, or of a map with a number for each site, with the scenario's walls and traps. */
@@ -66,14 +66,19 @@ export function callsOn(host: Host, prepareCanvas: () => Promise<void> | void): 
     const { toPng } = await import("../../viz/render.js");
     return toPng(await figureOf(await import("../../viz/result-figures.js")));
   }
+  // Each question has a call of its name. One with figures has another for studies.
+  const asks = QUESTIONS.flatMap(({ name, results }) =>
+    Object.entries(
+      results.kind === "figures"
+        ? { [name]: figuresOn, [`${name}Study`]: studyFiguresOn }
+        : { [name]: rowsOn },
+    ).map(([call, ask]) => [
+      call,
+      (scenario: Scenario, options = {}) => ask(host, name, scenario, options),
+    ]),
+  );
   return {
-    run: ((scenario: Scenario, options: RunOptions = {}) =>
-      runOn(host, scenario, options)) as Calls["run"],
-    solve: (scenario, options = {}) => solveOn(host, scenario, options),
-    solveStudy: (scenario, options = {}) => solveStudyOn(host, scenario, options),
-    pairs: (scenario, options = {}) => pairsOn(host, scenario, options),
-    transport: (scenario, options = {}) => transportOn(host, scenario, options),
-    transportStudy: (scenario, options = {}) => transportStudyOn(host, scenario, options),
+    ...(Object.fromEntries(asks) as Calls),
     drawHeatmap: (scenario, values, options = {}) =>
       draw(({ heatmapOf }) => heatmapOf(scenario, values, options)),
     drawCurve: (scenario, result, options = {}) =>

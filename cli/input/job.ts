@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { InputError, quote } from "../../core/basics/errors.js";
 import { groundKernelOf } from "../../sim/model/ground-moves.js";
 import { isInSamples, taskOf } from "../../sim/questions/prepare.js";
-import type { Task } from "../../sim/questions/task.js";
+import type { Task } from "../../sim/answering/outline.js";
 import { threadCount } from "../../sim/runtime/workspace.js";
 import { isMapping } from "../../sim/scenario/fault.js";
 import { fileOfKey, valuesIn } from "../../sim/scenario/grid.js";
@@ -48,7 +48,7 @@ function stemOf(file: string): string {
 
 export async function loadJob(
   file: string,
-  command: Task["command"],
+  command: string,
   options: JobOptions,
   isOneOfSeveral: boolean = false,
 ): Promise<Job> {

@@ -1,6 +1,6 @@
 import type { Options } from "yargs";
 import { InputError, quote } from "../../core/basics/errors.js";
-import { METHOD_NAMES, type MethodName } from "../../sim/questions/task.js";
+import { METHOD_NAMES } from "../../sim/questions/index.js";
 import { LIMITS } from "../../sim/scenario/limits.js";
 
 // Numbers are taken as text and read here, since yargs turns a bad one into NaN.
@@ -71,7 +71,7 @@ export const OPTIONS = {
   method: {
     ...text("How to evolve the walk [default: auto]"),
     choices: METHOD_NAMES,
-    coerce: (value: MethodName) => last(value).toLowerCase() as MethodName,
+    coerce: (value: string) => last(value).toLowerCase(),
   },
   exact: { type: "boolean", describe: "Give probabilities as exact fractions" },
   shard: { ...text("Do part I of N of a sweep or ensemble, as I/N"), coerce: readShard },
@@ -110,7 +110,7 @@ export interface JobOptions {
   readonly stdout?: boolean;
   readonly quiet?: boolean;
   readonly threads?: number;
-  readonly method?: MethodName;
+  readonly method?: string;
   readonly exact?: boolean;
   readonly shard?: Shard;
   readonly resume?: boolean;

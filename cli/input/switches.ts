@@ -1,4 +1,5 @@
 import { InputError, quote } from "../../core/basics/errors.js";
+import { QUESTIONS } from "../../sim/questions/index.js";
 import { STANDARD_INPUT } from "./standard-input.js";
 
 /** The options that are on or off. Every other takes a value. */
@@ -8,9 +9,7 @@ const SWITCHES = [
   "exact",
   "resume",
   "submit",
-  "solve",
-  "pairs",
-  "transport",
+  ...QUESTIONS.slice(1).map(({ name }) => name),
   "help",
   "version",
 ];

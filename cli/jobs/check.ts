@@ -1,7 +1,8 @@
 import { InputError } from "../../core/basics/errors.js";
+import type { Task } from "../../sim/answering/outline.js";
 import { pointCount } from "../../sim/operator/space.js";
-import { firstChoice, prepare, taskOf, type Prepared } from "../../sim/questions/prepare.js";
-import { commandOf } from "../../sim/questions/task.js";
+import { prepare, taskOf, type Prepared } from "../../sim/questions/prepare.js";
+import { questionFor } from "../../sim/questions/index.js";
 import { isStudy } from "../../sim/scenario/scenario.js";
 import { totalSamples } from "../../sim/study/run-study.js";
 import { loadJob } from "../input/job.js";
@@ -22,12 +23,12 @@ function latticeText({ model: { lattice, traps } }: Prepared): string {
   return `${lattice.dimension}D ${lattice.type} lattice, ${sites}, ${traps.length} trap${traps.length === 1 ? "" : "s"}`;
 }
 
-function planText(prepared: Prepared): string {
-  const { method, cost } = firstChoice(prepared);
-  if (prepared.pairs) return `pairs, by ${method.name}`;
-  if (prepared.run?.exact) return "run, in fractions";
-  const command = prepared.run ? "run" : prepared.transport ? "transport" : "solve";
-  return `${command}, by the ${cost.hopedSeconds === undefined ? method.name : "settled"} method`;
+function planText({ question, plan }: Prepared, { exact }: Task): string {
+  const [{ method, cost }] = plan.choices;
+  if (exact && plan.schedule) return `${question.name}, in fractions`;
+  // A name may go on to say how the method is used.
+  const [name, ...use] = cost.hopedSeconds === undefined ? method.name.split(", ") : ["settled"];
+  return [question.name, `by the ${name} method`, ...use].join(", ");
 }
 
 async function checkFile(file: string, options: JobOptions, messages: Messages): Promise<void> {
@@ -35,7 +36,10 @@ async function checkFile(file: string, options: JobOptions, messages: Messages):
   const { scenario } = loaded;
   const { spec } = scenario.combinations[0];
   const { stop_below } = spec;
-  const job = { ...loaded, task: taskOf(scenario, commandOf(spec), options.method, options.exact) };
+  const job = {
+    ...loaded,
+    task: taskOf(scenario, questionFor(spec).name, options.method, options.exact),
+  };
 
   const fixed = fixedCost(scenario);
   let { seconds } = fixed;
@@ -48,12 +52,16 @@ async function checkFile(file: string, options: JobOptions, messages: Messages):
     if (index === 0) messages.warn(prepared.warnings);
     const cost = combinationCost(prepared, isStudy(scenario));
     seconds += cost.seconds;
-    const { cost: planned, patience = Infinity } = firstChoice(prepared);
+    const { cost: planned, patience = Infinity } = prepared.plan.choices[0];
     if (planned.hopedSeconds !== undefined)
       unsettledSeconds +=
         Math.min(planned.seconds, 2 * patience) * (combination.spec.ensemble?.samples ?? 1);
     if (cost.bytes >= largest.bytes)
-      largest = { bytes: cost.bytes, lattice: latticeText(prepared), plan: planText(prepared) };
+      largest = {
+        bytes: cost.bytes,
+        lattice: latticeText(prepared),
+        plan: planText(prepared, job.task),
+      };
   }
 
   const runs = isStudy(scenario) ? `, ${totalSamples(scenario, job.task)} runs` : "";

@@ -1,7 +1,5 @@
 import { InputError } from "../../core/basics/errors.js";
 import { isInSamples, prepare, type Prepared } from "../../sim/questions/prepare.js";
-import { requireRoomForMaps } from "../../sim/questions/solve-maps.js";
-import type { Task } from "../../sim/questions/task.js";
 import { within } from "../../sim/scenario/scenario.js";
 import { prepareStudy } from "../../sim/study/prepare-study.js";
 import { viewOf } from "../../viz/view.js";
@@ -11,46 +9,43 @@ import { requireRoom } from "../output/result-folder.js";
 import { requireFileNames } from "../output/result-names.js";
 import { withMessages, type Messages } from "../system/messages.js";
 import { NODE } from "../system/node-host.js";
-import { singleUse, studyUse } from "./folder-use.js";
+import { folderUse } from "./folder-use.js";
+
+/** Finds what would keep a model's maps from being made or written. */
+const checkMaps = ({ combination, blueprint, model, plan }: Prepared): Promise<void> =>
+  within(combination, () => {
+    viewOf(model, blueprint.spec.pictures);
+    plan.requireRoom?.(NODE);
+    requireFileNames(plan.maps ?? []);
+  });
 
 export async function prepareSingle({ scenario, task, options }: Job): Promise<Prepared> {
   const prepared = await prepare(scenario, scenario.combinations[0], task, {
     makesMaps: !options.stdout,
   });
-  await within(scenario.combinations[0], () => {
-    viewOf(prepared.model, prepared.blueprint.spec.pictures);
-    if (!prepared.maps) return;
-    requireRoomForMaps(prepared.maps, NODE);
-    requireFileNames(prepared.maps.outputs);
-  });
+  await checkMaps(prepared);
   return prepared;
 }
 
 /** Checks a job, and returns the function that does it. */
 async function ready(job: Job, messages: Messages): Promise<() => Promise<void>> {
-  if (isInSamples(job.scenario, job.task)) {
-    const study = await prepareStudy(job.scenario, job.task);
-    const { single, firstSpec } = study;
-    if (single)
-      await within(job.scenario.combinations[0], () => viewOf(single, firstSpec.pictures));
-    if (!job.options.stdout) requireRoom(job.folder, studyUse(job));
-    messages.warn(study.warnings);
-    return async () => (await import("./study.js")).doStudy(job, study, messages);
-  }
-  const prepared = await prepareSingle(job);
-  if (!job.options.stdout) requireRoom(job.folder, singleUse(job, prepared));
-  messages.warn(prepared.warnings);
-  if (job.task.command === "run")
-    return async () => (await import("./single-run.js")).runSingle(job, prepared, messages);
-  if (job.task.command === "transport")
-    return async () =>
-      (await import("./single-transport.js")).transportSingle(job, prepared, messages);
-  return async () => (await import("./single-solve.js")).solveSingle(job, prepared, messages);
+  const study = isInSamples(job.scenario, job.task) && (await prepareStudy(job.scenario, job.task));
+  const single = study ? study.single : await prepareSingle(job);
+  if (study && single) await checkMaps(single);
+  if (!job.options.stdout) requireRoom(job.folder, folderUse(job, single));
+  messages.warn((study || single!).warnings);
+  return async () => {
+    if (study) return (await import("./study.js")).doStudy(job, study, messages);
+    const { doSingle } = await (single!.plan.schedule
+      ? import("./single-run.js")
+      : import("./single-figures.js"));
+    return doSingle(job, single!, messages);
+  };
 }
 
 /** Every file is checked before any is started. */
 export function doJobs(
-  command: Task["command"],
+  command: string,
   files: readonly string[],
   options: JobOptions,
 ): Promise<void> {

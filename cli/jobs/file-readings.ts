@@ -6,7 +6,7 @@ import {
   type Maps,
   type TableFile,
 } from "../../sim/scenario/grid.js";
-import { briefText } from "../output/brief-text.js";
+import { briefText } from "../../sim/outputs/cell-text.js";
 
 const counted = (count: number, noun: string): string =>
   `${count === 0 ? "no" : count} ${noun}${count === 1 ? "" : "s"}`;

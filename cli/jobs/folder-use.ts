@@ -1,27 +1,18 @@
-import type { Prepared } from "../../sim/questions/prepare.js";
+import { questionNamed } from "../../sim/questions/index.js";
+import { isInSamples, type Prepared } from "../../sim/questions/prepare.js";
 import { inputFiles, type Job } from "../input/job.js";
 import type { FolderUse } from "../output/ownership.js";
-import { runNames, solveNames, studyNames, transportNames } from "../output/result-names.js";
+import { resultNames } from "../output/result-names.js";
 import { shardStem } from "../output/shard-file.js";
 
-export function singleUse(job: Job, prepared: Prepared): FolderUse {
-  const { command } = job.task;
-  return {
-    family: command,
-    mayWrite: (prepared.run ? runNames : prepared.transport ? transportNames : solveNames)(
-      prepared,
-    ),
-    inputs: inputFiles(job),
-  };
-}
-
-export function studyUse(job: Job): FolderUse {
-  const { shard } = job.options;
+/** `single` is the job's model, if it has just one. */
+export function folderUse(job: Job, single?: Prepared): FolderUse {
+  const { scenario, task, options } = job;
   const inputs = inputFiles(job);
-  if (!shard) return { family: job.task.command, mayWrite: studyNames(job.task), inputs };
-  return {
-    family: shardStem(shard),
-    mayWrite: (name) => name === `${shardStem(shard)}.spraywalk`,
-    inputs,
-  };
+  if (options.shard) {
+    const family = shardStem(options.shard);
+    return { family, mayWrite: (name) => name === `${family}.spraywalk`, inputs };
+  }
+  const mayWrite = resultNames(questionNamed(task.command), isInSamples(scenario, task), single);
+  return { family: task.command, mayWrite, inputs };
 }

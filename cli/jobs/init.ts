@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, quote } from "../../core/basics/errors.js";
 import { nearestWord } from "../../core/basics/nearest-word.js";
-import { commandOf } from "../../sim/questions/task.js";
+import { questionFor } from "../../sim/questions/index.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import type { JobOptions } from "../input/options.js";
 import { print } from "../output/text-output.js";
@@ -40,6 +40,6 @@ export function writeExample(asked: string, { out = ".", stdout, quiet }: JobOpt
   mkdirSync(out, { recursive: true });
   for (const [file, content] of files) writeFileSync(join(out, file), content, { flag: "wx" });
   new Messages(quiet ?? false).note(
-    `Wrote ${files.map(([file]) => join(out, file)).join(", ")}. Next: spraywalk ${commandOf(parseScenario(example).combinations[0].spec)} ${join(out, files[0][0])}`,
+    `Wrote ${files.map(([file]) => join(out, file)).join(", ")}. Next: spraywalk ${questionFor(parseScenario(example).combinations[0].spec).name} ${join(out, files[0][0])}`,
   );
 }

@@ -1,12 +1,13 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
+import { questionNamed } from "../../sim/questions/index.js";
 import { appendTallies, finishCombinations, type StudyState } from "../../sim/study/run-study.js";
 import type { JobOptions } from "../input/options.js";
 import { inResultFolder, type ResultFolder } from "../output/result-folder.js";
-import { studyNames } from "../output/result-names.js";
+import { resultNames } from "../output/result-names.js";
 import { readShard, SHARD_FILE, type ShardHeader } from "../output/shard-file.js";
-import { extentOf, studyWriter } from "../output/study-files.js";
+import { extentOf, StudyWriter } from "../output/study-files.js";
 import { withMessages } from "../system/messages.js";
 
 function shardFilesIn(path: string): string[] {
@@ -81,10 +82,11 @@ export function mergeShards(
     const state: StudyState = { from: 0, next: 0, cases: [] };
     const write = (folder: ResultFolder | null): Promise<void> => {
       folder?.clear();
-      const { add, finish } = studyWriter(folder, study, messages);
-      for (const file of files) readShard(file, (tallies) => appendTallies(state, tallies, add));
-      finishCombinations(state, add);
-      return finish();
+      const writer = new StudyWriter(folder, study, messages);
+      for (const file of files)
+        readShard(file, (tallies) => appendTallies(state, tallies, writer.add));
+      finishCombinations(state, writer.add);
+      return writer.finish();
     };
     if (out === undefined) return write(null);
 
@@ -92,7 +94,12 @@ export function mergeShards(
     const inputs = [...files, ...inputsOf(header, out)];
     await inResultFolder(
       out,
-      { family: task.command, label: "merge", mayWrite: studyNames(task), inputs },
+      {
+        family: task.command,
+        label: "merge",
+        mayWrite: resultNames(questionNamed(task.command), true),
+        inputs,
+      },
       messages,
       write,
     );

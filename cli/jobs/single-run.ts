@@ -1,40 +1,31 @@
+import type { Sink } from "../../sim/answering/question.js";
+import { answerOn } from "../../sim/library.js";
 import type { RunOutcome } from "../../sim/methods/run-job.js";
 import { columnNamed, columnNames } from "../../sim/outputs/index.js";
 import type { Entry } from "../../sim/outputs/output.js";
 import { COLUMN } from "../../sim/outputs/standard-columns.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
-import { runModel, type RunSink } from "../../sim/questions/run.js";
 import type { Pause } from "../../sim/runtime/pacer.js";
-import { withWorkspace } from "../../sim/runtime/workspace.js";
-import { within } from "../../sim/scenario/scenario.js";
 import { addPoint } from "../../viz/series.js";
 import type { Job } from "../input/job.js";
 import { Checkpoints } from "../output/checkpoints.js";
 import { CsvWriter, lastRowOf } from "../output/csv.js";
 import { inResultFolder, type ResultFolder } from "../output/result-folder.js";
 import { recordState, type RunRecord } from "../output/run-record.js";
-import { briefText } from "../output/brief-text.js";
-import { namedCells, resultJson } from "../output/summary.js";
+import { briefText, namedCells } from "../../sim/outputs/cell-text.js";
+import { resultJson } from "../output/summary.js";
 import { TextOutput } from "../output/text-output.js";
 import type { Messages } from "../system/messages.js";
 import { NODE } from "../system/node-host.js";
-import { singleUse } from "./folder-use.js";
+import { folderUse } from "./folder-use.js";
 
 interface SavedJob {
   readonly run: unknown;
   readonly record: RunRecord;
 }
 
-function evolve(
-  { scenario, threads }: Job,
-  { model, run }: Prepared,
-  sink: RunSink,
-  saved?: unknown,
-): Promise<RunOutcome> {
-  return within(scenario.combinations[0], () =>
-    withWorkspace(NODE, threads, (workspace) => runModel(model, run!, sink, workspace, saved)),
-  );
-}
+const evolve = (job: Job, prepared: Prepared, sink: Sink, saved?: unknown): Promise<RunOutcome> =>
+  answerOn(NODE, prepared, sink, job, saved) as Promise<RunOutcome>;
 
 async function runToStandardOutput(
   job: Job,
@@ -88,40 +79,32 @@ async function runToFolder(
     ? lastRowOf(table, (column) => job.task.exact && columnNamed(columns[column]).isProbability)
     : [];
 
-  const sink: RunSink = {
+  const sink: Sink = {
     row(entries) {
       csv.row((finalRow = entries));
       addPoint(record.points, entries);
     },
   };
-  const { heatmaps, mostFrames } = prepared.run!.schedule;
+  const { heatmaps, mostFrames } = prepared.plan.schedule!;
   if (heatmaps?.length !== 0 || mostFrames > 0)
     sink.show = (...shown) => recordState(record, folder, prepared, ...shown);
+  const { name } = job.scenario;
+  const scenario = { ...prepared.blueprint.spec, name };
   const files =
-    prepared.run!.totals &&
-    new (await import("../output/map-files.js")).MapFiles(
-      folder,
-      job.scenario.name,
-      prepared,
-      messages,
-    );
-  if (files)
-    sink.total = (time, output, field) =>
-      files.write(output, field, { time, factor: output.factor(prepared.model) });
+    (prepared.plan.maps ?? prepared.plan.plots) &&
+    new (await import("../output/picture-files.js")).PictureFiles(folder, scenario, messages);
   const saveJob = (run: unknown): SavedJob => {
     csv.output.sync();
     return { run, record };
   };
   const outcome = await checkpoints.guard(saveJob, (pause) =>
-    evolve(job, prepared, { ...sink, pause }, resumed?.run),
+    evolve(job, prepared, { ...sink, ...files?.sinkFor(prepared), pause }, resumed?.run),
   );
   csv.close();
   messages.warn(outcome.warnings);
   for (const note of record.notes) messages.note(note);
 
-  const { name } = job.scenario;
   const { method, errorEstimate, products } = outcome;
-  const scenario = { ...prepared.blueprint.spec, name };
   const warnings = [...prepared.warnings, ...outcome.warnings];
   const final = namedCells(columns, finalRow);
   folder.write(
@@ -133,7 +116,6 @@ async function runToFolder(
     import("../output/state-pictures.js"),
   ]);
   const results = {
-    name,
     scenario,
     series: [{ name, points: record.points }],
     columns,
@@ -146,9 +128,9 @@ async function runToFolder(
   return headlineOf(name, columns, finalRow);
 }
 
-export async function runSingle(job: Job, prepared: Prepared, messages: Messages): Promise<void> {
+export async function doSingle(job: Job, prepared: Prepared, messages: Messages): Promise<void> {
   if (job.options.stdout) return runToStandardOutput(job, prepared, messages);
-  const headline = await inResultFolder(job.folder, singleUse(job, prepared), messages, (folder) =>
+  const headline = await inResultFolder(job.folder, folderUse(job, prepared), messages, (folder) =>
     runToFolder(job, prepared, folder, messages),
   );
   messages.note(`${headline}\nResults are in ${job.folder}`);

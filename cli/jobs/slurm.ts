@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import { InputError, quote } from "../../core/basics/errors.js";
+import { QUESTIONS } from "../../sim/questions/index.js";
 import { isInSamples } from "../../sim/questions/prepare.js";
 import { prepareStudy } from "../../sim/study/prepare-study.js";
 import { totalSamples } from "../../sim/study/run-study.js";
@@ -10,15 +11,12 @@ import { STANDARD_INPUT } from "../input/standard-input.js";
 import { inResultFolder, requireRoom } from "../output/result-folder.js";
 import { print } from "../output/text-output.js";
 import { withMessages } from "../system/messages.js";
-import { studyUse } from "./folder-use.js";
+import { folderUse } from "./folder-use.js";
 import { slurmScripts, word } from "./slurm-scripts.js";
 
 export interface SlurmOptions extends JobOptions {
   readonly shards: number;
   readonly throttle?: number;
-  readonly solve?: boolean;
-  readonly pairs?: boolean;
-  readonly transport?: boolean;
   readonly submit?: boolean;
 }
 
@@ -39,9 +37,8 @@ export function slurmStudy(
       throw new InputError(
         `the sbatch option ${quote(ours)} would replace the job array; set its size with --shards, and how many run at once with --throttle`,
       );
-    const [command = "run", other] = (["solve", "pairs", "transport"] as const).filter(
-      (name) => options[name],
-    );
+    const [usual, ...others] = QUESTIONS.map(({ name }) => name);
+    const [command = usual, other] = others.filter((name) => Reflect.get(options, name));
     if (other)
       throw new InputError(`--${command} and --${other} are different jobs; leave one out`);
 
@@ -64,7 +61,7 @@ export function slurmStudy(
       // A quiet sbatch prints no job number for the merge to wait on, and it prints nothing else anyway.
       sbatchOptions: sbatchOptions.filter((option) => !SBATCH.quiet.test(option)),
     });
-    requireRoom(job.folder, studyUse(job));
+    requireRoom(job.folder, folderUse(job));
     const use = {
       family: "scripts",
       mayWrite: (name: string) => Object.hasOwn(scripts, name),

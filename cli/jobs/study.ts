@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
+import { answerOn } from "../../sim/library.js";
 import type { Pause } from "../../sim/runtime/pacer.js";
 import type { PreparedStudy } from "../../sim/study/prepare-study.js";
 import {
@@ -14,11 +15,10 @@ import { fingerprintOf, inputFiles, type Job } from "../input/job.js";
 import { Checkpoints } from "../output/checkpoints.js";
 import { inResultFolder, type ResultFolder } from "../output/result-folder.js";
 import { readShard, shardStem, ShardWriter } from "../output/shard-file.js";
-import type { StudyDescription } from "../output/study-description.js";
-import { extentOf, studyWriter } from "../output/study-files.js";
+import { extentOf, StudyWriter, type StudyDescription } from "../output/study-files.js";
 import type { Messages } from "../system/messages.js";
 import { NODE } from "../system/node-host.js";
-import { studyUse } from "./folder-use.js";
+import { folderUse } from "./folder-use.js";
 
 function isFinishedShard(file: string, job: Job): boolean {
   try {
@@ -62,7 +62,7 @@ export async function doStudy(
     });
 
   if (options.stdout) {
-    const writer = studyWriter(null, study, messages);
+    const writer = new StudyWriter(null, study, messages);
     await work(writer.add, (progress) => {
       if (!process.stdout.isTTY) messages.progress(progress);
     });
@@ -81,14 +81,25 @@ export async function doStudy(
     );
     done.finish();
     if (options.shard) return;
-    const writer = studyWriter(folder, study, messages, single);
+    const writer = new StudyWriter(folder, study, messages);
     readShard(folder.stage(shardName), writer.add);
-    await writer.finish();
+    await writer.finish(
+      single &&
+        (async (files) =>
+          (
+            await answerOn(
+              NODE,
+              single,
+              { ...files.sinkFor(single), pause: (progress) => messages.progress(progress) },
+              job,
+            )
+          ).warnings),
+    );
   };
 
   if (options.shard && options.resume && isFinishedShard(join(job.folder, shardName), job))
     return messages.note(`${join(job.folder, shardName)} is already done`);
-  await inResultFolder(job.folder, studyUse(job), messages, toFolder);
+  await inResultFolder(job.folder, folderUse(job, single), messages, toFolder);
   messages.note(
     options.shard
       ? `Shard ${shard.index} of ${shard.count} is in ${job.folder}; join all ${shard.count} with spraywalk merge`

@@ -4,10 +4,10 @@ import { rowCount } from "../../sim/methods/schedule.js";
 import { MOST_SEARCHED_STATES } from "../../sim/model/unreachable-traps.js";
 import { pointCount } from "../../sim/operator/space.js";
 import { columnNames } from "../../sim/outputs/index.js";
-import { likelySeconds } from "../../sim/questions/planner.js";
-import { firstChoice, type Prepared } from "../../sim/questions/prepare.js";
+import { likelySeconds } from "../../sim/answering/planner.js";
+import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Scenario } from "../../sim/scenario/scenario.js";
-import { ENTRY_BYTES } from "../../sim/study/tally.js";
+import { ENTRY_BYTES } from "../../sim/answering/tally.js";
 import { LARGE_SITES } from "../output/field-files.js";
 
 // What a command takes beside its method: starting, reading, and writing results.
@@ -36,26 +36,22 @@ export function fixedCost({ maps }: Scenario): Cost {
   };
 }
 
-/** The maps of a solve take about this much more work than its figures. */
-const MAPS_SHARE = 1;
-
 /** A map of the surroundings has about this many sites. */
 const LOCAL_SITES = 5000;
 
-function picturesSeconds({ run, solve, maps, model, blueprint }: Prepared, method: Cost): number {
+function picturesSeconds({ plan, model, blueprint }: Prepared): number {
   const { large_states, pictures } = blueprint.spec;
-  const sites = Math.min(
-    pointCount(model.lattice),
-    solve?.[0].method.isLocal ? LOCAL_SITES : method.bytes / 16,
-  );
-  const draws = Number(!run?.choices[0].method.lacksStates);
-  const fields = run
-    ? (run.schedule.heatmaps?.length ?? draws) * (1 + (run.totals?.outputs.length ?? 0))
-    : (maps?.outputs.length ?? 1);
-  const frames = draws * (run?.schedule.mostFrames ?? 0);
+  const {
+    choices: [{ method, cost }],
+    schedule,
+    maps = [],
+  } = plan;
+  const sites = Math.min(pointCount(model.lattice), method.isLocal ? LOCAL_SITES : cost.bytes / 16);
+  const draws = Number(!method.lacksStates);
+  const fields = schedule ? (schedule.heatmaps?.length ?? draws) * (1 + maps.length) : maps.length;
+  const frames = draws * (schedule?.mostFrames ?? 0);
   const writing = sites <= LARGE_SITES || large_states ? sites * SECONDS.writtenSite : 0;
   return (
-    (maps ? MAPS_SHARE * method.seconds : 0) +
     fields * (SECONDS.picture + writing) +
     (fields + frames) * sites * SECONDS.drawnSite +
     (pictures.animate ? frames * SECONDS.frame : 0)
@@ -64,19 +60,16 @@ function picturesSeconds({ run, solve, maps, model, blueprint }: Prepared, metho
 
 /** Of one combination, with all its samples. */
 export function combinationCost(prepared: Prepared, inStudy: boolean): Cost {
-  const { run, maps, pairs, model, blueprint } = prepared;
-  const others = [maps?.reach, maps?.fates, pairs?.conductances].map((plan) => plan?.[0].cost);
-  const costs = [firstChoice(prepared).cost, run?.totals?.cost, ...others].filter(
-    (cost) => cost !== undefined,
-  );
+  const { plan, model, blueprint } = prepared;
+  const costs = [plan.choices[0].cost, ...(plan.moreCosts ?? [])];
   const bytes = Math.max(...costs.map((cost) => cost.bytes));
   const seconds = compensatedSum(costs.map(likelySeconds));
-  const entries = run ? rowCount(run.schedule) * columnNames(model).length : 0;
+  const entries = plan.schedule ? rowCount(plan.schedule) * columnNames(model).length : 0;
   const states = pointCount(model.operator.space);
   const searching = states <= MOST_SEARCHED_STATES ? states * BYTES.searchedState : 0;
   if (!inStudy)
     return {
-      seconds: seconds + entries * SECONDS.entry + picturesSeconds(prepared, costs[0]),
+      seconds: seconds + entries * SECONDS.entry + picturesSeconds(prepared),
       bytes: bytes + searching,
     };
 

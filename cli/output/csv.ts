@@ -1,13 +1,14 @@
 import { statSync } from "node:fs";
 import { Fraction } from "../../core/basics/fraction.js";
 import { readStart } from "../system/read-start.js";
-import { csvLine, type CsvCell } from "./csv-line.js";
+import type { Cell } from "../../sim/outputs/cell-text.js";
+import { csvLine } from "./csv-line.js";
 import type { TextOutput } from "./text-output.js";
 
 export class CsvWriter {
   constructor(readonly output: TextOutput) {}
 
-  row(cells: readonly CsvCell[]): void {
+  row(cells: readonly Cell[]): void {
     this.output.write(csvLine(cells));
   }
 
@@ -18,7 +19,7 @@ export class CsvWriter {
 
 export function writeTable(
   output: TextOutput,
-  { columns, rows }: { columns: readonly string[]; rows: Iterable<readonly CsvCell[]> },
+  { columns, rows }: { columns: readonly string[]; rows: Iterable<readonly Cell[]> },
 ): void {
   const csv = new CsvWriter(output);
   csv.row(columns);

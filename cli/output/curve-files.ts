@@ -3,18 +3,17 @@ import { firstPassageFigure, survivalFigure } from "../../viz/curve-plots.js";
 import { toPng, toSvg } from "../../viz/render.js";
 import type { Picture, Report } from "../../viz/report.js";
 import type { Series } from "../../viz/series.js";
-import type { CsvCell } from "./csv-line.js";
+import type { Cell } from "../../sim/outputs/cell-text.js";
 import { loadCanvas } from "./node-canvas.js";
 import { REPORT } from "./ownership.js";
 import { writeReport } from "./report-file.js";
 import type { ResultFolder } from "./result-folder.js";
 
 export interface CurveResults {
-  readonly name: string;
   readonly scenario: Spec;
   readonly series: readonly Series[];
   readonly columns: readonly string[];
-  readonly finalRows: readonly (readonly CsvCell[])[];
+  readonly finalRows: readonly (readonly Cell[])[];
   readonly method: string;
   readonly warnings: readonly string[];
   readonly notes?: readonly string[];
@@ -27,7 +26,7 @@ export async function writeCurveFiles(
   results: CurveResults,
   heatmaps: Promise<Report["heatmaps"]> | [] = [],
 ): Promise<void> {
-  const { name, scenario, series, columns, finalRows, method, warnings } = results;
+  const { scenario, series, columns, finalRows, method, warnings } = results;
   const names =
     scenario.rate === undefined
       ? { time: "step", lost: "lost" }
@@ -37,7 +36,7 @@ export async function writeCurveFiles(
     survival: survivalFigure,
     "first-passage": firstPassageFigure,
   }).map(async ([stem, draw]) => {
-    const figure = draw(name, series, scenario.pictures, names);
+    const figure = draw(scenario.name!, series, scenario.pictures, names);
     const png = toPng(figure);
     folder.write(`${stem}.svg`, toSvg(figure));
     folder.write(`${stem}.png`, await png);

@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
+import { QUESTIONS } from "../../sim/questions/index.js";
 import { filesMadeFrom } from "./gis-files.js";
 import { fileDigest, readManifest } from "./manifest.js";
 import { recognisedResults } from "./recognise.js";
@@ -23,7 +24,9 @@ export interface FolderUse {
  * They also write theirs under a name of their own, so any command may replace it.
  */
 export const REPORT = "report.html";
-const SPARE_REPORTS = ["solve", "pairs", "transport"];
+const SPARE_REPORTS = QUESTIONS.flatMap(({ name, results }) =>
+  results.kind === "curve" ? [] : name,
+);
 
 export const mayOmit = ({ family }: FolderUse, name: string): boolean =>
   name === REPORT && SPARE_REPORTS.includes(family);

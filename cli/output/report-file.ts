@@ -1,19 +1,16 @@
 import { Document, isScalar, isSeq, visit } from "yaml";
 import type { Spec } from "../../sim/scenario/schema.js";
 import { reportHtml, type Report } from "../../viz/report.js";
-import type { CsvCell } from "./csv-line.js";
+import type { Table } from "../../sim/answering/question.js";
 import { REPORT } from "./ownership.js";
 import type { ResultFolder } from "./result-folder.js";
-import { briefText } from "./brief-text.js";
+import { briefText } from "../../sim/outputs/cell-text.js";
 import { MOST_REPORT_ROWS } from "./summary.js";
 
 export interface ReportContent extends Pick<Report, "pictures" | "curves" | "heatmaps"> {
   /** Resolved, with its name. */
   readonly scenario: Spec;
-  readonly tables: readonly {
-    readonly columns: readonly string[];
-    readonly rows: readonly (readonly CsvCell[])[];
-  }[];
+  readonly tables: readonly Table[];
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
 }

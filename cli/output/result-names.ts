@@ -1,8 +1,7 @@
 import { quote } from "../../core/basics/errors.js";
-import { fluxLabel } from "../../sim/outputs/flux-map.js";
+import type { Question } from "../../sim/answering/question.js";
 import type { MapLabel } from "../../sim/outputs/output.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
-import type { Task } from "../../sim/questions/task.js";
 import { Fault } from "../../sim/scenario/fault.js";
 import { REPORT } from "./ownership.js";
 
@@ -12,17 +11,6 @@ type Names = (name: string) => boolean;
 
 const CURVE_FILES =
   /^(survival\.csv|(survival|first-passage)\.(png|svg)|report\.html|summary\.json)$/;
-
-const STUDY_FILES: Record<Task["command"], RegExp> = {
-  run: CURVE_FILES,
-  solve: /^(solution\.(json|csv|html|png|svg)|report\.html)$/,
-  pairs: /^(pairs\.(csv|html)|patches\.png|report\.html)$/,
-  transport: /^(transport\.(json|csv|html|png|svg)|report\.html)$/,
-};
-
-export function studyNames({ command }: Task): Names {
-  return (name) => STUDY_FILES[command].test(name);
-}
 
 /** File systems allow 255 bytes. */
 const MOST_STEM_BYTES = 240;
@@ -67,28 +55,10 @@ function hasFieldEnding(
     : !name.endsWith(".prj") || Boolean(georeference?.projection);
 }
 
-export const solveNames = (prepared: Prepared): Names =>
-  namesWithMaps(prepared, "solution", prepared.maps!.outputs);
-
-export const transportNames = (prepared: Prepared): Names =>
-  namesWithMaps(
-    prepared,
-    "transport",
-    prepared.model.lattice.basis.map((_, axis) => fluxLabel(axis, prepared.model)),
-  );
-
-function namesWithMaps(prepared: Prepared, stem: string, maps: readonly MapLabel[]): Names {
-  const stems = new Set(maps.map(({ name }) => stemOfMap(name)));
-  return (name) =>
-    [`${stem}.json`, `${stem}.html`, REPORT].includes(name) ||
-    (stems.has(/^(.*)\.(png|csv|asc|prj|tif)$/.exec(name)?.[1] ?? "") &&
-      hasFieldEnding(prepared, name));
-}
-
-export function runNames(prepared: Prepared): Names {
-  const { end, heatmaps, stopBelow, rate } = prepared.run!.schedule;
+function curveNames(prepared: Prepared): Names {
+  const { end, heatmaps, stopBelow, rate } = prepared.plan.schedule!;
   const drawn = heatmaps ?? [end];
-  const totals = prepared.run!.totals?.outputs ?? [];
+  const totals = prepared.plan.maps ?? [];
   // A run that stops early draws its last step, whichever that is.
   const mayDraw = (step: number): boolean =>
     drawn.some((wanted) => (stopBelow ? step <= wanted : step === wanted));
@@ -109,4 +79,32 @@ export function runNames(prepared: Prepared): Names {
       ? prepared.blueprint.spec.pictures.animate
       : CURVE_FILES.test(name);
   };
+}
+
+/** `single` is the job's model, if it has just one. */
+export function resultNames(
+  { stem, results: { kind } }: Question,
+  inSamples: boolean,
+  single?: Prepared,
+): Names {
+  const { maps = [], plots = [] } = single?.plan ?? {};
+  const plotted = inSamples && kind === "figures" ? [stem, ...plots] : plots;
+  const isPlot: Names = (name) => plotted.includes(/^(.*)\.(png|svg)$/.exec(name)?.[1] ?? "");
+  if (kind === "curve") {
+    const isOwn: Names = single ? curveNames(single) : (name) => CURVE_FILES.test(name);
+    return (name) => isOwn(name) || isPlot(name);
+  }
+  const endings = ["html", ...(kind === "figures" ? ["json"] : []), ...(inSamples ? ["csv"] : [])];
+  const names = new Set([
+    REPORT,
+    ...endings.map((ending) => `${stem}.${ending}`),
+    ...maps
+      .flatMap(({ name, isOnlyDrawn }) =>
+        (isOnlyDrawn ? ["png"] : ["png", "csv", "asc", "prj", "tif"]).map(
+          (ending) => `${stemOfMap(name)}.${ending}`,
+        ),
+      )
+      .filter((name) => hasFieldEnding(single!, name)),
+  ]);
+  return (name) => names.has(name) || isPlot(name);
 }

@@ -29,7 +29,7 @@ export function animationOptions(pictures: PictureOptions): PictureOptions {
 export function recordState(
   record: RunRecord,
   folder: ResultFolder,
-  { blueprint, model, run }: Prepared,
+  { blueprint, model, plan }: Prepared,
   step: number,
   state: Distribution,
   use: StateUse,
@@ -40,7 +40,7 @@ export function recordState(
     snapshotOf(viewOf(model, options), options, step, state);
   if (use.isFrame) {
     record.frames = [
-      ...record.frames.filter((frame) => run!.schedule.isFrame(frame.step, step)),
+      ...record.frames.filter((frame) => plan.schedule!.isFrame(frame.step, step)),
       frameOf(model.lattice.dimension > 1 ? animationOptions(pictures) : pictures),
     ];
   }

@@ -3,7 +3,7 @@ import { InputError } from "../../core/basics/errors.js";
 import type { CombinationTallies, StudyState } from "../../sim/study/run-study.js";
 import type { Shard } from "../input/options.js";
 import { appendRecord, readRecords } from "./stored-file.js";
-import type { StudyDescription } from "./study-description.js";
+import type { StudyDescription } from "./study-files.js";
 
 // A shard is a header, a record for each case that it has samples of, and an end mark.
 

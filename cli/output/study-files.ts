@@ -1,80 +1,80 @@
-import type { Model } from "../../sim/model/model.js";
-import type { StudyOutline } from "../../sim/study/outline.js";
-import { pairColumns, pairRowsOf } from "../../sim/study/pair-tallies.js";
-import { curveOf, survivalTable } from "../../sim/study/results.js";
-import type { OnCombination } from "../../sim/study/run-study.js";
-import { totalOf } from "../../sim/study/tally.js";
+import { combinationName, type StudyOutline } from "../../sim/answering/outline.js";
+import { namedCells, type Cell } from "../../sim/outputs/cell-text.js";
+import { questionNamed } from "../../sim/questions/index.js";
+import type { Spec } from "../../sim/scenario/schema.js";
+import { StudyResults } from "../../sim/study/results.js";
+import type { CombinationTallies } from "../../sim/study/run-study.js";
 import { addPoint, type Series } from "../../viz/series.js";
 import type { Messages } from "../system/messages.js";
-import type { CsvCell } from "./csv-line.js";
 import { CsvWriter, writeTable } from "./csv.js";
-import { SOLUTION_FILES, TRANSPORT_FILES, type FigureFiles } from "./figure-files.js";
+import type { PictureFiles } from "./picture-files.js";
 import type { ResultFolder } from "./result-folder.js";
-import { combinationName, type StudyDescription } from "./study-description.js";
-import { MOST_REPORT_ROWS, namedCells, resultJson } from "./summary.js";
+import { MOST_REPORT_ROWS, resultJson } from "./summary.js";
 import { print, TextOutput } from "./text-output.js";
 
 /** More curves than this cannot be told apart. */
 const MOST_CURVES = 200;
 const MOST_WARNINGS = 20;
 
-/** Writes a study's results a case at a time, so that only one need be in memory. */
-export interface StudyWriter {
-  readonly add: OnCombination;
-  finish(): Promise<void>;
+/** A study as its results describe it. A shard carries this. */
+export interface StudyDescription {
+  readonly outline: StudyOutline;
+  /** Resolved, with its sweep. */
+  readonly scenario: Spec;
 }
 
-function inCombination(
-  outline: StudyOutline,
-  index: number,
-  warnings: readonly string[],
-): string[] {
-  return warnings.map((warning) =>
-    outline.sweptKeys.length > 0 ? `at ${combinationName(outline, index)}: ${warning}` : warning,
-  );
+/** What a study did, in a few words. */
+export function extentOf({ task, cases }: StudyOutline, samples: number): string {
+  const { results } = questionNamed(task.command);
+  return (task.parts && "extentOf" in results && results.extentOf!(cases[0])) || `${samples} runs`;
 }
 
-function runWriter(
-  folder: ResultFolder | null,
-  { outline, scenario }: StudyDescription,
-  messages: Messages,
-): StudyWriter {
-  const { columns, rowOf } = survivalTable(outline);
-  const csv = new CsvWriter(new TextOutput(folder?.stage("survival.csv")));
-  const drawnEvery = Math.ceil(outline.cases.length / MOST_CURVES);
-  const curves = Math.ceil(outline.cases.length / drawnEvery);
-  const series: Series[] = [];
-  const finalRows: CsvCell[][] = [];
-  const warnings: string[] = [];
-  const methods = new Set<string>();
-  let error = 0;
+/** Writes a study's results a case at a time. With no folder, it prints the main result. */
+export class StudyWriter {
+  private readonly results: StudyResults;
+  private readonly csv: CsvWriter | null;
+  /** For the report: the first rows, or the last of each curve. */
+  private readonly rows: Cell[][] = [];
+  private readonly series: Series[] = [];
+  private readonly drawnEvery: number;
 
-  const add: OnCombination = ({ caseIndex, tallies }) => {
+  constructor(
+    private readonly folder: ResultFolder | null,
+    private readonly study: StudyDescription,
+    private readonly messages: Messages,
+  ) {
+    const { stem, results } = (this.results = new StudyResults(study.outline)).question;
+    this.csv =
+      results.kind === "figures"
+        ? null
+        : new CsvWriter(new TextOutput(folder?.stage(`${stem}.csv`)));
+    this.drawnEvery = Math.ceil(study.outline.cases.length / MOST_CURVES);
+  }
+
+  readonly add = (tallies: CombinationTallies): void => {
+    const { results, csv, rows, drawnEvery } = this;
+    const { caseIndex } = tallies;
     // The header waits for the first case, so a study that is refused prints nothing.
-    if (caseIndex === 0) csv.row(columns);
-    const total = totalOf(tallies);
-    const points: Series["points"] | null = folder && caseIndex % drawnEvery === 0 ? [] : null;
-    for (const row of curveOf(outline.cases[caseIndex], total)) {
-      csv.row((finalRows[caseIndex] = rowOf(caseIndex, row)));
-      if (points) addPoint(points, row.cells, row.survival?.relativeError, curves);
-    }
-    if (points) series.push({ name: combinationName(outline, caseIndex), points });
-    warnings.push(
-      ...inCombination(outline, caseIndex, total.warnings).slice(
-        0,
-        MOST_WARNINGS - warnings.length,
-      ),
-    );
-    for (const method of total.methods) methods.add(method);
-    error = Math.max(error, total.error);
+    if (caseIndex === 0) csv?.row(results.columns);
+    const curves = Math.ceil(results.outline.cases.length / drawnEvery);
+    const isDrawn = this.folder && caseIndex % drawnEvery === 0;
+    const points: Series["points"] = [];
+    results.add(tallies, ({ cells, point }) => {
+      csv!.row(cells);
+      if (point) rows[caseIndex] = cells;
+      else if (rows.length <= MOST_REPORT_ROWS) rows.push(cells);
+      if (point && isDrawn) addPoint(points, point.entries, point.relativeError, curves);
+    });
+    if (points.length > 0)
+      this.series.push({ name: combinationName(results.outline, caseIndex), points });
   };
 
-  async function finish(): Promise<void> {
-    csv.close();
-    messages.warn(warnings);
-    if (!folder) return;
+  private async finishCurves(folder: ResultFolder, warnings: string[]): Promise<void> {
+    const { rows, series, drawnEvery } = this;
+    const { columns, methods, error } = this.results;
+    const { scenario } = this.study;
     const method = [...methods].join(", ");
-    const final = finalRows.map((row) => namedCells(columns, row));
+    const final = rows.map((row) => namedCells(columns, row));
     folder.write(
       "summary.json",
       resultJson({ scenario, method, error_estimate: error || undefined, final, warnings }),
@@ -82,129 +82,50 @@ function runWriter(
     const sampling = `The plots and this page show one case in every ${drawnEvery}; survival.csv has them all.`;
     const { writeCurveFiles } = await import("./curve-files.js");
     await writeCurveFiles(folder, {
-      name: outline.name,
       scenario,
       series,
       columns,
-      finalRows: finalRows.filter((_, index) => index % drawnEvery === 0),
+      finalRows: rows.filter((_, index) => index % drawnEvery === 0),
       method,
       warnings,
       notes: drawnEvery > 1 ? [sampling] : [],
     });
     if (drawnEvery > 1)
-      messages.note(`The plots and the report show one case in every ${drawnEvery}`);
+      this.messages.note(`The plots and the report show one case in every ${drawnEvery}`);
   }
-  return { add, finish };
-}
 
-const figureWriter =
-  <Answer extends { warnings: string[] }>({
-    stem,
-    answerOf,
-    tableOf,
-    plotOf,
-  }: FigureFiles<Answer>) =>
-  (folder: ResultFolder | null, study: StudyDescription, messages: Messages): StudyWriter => {
-    const { outline, scenario } = study;
-    const answers: Answer[] = [];
-    return {
-      add: ({ caseIndex, tallies }) => answers.push(answerOf(outline, caseIndex, totalOf(tallies))),
-      async finish() {
-        const warnings = answers
-          .flatMap((answer, index) => inCombination(outline, index, answer.warnings))
-          .slice(0, MOST_WARNINGS);
-        messages.warn(warnings);
-        const json = resultJson(outline.sweptKeys.length > 0 ? { solutions: answers } : answers[0]);
-        if (!folder) return print(json);
-        const table = tableOf(outline, answers);
-        folder.write(`${stem}.json`, json);
-        writeTable(new TextOutput(folder.stage(`${stem}.csv`)), table);
-        const [{ writeSweepPlot }, { writeReport }] = await Promise.all([
-          import("./study-pictures.js"),
-          import("./report-file.js"),
-        ]);
-        const pictures = await writeSweepPlot(folder, stem, study, plotOf(answers));
-        writeReport(folder, `${stem}.html`, {
-          scenario,
-          tables: [table],
-          notes: [],
-          warnings,
-          pictures,
-        });
-      },
-    };
-  };
+  /** `drawSingle` makes the maps of a study whose samples are the parts of one model, and returns its warnings. */
+  async finish(drawSingle?: (files: PictureFiles) => Promise<string[]>): Promise<void> {
+    const { folder, results, messages } = this;
+    const { outline, scenario } = this.study;
+    const { answers, question, columns, methods } = results;
+    this.csv?.close();
+    const warnings = results.placedWarnings().slice(0, MOST_WARNINGS);
+    messages.warn(warnings);
+    const summary = results.summary();
+    const json =
+      summary && resultJson(outline.sweptKeys.length > 0 ? { solutions: answers } : answers[0]);
+    if (!folder) return json ? print(json) : undefined;
+    if (question.results.kind === "curve") return this.finishCurves(folder, warnings);
 
-function pairsWriter(
-  folder: ResultFolder | null,
-  { outline, scenario }: StudyDescription,
-  messages: Messages,
-  single?: Model,
-): StudyWriter {
-  const columns = pairColumns(outline);
-  const csv = new CsvWriter(new TextOutput(folder?.stage("pairs.csv")));
-  const rows: CsvCell[][] = [];
-  const warnings: string[] = [];
-  const methods = new Set<string>();
-  return {
-    add({ caseIndex, tallies }) {
-      if (caseIndex === 0) csv.row(columns);
-      const total = totalOf(tallies);
-      for (const pair of pairRowsOf(outline, caseIndex, total)) {
-        const row = columns.map((name) => pair[name] ?? null);
-        csv.row(row);
-        if (rows.length <= MOST_REPORT_ROWS) rows.push(row);
-      }
-      warnings.push(
-        ...inCombination(outline, caseIndex, total.warnings).slice(
-          0,
-          MOST_WARNINGS - warnings.length,
-        ),
-      );
-      for (const method of total.methods) methods.add(method);
-    },
-    async finish() {
-      csv.close();
-      messages.warn(warnings);
-      if (!folder) return;
-      const [{ writePatchPicture }, { writeReport }] = await Promise.all([
-        import("./study-pictures.js"),
-        import("./report-file.js"),
-      ]);
-      const pictures = single ? await writePatchPicture(folder, single, scenario) : [];
-      writeReport(folder, "pairs.html", {
-        scenario,
-        tables: [{ columns, rows }],
-        notes: [`Method: ${[...methods].join("; ")}.`],
-        warnings,
-        pictures,
-      });
-    },
-  };
-}
-
-/** What a study did, in a few words. */
-export function extentOf(
-  { task, cases: [{ patchNames = [] }] }: StudyOutline,
-  samples: number,
-): string {
-  return task.parts
-    ? `${patchNames.length * (patchNames.length - 1)} pairs of ${patchNames.length} patches`
-    : `${samples} runs`;
-}
-
-/** With no folder, it prints the main result. `single` is the model to draw, if there is just one. */
-export function studyWriter(
-  folder: ResultFolder | null,
-  study: StudyDescription,
-  messages: Messages,
-  single?: Model,
-): StudyWriter {
-  const writers = {
-    run: runWriter,
-    solve: figureWriter(SOLUTION_FILES),
-    pairs: pairsWriter,
-    transport: figureWriter(TRANSPORT_FILES),
-  };
-  return writers[study.outline.task.command](folder, study, messages, single);
+    const [{ PictureFiles }, { writeReport }] = await Promise.all([
+      import("./picture-files.js"),
+      import("./report-file.js"),
+    ]);
+    const files = new PictureFiles(folder, scenario, messages);
+    if (summary) {
+      folder.write(`${question.stem}.json`, json!);
+      writeTable(new TextOutput(folder.stage(`${question.stem}.csv`)), summary.table);
+      if (summary.plot) await files.plot(summary.plot);
+    }
+    const ofMaps = (await drawSingle?.(files)) ?? [];
+    messages.warn(ofMaps);
+    writeReport(folder, `${question.stem}.html`, {
+      scenario,
+      tables: [summary?.table ?? { columns, rows: this.rows }],
+      notes: summary ? [] : [`Method: ${[...methods].join("; ")}.`],
+      warnings: [...warnings, ...ofMaps],
+      pictures: files.pictures,
+    });
+  }
 }

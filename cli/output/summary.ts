@@ -1,5 +1,5 @@
 import { VERSION } from "../system/package-info.js";
-import { numberText, type CsvCell } from "./csv-line.js";
+import { numberText } from "../../sim/outputs/cell-text.js";
 
 /** A result in JSON, with the versions of its format and of spraywalk. What JSON has no number for is text, as in the CSV. */
 export function resultJson(content: object): string {
@@ -10,13 +10,6 @@ export function resultJson(content: object): string {
         : numberText(value)
       : value;
   return `${JSON.stringify({ ...content, version: VERSION, format_version: 1 }, replacer, 2)}\n`;
-}
-
-export function namedCells(
-  columns: readonly string[],
-  cells: readonly CsvCell[],
-): Record<string, CsvCell> {
-  return Object.fromEntries(columns.map((name, i) => [name, cells[i]]));
 }
 
 /** A longer table makes a page slow. */

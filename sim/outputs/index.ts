@@ -1,10 +1,7 @@
 import type { Figures } from "../methods/run-job.js";
-import type { Model, Setting } from "../model/model.js";
-import { fateMapsOf } from "./fate-maps.js";
-import { flow } from "./flow-map.js";
+import type { Setting } from "../model/model.js";
 import { meanPosition, meanSquaredDisplacement, namedTraps, probes } from "./observed-columns.js";
-import type { ColumnOutput, Entry, MapOutput } from "./output.js";
-import { absorption, lifetime, reach, visits } from "./solve-maps.js";
+import type { ColumnOutput, Entry } from "./output.js";
 import { STANDARD_COLUMNS } from "./standard-columns.js";
 
 const COLUMNS: readonly ColumnOutput[] = [
@@ -13,17 +10,6 @@ const COLUMNS: readonly ColumnOutput[] = [
   meanPosition,
   meanSquaredDisplacement,
   probes,
-];
-
-/** The maps of `solve`: those that it always makes, and those that `outputs` may name. */
-const MAPS = { always: [lifetime, visits, absorption], optional: [reach, flow] };
-
-export const ALWAYS_MADE = MAPS.always.map(({ name }) => name);
-
-export const solveMapsOf = (model: Model, wanted: readonly string[]): MapOutput[] => [
-  ...MAPS.always,
-  ...MAPS.optional.filter(({ name }) => wanted.includes(name)),
-  ...fateMapsOf(model, wanted),
 ];
 
 export const columnNamed = (name: string): ColumnOutput =>

@@ -1,7 +1,10 @@
 import type { Fraction } from "../../core/basics/fraction.js";
-import type { Figures, VisitTotals } from "../methods/run-job.js";
-import type { FateFields, ReachField, StateFields } from "../methods/solve-job.js";
-import type { Model, Setting } from "../model/model.js";
+import type { Figures } from "../methods/run-job.js";
+import type { Surroundings } from "../methods/solve-job.js";
+import type { Setting } from "../model/model.js";
+import { boxField, cellsField, type Field } from "../operator/field.js";
+import type { Space } from "../operator/space.js";
+import { compactFrame } from "../operator/window.js";
 
 /** One number of a table. */
 export type Entry = number | Fraction;
@@ -28,27 +31,26 @@ export interface MapLabel {
   readonly isAveraged: boolean;
   /** For the colour bar. */
   quantity(setting: Setting): string;
+  /** Where to cut a volume for its picture, unless the scenario says how to look at it. */
+  readonly slice?: Record<string, number>;
+  readonly showsPatches?: boolean;
+  /** Whether it is a picture with no numbers. */
+  readonly isOnlyDrawn?: boolean;
 }
 
-/** What the maps of `solve` are made from. */
-export interface MapSources {
-  readonly model: Model;
-  /** They are gone once `fates` has been called. */
-  readonly fields: StateFields;
-  readonly reach?: ReachField;
-  fates(channels: readonly number[]): Promise<FateFields>;
-  warn(warning: string): void;
+/** A map, as a question yields it. */
+export interface SiteMap {
+  readonly label: MapLabel;
+  /** An array has a value for each site, x fastest: of `near` if that is given, and otherwise of the whole lattice. */
+  readonly values: Float64Array | Field;
+  readonly near?: Surroundings;
+  /** Turns the values into the numbers to give. */
+  readonly factor?: number;
+  /** For a total up to some time. */
+  readonly time?: number;
 }
 
-/** A map that `solve` gives. */
-export interface MapOutput extends MapLabel {
-  /** A value for each site, x fastest. */
-  values(sources: MapSources): Float64Array | Promise<Float64Array>;
-}
-
-/** A map that `run` gives, of all that has happened by some time. */
-export interface TotalOutput extends MapLabel {
-  readonly name: keyof VisitTotals;
-  /** Times the method's numbers, which count in steps. */
-  factor(setting: Setting): number;
+export function fieldOfMap({ values, near }: SiteMap, lattice: Space): Field {
+  if (!(values instanceof Float64Array)) return values;
+  return near ? cellsField(lattice, near.cells, values) : boxField(compactFrame(lattice), values);
 }

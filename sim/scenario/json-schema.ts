@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { anyCase } from "./scalars.js";
 import { SPELLINGS } from "./data.js";
-import { continuousSchema } from "./schema.js";
+import { continuousSchema, outputsAmong } from "./schema.js";
 
 interface Node {
   properties?: Record<string, Node>;
@@ -51,9 +51,12 @@ function asTyped(node: Node, isTop: boolean): Node {
 }
 
 /** The JSON Schema for editors. */
-export function jsonSchema(): object {
+export function jsonSchema(outputs: readonly string[]): object {
   const strict = JSON.stringify(
-    z.toJSONSchema(continuousSchema(), { io: "input", target: "draft-7" }),
+    z.toJSONSchema(continuousSchema().extend(outputsAmong(outputs).shape), {
+      io: "input",
+      target: "draft-7",
+    }),
   );
   const schema = JSON.parse(strict, (key, value) =>
     key !== "properties" && typeof value === "object" && value?.type === "object"

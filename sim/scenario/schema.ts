@@ -20,11 +20,6 @@ import {
 
 export const BOUNDARIES = ["periodic", "reflecting", "absorbing"] as const;
 export const KERNEL_PRESETS = ["nearest", "lazy", "king", "knight", "rook", "queen"];
-/** The maps that a scenario may ask for, by the command that makes them. */
-export const OUTPUTS = {
-  solve: ["reach", "flow", "fate", "passage"],
-  run: ["visits", "absorption"],
-} as const;
 export const COLORMAPS = [
   "viridis",
   "magma",
@@ -72,6 +67,13 @@ function listOf<Item extends z.ZodType>(
   const list = z.array(item, { error }).min(least, { error });
   return most < Infinity ? list.max(most, { error }) : list;
 }
+
+const outputsOf = <Item extends z.ZodType>(item: Item): z.ZodOptional<z.ZodArray<Item>> =>
+  listOf(item, "[reach, flow]").optional().describe("More maps");
+
+/** Each question says which maps it makes, so their names are checked once the questions are known. */
+export const outputsAmong = (names: readonly string[]): z.ZodObject =>
+  z.object({ outputs: outputsOf(word(names)) });
 
 /** Forms that differ in kind (scalar, list or mapping), so that the kind typed tells which one's faults to report. */
 function either<const Forms extends readonly z.ZodType[]>(
@@ -347,9 +349,7 @@ export const scenarioSchema = mapping({
     .default([])
     .describe("Extra columns"),
   heatmaps: inSteps.heatmaps,
-  outputs: listOf(word([...OUTPUTS.solve, ...OUTPUTS.run]), "[reach, flow]")
-    .optional()
-    .describe("More maps"),
+  outputs: outputsOf(text().transform((name) => name.toLowerCase())),
   pictures: mapping({
     scale: word(["linear", "log", "quantile"])
       .optional()

@@ -1,12 +1,12 @@
 import { InputError } from "../../core/basics/errors.js";
-import type { Task } from "../questions/task.js";
+import type { Task } from "../answering/outline.js";
 import type { Host } from "../runtime/host.js";
 import { ThreadTeam } from "../runtime/thread-team.js";
 import { Fault } from "../scenario/fault.js";
 import type { Maps } from "../scenario/grid.js";
 import type { Batch } from "./batch.js";
 import type { Reply, Request } from "./serve-batches.js";
-import type { Tally } from "./tally.js";
+import type { Tally } from "../answering/tally.js";
 
 type Waiter = { resolve(tallies: Tally[]): void; reject(error: Error): void };
 

@@ -1,11 +1,11 @@
-import { blueprintFor } from "../questions/prepare.js";
-import type { Task } from "../questions/task.js";
+import { buildBlueprint } from "../model/blueprint.js";
+import { questionNamed } from "../questions/index.js";
+import type { Task } from "../answering/outline.js";
 import type { Pause } from "../runtime/pacer.js";
 import type { Workspace } from "../runtime/workspace.js";
 import type { Maps } from "../scenario/grid.js";
 import type { Spec } from "../scenario/schema.js";
-import { sampler } from "./sample.js";
-import { pushTally, type Sampler, type Tally } from "./tally.js";
+import { pushTally, type Sampler, type Tally } from "../answering/tally.js";
 
 /** Consecutive samples of one case. */
 export interface Batch {
@@ -26,11 +26,13 @@ export class BatchRunner {
   ) {}
 
   async run({ caseIndex, spec, first, samples }: Batch, pause?: Pause): Promise<Tally[]> {
-    if (this.current?.caseIndex !== caseIndex)
-      this.current = {
-        caseIndex,
-        sample: sampler(blueprintFor(spec, this.maps, this.task), this.task),
-      };
+    if (this.current?.caseIndex !== caseIndex) {
+      const { task, maps } = this;
+      const question = questionNamed(task.command);
+      const blueprint = buildBlueprint(spec, maps, question.needsStart);
+      const plan = question.plan({ blueprint, model: blueprint.model(0), task, inStudy: true });
+      this.current = { caseIndex, sample: question.sampler(blueprint, plan, task) };
+    }
     const tallies: Tally[] = [];
     for (let sample = first; sample < first + samples; sample++)
       pushTally(tallies, await this.current.sample(sample, this.workspace, pause));

@@ -1,11 +1,10 @@
-import type { Model } from "../model/model.js";
+import type { Cost } from "../methods/method.js";
 import { columnNames } from "../outputs/index.js";
-import { firstChoice, prepare } from "../questions/prepare.js";
-import type { Task } from "../questions/task.js";
+import { prepare, type Prepared } from "../questions/prepare.js";
 import { Fault } from "../scenario/fault.js";
-import { isStudy, type Scenario } from "../scenario/scenario.js";
+import { type Scenario } from "../scenario/scenario.js";
 import type { Spec } from "../scenario/schema.js";
-import type { StudyOutline } from "./outline.js";
+import type { StudyOutline, Task } from "../answering/outline.js";
 
 /** Of a sweep, only this many combinations are searched for unreachable traps. */
 const SEARCHED_COMBINATIONS = 8;
@@ -18,8 +17,10 @@ export interface PreparedStudy {
   readonly outline: StudyOutline;
   /** The first combination, resolved. */
   readonly firstSpec: Spec;
+  /** Of its first sample. */
+  readonly firstCost: Cost;
   /** Where the samples are the parts of one model. */
-  readonly single?: Model;
+  readonly single?: Prepared;
   readonly warnings: string[];
   isSideBySide(threads: number, samples: number): boolean;
 }
@@ -33,16 +34,15 @@ export async function prepareStudy(scenario: Scenario, task: Task): Promise<Prep
   };
   const warnings: string[] = [];
   let mostBytes = 0;
-  let firstSpec: Spec | undefined;
-  let single: Model | undefined;
+  let first: Prepared | undefined;
   for (const [index, combination] of scenario.combinations.entries()) {
     const prepared = await prepare(scenario, combination, task, {
       searches: index < SEARCHED_COMBINATIONS,
+      makesMaps: task.parts !== undefined,
     });
-    const { model, blueprint } = prepared;
-    firstSpec ??= blueprint.spec;
-    if (!isStudy(scenario)) single = model;
-    if ((firstSpec.rate === undefined) !== (model.rate === null))
+    const { model } = prepared;
+    first ??= prepared;
+    if ((first.model.rate === null) !== (model.rate === null))
       throw combination.explain(
         new Fault(
           ["sweep"],
@@ -50,13 +50,13 @@ export async function prepareStudy(scenario: Scenario, task: Task): Promise<Prep
         ),
       );
     if (warnings.length === 0) warnings.push(...prepared.warnings);
-    mostBytes = Math.max(mostBytes, firstChoice(prepared).cost.bytes);
+    mostBytes = Math.max(mostBytes, prepared.plan.choices[0].cost.bytes);
     outline.cases.push({
       labels: combination.labels,
       columns: columnNames(model),
       trapNames: model.operator.traps.map(({ name }) => name),
-      ...(prepared.pairs && { patchNames: model.patches.map(({ name }) => name) }),
-      ...(prepared.transport && { dimension: model.lattice.dimension }),
+      patchNames: model.patches.map(({ name }) => name),
+      dimension: model.lattice.dimension,
       isEnsemble: combination.spec.ensemble !== undefined,
       stopBelow: combination.spec.stop_below ?? null,
     });
@@ -65,5 +65,12 @@ export async function prepareStudy(scenario: Scenario, task: Task): Promise<Prep
     task.parts === undefined &&
     mostBytes * threads <= MOST_BYTES_SIDE_BY_SIDE &&
     (samples >= threads || mostBytes < LEAST_SHARED_BYTES);
-  return { outline, firstSpec: firstSpec!, single, warnings, isSideBySide };
+  return {
+    outline,
+    firstSpec: first!.blueprint.spec,
+    firstCost: first!.plan.choices[0].cost,
+    single: task.parts ? first : undefined,
+    warnings,
+    isSideBySide,
+  };
 }

@@ -4,8 +4,8 @@ import { Pacer, type Pause, type Progress } from "../runtime/pacer.js";
 import { within, type Scenario } from "../scenario/scenario.js";
 import { BatchPool } from "./batch-pool.js";
 import { BatchRunner, type Batch } from "./batch.js";
-import type { Task } from "../questions/task.js";
-import { pushTally, type Tally } from "./tally.js";
+import type { Task } from "../answering/outline.js";
+import { pushTally, type Tally } from "../answering/tally.js";
 
 /** A batch's length. This thread hands out work only between its own batches, and a worker holds a few. */
 const BATCH = { milliseconds: 40, perWorker: 3 };

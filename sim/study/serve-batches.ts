@@ -1,11 +1,11 @@
 import { InputError } from "../../core/basics/errors.js";
-import type { Task } from "../questions/task.js";
+import type { Task } from "../answering/outline.js";
 import type { Host, Port } from "../runtime/host.js";
 import { Workspace } from "../runtime/workspace.js";
 import { Fault, type Path } from "../scenario/fault.js";
 import type { Maps } from "../scenario/grid.js";
 import { BatchRunner, type Batch } from "./batch.js";
-import type { Tally } from "./tally.js";
+import type { Tally } from "../answering/tally.js";
 
 /** A thread is first told its study, and then sent batches. */
 export type Request = { maps: Maps; task: Task } | Batch;

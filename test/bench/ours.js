@@ -3,7 +3,7 @@ import { integers, knight, loadScenario, parsePolynomial } from "../../dist/cli/
 import { NODE } from "../../dist/cli/system/node-host.js";
 import { withWorkspace } from "../../dist/sim/runtime/workspace.js";
 import { prepare } from "../../dist/sim/questions/prepare.js";
-import { runModel } from "../../dist/sim/questions/run.js";
+import { runModel } from "../../dist/sim/questions/run/evolve.js";
 
 async function timed(work) {
   const began = performance.now();
@@ -32,15 +32,15 @@ const MODES = {
   async step(file, threads, warm, compared) {
     const scenario = await loadScenario(file);
     const task = { command: "run", method: "step", exact: false };
-    const { model, run } = await prepare(scenario, scenario.combinations[0], task, false);
+    const { model, plan } = await prepare(scenario, scenario.combinations[0], task, false);
     const [times, survival] = [new Map(), new Map()];
     let lastRow;
     const row = (cells) =>
       times.set((lastRow = cells)[0], performance.now()) && survival.set(cells[0], cells[1]);
     await withWorkspace(NODE, Number(threads), (workspace) =>
-      runModel(model, run, { row }, workspace),
+      runModel(model, plan, { row }, workspace),
     );
-    const steps = run.schedule.end;
+    const steps = plan.schedule.end;
     const between = (from, to) => (times.get(to) - times.get(from)) / 1000;
     return [
       between(Number(warm), steps),
@@ -73,7 +73,7 @@ const MODES = {
       steps: 1,
     });
     const task = { command: "run", method: "step", exact: false };
-    const { model, run, blueprint } = await prepare(
+    const { model, plan, blueprint } = await prepare(
       scenario,
       scenario.combinations[0],
       task,
@@ -93,7 +93,7 @@ const MODES = {
       });
     };
     await withWorkspace(NODE, 1, (workspace) =>
-      runModel(model, run, { row() {}, show }, workspace),
+      runModel(model, plan, { row() {}, show }, workspace),
     );
     return result;
   },

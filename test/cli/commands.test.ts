@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { parseScenario } from "../../cli/index.js";
-import { briefText } from "../../cli/output/brief-text.js";
+import { briefText } from "../../sim/outputs/cell-text.js";
 import { exampleNames } from "../../cli/system/package-info.js";
 import { expectClose } from "../support/close.js";
 import { BIN, PAPER, parseRows, ROOT, sandbox } from "../support/command.js";

@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { controlGroupLimit } from "../../cli/system/memory-limit.js";
 import { NODE } from "../../cli/system/node-host.js";
-import { runOn } from "../../sim/library.js";
+import { rowsOn } from "../../sim/library.js";
 import * as data from "../../sim/scenario/data.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { readYaml } from "../../sim/scenario/yaml-text.js";
@@ -109,7 +109,7 @@ describe("memory", () => {
       start: "uniform",
       steps: 2,
     });
-    return expect(runOn({ ...NODE, memoryBytes: 3e8 }, scenario, {})).rejects.toThrow(
+    return expect(rowsOn({ ...NODE, memoryBytes: 3e8 }, "run", scenario, {})).rejects.toThrow(
       /lattice.size.*needs about 0.6\d* GB of memory, and this machine has 0.3 GB/,
     );
   });

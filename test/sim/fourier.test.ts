@@ -5,7 +5,8 @@ import { NODE } from "../../cli/system/node-host.js";
 import { FourierCurve } from "../../sim/methods/fourier/fourier-curve.js";
 import { fourierSolve, unevenness } from "../../sim/methods/fourier/method.js";
 import { prepare, taskOf } from "../../sim/questions/prepare.js";
-import { planMaps, solveWithMaps } from "../../sim/questions/solve-maps.js";
+import { solveMapsOf } from "../../sim/questions/solve/maps/index.js";
+import { solveWithMaps } from "../../sim/questions/solve/with-maps.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
@@ -55,17 +56,20 @@ async function solveByFourier(problem) {
   const solution = await withWorkspace(NODE, 1, (workspace) =>
     solveWithMaps(
       model,
-      { solve: [{ method: fourierSolve }], maps: planMaps(model) },
-      workspace,
-      ({ name }, values, { cells }) => {
-        const { sizes, dimension } = model.lattice;
-        const offsetOf = (point) => point.reduceRight((sum, at, axis) => sum * sizes[axis] + at, 0);
-        const layered = (at) => (sizes.length > dimension ? [Math.floor(at / cells.length)] : []);
-        maps[name] = Array.from(values, (value, at) => [
-          offsetOf([...cells[at % cells.length], ...layered(at)]),
-          value,
-        ]);
+      { choices: [{ method: fourierSolve }], maps: solveMapsOf(model, []) },
+      {
+        map({ label: { name }, values, near: { cells } }) {
+          const { sizes, dimension } = model.lattice;
+          const offsetOf = (point) =>
+            point.reduceRight((sum, at, axis) => sum * sizes[axis] + at, 0);
+          const layered = (at) => (sizes.length > dimension ? [Math.floor(at / cells.length)] : []);
+          maps[name] = Array.from(values, (value, at) => [
+            offsetOf([...cells[at % cells.length], ...layered(at)]),
+            value,
+          ]);
+        },
       },
+      workspace,
     ),
   );
   return { solution, maps };
@@ -384,11 +388,7 @@ describe("run", () => {
         record: { at: [] },
       };
       const scenario = parseScenario({ ...far, heatmaps: [] });
-      const { run: plan } = await prepare(
-        scenario,
-        scenario.combinations[0],
-        taskOf(scenario, "run"),
-      );
+      const { plan } = await prepare(scenario, scenario.combinations[0], taskOf(scenario, "run"));
       expect(plan.choices[0].method.name).toBe("step");
       const { rows, warnings } = await ran(far);
       // The reflection principle, in its Gaussian limit: erfc(6000 / √(2 × 400000)).

@@ -3,12 +3,12 @@ import { inverse, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
 import { solve } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
-import { solveOn } from "../../sim/library.js";
+import { figuresOn } from "../../sim/library.js";
 import { EliminatedSystem } from "../../sim/methods/elimination/eliminated-system.js";
 import { Chain } from "../../sim/methods/graph/chain.js";
 import { HubSystem } from "../../sim/methods/graph/hub-system.js";
 import { MultigridSystem } from "../../sim/methods/multigrid/multigrid-system.js";
-import { planSolve, solveModel } from "../../sim/questions/solve.js";
+import { planSolve, solveModel } from "../../sim/questions/solve/solve.js";
 import { Crew } from "../../sim/runtime/crew.js";
 import { MemoryPool } from "../../sim/runtime/memory-pool.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
@@ -248,7 +248,7 @@ test.each([
   { lattice: { size: [3000, 3000] }, walls: [[9, 9]] },
 ])("what will not fit is refused, with the figure: %o", async (keys) => {
   const small = { ...NODE, memoryBytes: 3e8 };
-  await expect(solveOn(small, parseScenario(room(1500, keys)), {})).rejects.toThrow(
+  await expect(figuresOn(small, "solve", parseScenario(room(1500, keys)), {})).rejects.toThrow(
     /lattice.size.*needs about [\d.]+ GB of memory, and this machine has 0.3 GB/,
   );
 });
@@ -256,7 +256,9 @@ test.each([
 test("where elimination's factors will not fit, multigrid serves", SLOW, async () => {
   const scenario = parseScenario(room(500, { wind: [-0.01, -0.01] }));
   expect((await solve(scenario)).method).toBe("elimination");
-  expect((await solveOn({ ...NODE, memoryBytes: 4e8 }, scenario, {})).method).toBe("multigrid");
+  expect((await figuresOn({ ...NODE, memoryBytes: 4e8 }, "solve", scenario, {})).method).toBe(
+    "multigrid",
+  );
 });
 
 test.each([{}, { wind: [0.01, 0] }])(

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { pairs, parseScenario, solve } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
-import { PairSolver, planPairs } from "../../sim/questions/pairs.js";
+import { PairSolver, planPairs } from "../../sim/questions/pairs/pairs.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { expectClose } from "../support/close.js";

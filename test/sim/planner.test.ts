@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { run, solve } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
-import { firstChoice, prepare, taskOf } from "../../sim/questions/prepare.js";
-import { runModel } from "../../sim/questions/run.js";
+import { prepare, taskOf } from "../../sim/questions/prepare.js";
+import { runModel } from "../../sim/questions/run/evolve.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { expectClose, expectRowsClose } from "../support/close.js";
@@ -41,7 +41,7 @@ describe("the plan", () => {
     ["multigrid", on([500, 500], [100, 100], { traps: [box([0, 0], [49, 29])] })],
     ["inspection", on([1000, 1000], [3, 3], { turning: { forward: 3 }, traps: [] })],
   ])("takes %s for %j", async (name, scenario) =>
-    expect(firstChoice(await prepared(scenario)).method.name).toBe(name),
+    expect((await prepared(scenario)).plan.choices[0].method.name).toBe(name),
   );
 
   test("refuses five dimensions before the work, with advice that can be followed", async () => {
@@ -58,7 +58,7 @@ describe("the plan", () => {
   test("a walk that is slow to settle gives way to the next method, and no row comes twice", async () => {
     // Two arcs of nearly one length fade at nearly one rate.
     const ring = on([81], "uniform", { traps: [[0], [40]], steps: 3e7, record: { log: 2 } });
-    const { model, run: plan } = await prepared(ring);
+    const { model, plan } = await prepared(ring);
     const [hope, next] = ["step", "spectral"].map((name) =>
       plan.choices.find(({ method }) => method.name === name),
     );

@@ -20,7 +20,7 @@ async function stepped(scenario, maySettle) {
   const task = { command: "run", method: "step", exact: false };
   const {
     model,
-    run: { schedule },
+    plan: { schedule },
   } = await prepare(scenario, scenario.combinations[0], task);
   const [rows, state] = [[], {}];
   const outcome = await (schedule.rate ? runContinuous : runSteps)(

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseScenario, run, solve } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
-import { solveOn } from "../../sim/library.js";
+import { figuresOn } from "../../sim/library.js";
 import { expectClose } from "../support/close.js";
 import { visitTotals } from "../../sim/methods/stepping/visit-totals.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
@@ -113,7 +113,7 @@ describe("reach", () => {
     const small = { ...NODE, memoryBytes: 2e9 };
     const onProgress = () => expect.fail("the work began");
     await expect(
-      solveOn(small, parseScenario({ ...keys, lattice: { size: [2000, 2000] } }), {
+      figuresOn(small, "solve", parseScenario({ ...keys, lattice: { size: [2000, 2000] } }), {
         maps: true,
         onProgress,
       }),

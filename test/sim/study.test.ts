@@ -5,7 +5,13 @@ import { inAny } from "../../sim/operator/point-set.js";
 import { NODE } from "../../cli/system/node-host.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { runStudy } from "../../sim/study/run-study.js";
-import { newEntries, pushTally, setEntry, statisticOf, totalOf } from "../../sim/study/tally.js";
+import {
+  newEntries,
+  pushTally,
+  setEntry,
+  statisticOf,
+  totalOf,
+} from "../../sim/answering/tally.js";
 import { expectClose, expectInvariants } from "../support/close.js";
 import { modelOf } from "../support/problems.js";
 import { allSites } from "../support/reference-geometry.js";

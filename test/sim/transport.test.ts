@@ -3,9 +3,13 @@ import { describe, expect, test } from "vitest";
 import { parseScenario, run, transport, transportStudy } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
 import { RandomSource } from "../../core/basics/random.js";
-import { transportOn } from "../../sim/library.js";
+import { figuresOn } from "../../sim/library.js";
 import { prepare, taskOf } from "../../sim/questions/prepare.js";
-import { planTransport, transportOf, wholeTransport } from "../../sim/questions/transport.js";
+import {
+  planTransport,
+  transportOf,
+  wholeTransport,
+} from "../../sim/questions/transport/transport.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { expectClose } from "../support/close.js";
@@ -490,8 +494,9 @@ describe("volumes", () => {
 
   test("what cannot fit is refused with the figure", () =>
     expect(
-      transportOn(
+      figuresOn(
         { ...NODE, memoryBytes: 1e9 },
+        "transport",
         parseScenario({ lattice: { size: [400, 400, 400] } }),
         {},
       ),
@@ -541,11 +546,10 @@ test.each([
 
 test("a method that misses its bound gives way to elimination", async () => {
   const scenario = parseScenario({ lattice: { size: [5, 5] } });
-  const { model, transport: plan } = await prepare(
-    scenario,
-    scenario.combinations[0],
-    taskOf(scenario, "transport"),
-  );
+  const {
+    model,
+    plan: { choices: plan },
+  } = await prepare(scenario, scenario.combinations[0], taskOf(scenario, "transport"));
   const exact = plan.find(({ method }) => method.name === "elimination");
   const perform = async (...args) => ({ ...(await exact.method.perform(...args)), error: 1e-3 });
   const rough = { ...exact, method: { name: "rough", perform } };

@@ -3,9 +3,9 @@ import { NODE } from "../../cli/system/node-host.js";
 import { doubles } from "../../core/index.js";
 import { buildBlueprint } from "../../sim/model/blueprint.js";
 import { PlainStep } from "../../sim/operator/plain-step.js";
-import { planOf } from "../../sim/questions/planner.js";
-import { FATE_METHODS, planMaps, solveWithMaps } from "../../sim/questions/solve-maps.js";
-import { planSolve, SOLVE_METHODS } from "../../sim/questions/solve.js";
+import { planOf } from "../../sim/answering/planner.js";
+import { FATE_METHODS, planWithMaps, solveWithMaps } from "../../sim/questions/solve/with-maps.js";
+import { planSolve, SOLVE_METHODS } from "../../sim/questions/solve/solve.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { range, sitesPerCell } from "./reference-geometry.js";
@@ -30,11 +30,11 @@ export function solveBy(method, problem, threads = 1) {
   const model = modelOf(problem);
   return withWorkspace(NODE, threads, async (workspace) => {
     const plans = {
-      solve: planSolve(model, solveMethodsNamed(method)),
-      maps: planMaps(model, problem.scenario.outputs),
+      ...planWithMaps(model, { outputs: problem.scenario.outputs }),
+      choices: planSolve(model, solveMethodsNamed(method)),
     };
     if (method)
-      plans.maps.fates &&= planOf(
+      plans.fates &&= planOf(
         FATE_METHODS.filter(({ name }) => name === method),
         model,
       );
@@ -42,8 +42,8 @@ export function solveBy(method, problem, threads = 1) {
     const solution = await solveWithMaps(
       model,
       plans,
+      { map: ({ label, values }) => void (maps[label.name] = values.slice()) },
       workspace,
-      ({ name }, values) => void (maps[name] = values.slice()),
     );
     return { solution, maps };
   });

@@ -7,7 +7,7 @@ import { loadCanvas } from "../../cli/output/node-canvas.js";
 import { NODE } from "../../cli/system/node-host.js";
 import { Workspace } from "../../sim/runtime/workspace.js";
 import { prepare } from "../../sim/questions/prepare.js";
-import { runModel } from "../../sim/questions/run.js";
+import { runModel } from "../../sim/questions/run/evolve.js";
 import { firstPassageFigure, survivalFigure } from "../../viz/curve-plots.js";
 import { textWidth } from "../../viz/figure.js";
 import { LatticePictures } from "../../viz/lattice-pictures.js";
@@ -30,14 +30,14 @@ async function draw(scenario, maps) {
     maps,
   });
   const task = { command: "run", method: "step", exact: false };
-  const { model, run, blueprint } = await prepare(parsed, parsed.combinations[0], task);
+  const { model, plan, blueprint } = await prepare(parsed, parsed.combinations[0], task);
   const options = blueprint.spec.pictures;
   const [frames, points] = [[], []];
   const state = (step, distribution) =>
     void frames.push(snapshotOf(viewOf(model, options), options, step, distribution));
   await runModel(
     model,
-    run,
+    plan,
     { row: (cells) => addPoint(points, cells), show: state },
     new Workspace(NODE, 1),
   );

@@ -1,51 +1,31 @@
-import { pairsOn, runOn, study, type RunResult } from "../../../sim/library.js";
-import type { Entry } from "../../../sim/outputs/output.js";
-import { firstChoice, prepare, taskOf, type Prepared } from "../../../sim/questions/prepare.js";
-import { planSolve } from "../../../sim/questions/solve.js";
-import { commandOf } from "../../../sim/questions/task.js";
-import { isStudy, within, type Scenario } from "../../../sim/scenario/scenario.js";
-import type { StudyOutline } from "../../../sim/study/outline.js";
+import { combinationName } from "../../../sim/answering/outline.js";
+import type { Table } from "../../../sim/answering/question.js";
+import { studyOn } from "../../../sim/library.js";
+import { namedCells, type Cell } from "../../../sim/outputs/cell-text.js";
+import { questionFor } from "../../../sim/questions/index.js";
+import { isInSamples, prepare, taskOf } from "../../../sim/questions/prepare.js";
+import { solve } from "../../../sim/questions/solve/question.js";
+import { within, type Scenario } from "../../../sim/scenario/scenario.js";
 import { prepareStudy } from "../../../sim/study/prepare-study.js";
+import { StudyResults } from "../../../sim/study/results.js";
 import { totalSamples } from "../../../sim/study/run-study.js";
-import { curveFigureOf } from "../../../viz/result-figures.js";
+import { curveFigureOf, type Curves } from "../../../viz/result-figures.js";
 import { BROWSER } from "../../entry/browser-host.js";
-import type { CsvCell } from "../../output/csv-line.js";
-import { SOLUTION_FILES, TRANSPORT_FILES, type FigureFiles } from "../../output/figure-files.js";
-import { combinationName } from "../../output/study-description.js";
-import { sweepFigureOf } from "../../output/sweep-figure.js";
 import {
   extra,
   isQuick,
+  plotSize,
   sayCsv,
   sayNotes,
+  sayPlot,
   sayTable,
   shortText,
   type Asking,
-  type Cells,
 } from "./asking.js";
 import { OneCase } from "./one-case.js";
 import { imageOf } from "./slides.js";
 
-interface Figures<Answer> {
-  readonly outline: StudyOutline;
-  readonly answers: readonly Answer[];
-}
-
-const plotSize = ({ width }: Asking): number[] => [width, Math.max(300, Math.round(0.6 * width))];
-
-const cellsOf = (
-  columns: string[],
-  rows: readonly Record<string, CsvCell | undefined>[],
-): Cells => ({
-  columns,
-  rows: rows.map((row) => columns.map((name) => row[name] ?? null)),
-});
-
-function sayCurve(
-  asking: Asking,
-  scenario: Scenario,
-  { columns, rows, warnings }: Pick<RunResult<Entry>, "columns" | "rows" | "warnings">,
-): void {
+function sayCurve(asking: Asking, scenario: Scenario, { columns, rows }: Curves): void {
   const options = { time: scenario.combinations[0].spec.pictures.time, size: plotSize(asking) };
   const last = rows.at(-1)!;
   const time = "step" in last ? `step ${last.step}` : `time ${last.time}`;
@@ -58,76 +38,46 @@ function sayCurve(
         ? `Survival in ${length} cases`
         : `Survival is ${shortText(last.survival)} at ${time}`,
   });
-  sayCsv(asking, "survival.csv", cellsOf(columns, rows));
-  sayNotes(asking, warnings);
 }
 
-async function studyFigures<Answer>(
-  scenario: Scenario,
-  command: "solve" | "transport",
-  { answerOf }: FigureFiles<Answer>,
-  asking: Asking,
-): Promise<Figures<Answer>> {
-  const answers: Answer[] = [];
-  let outline: StudyOutline | undefined;
-  await study(BROWSER, scenario, taskOf(scenario, command), asking, (own) => {
-    outline = own;
-    return (index, total) => answers.push(answerOf(own, index, total));
-  });
-  return { outline: outline!, answers };
-}
-
-/** Only a main result has the CSV and the plot. */
-function sayFigures<Answer extends { warnings: string[] }>(
-  asking: Asking,
-  { stem, tableOf, plotOf }: FigureFiles<Answer>,
-  { outline, answers }: Figures<Answer>,
-  isMain: boolean,
-): void {
-  const table = tableOf(outline, answers);
-  // A trap's name says more than its number.
-  const named = (column: string): string =>
+/** A trap's name says more than its number. */
+const withTrapNames = ({ columns, rows }: Table, { outline }: StudyResults): Table => ({
+  columns: columns.map((column) =>
     column.replace(
       /^traps\.(\d+)(?=\.(probability|mean_time)$)/,
       (own, trap) => outline.cases[0].trapNames[trap] ?? own,
-    );
-  sayTable(asking, { ...table, columns: table.columns.map(named) });
-  sayNotes(
-    asking,
-    answers.flatMap(({ warnings }) => warnings),
-  );
-  if (!isMain) return;
-  sayCsv(asking, `${stem}.csv`, table);
-  if (outline.sweptKeys.length === 0) return;
-  const { title, figure } = sweepFigureOf(outline, plotOf(answers), plotSize(asking));
-  asking.say({ kind: "curve", image: imageOf(figure), label: title });
-}
+    ),
+  ),
+  rows,
+});
 
-const solveBeside = (scenario: Scenario, { model }: Prepared, asking: Asking): Promise<void> =>
+/** A curve comes with the figures for all time. */
+const solveBeside = (scenario: Scenario, asking: Asking): Promise<void> =>
   extra(asking, "solve gives no figures", scenario.combinations[0], async () => {
-    if (!isQuick(planSolve(model)[0].cost, totalSamples(scenario, taskOf(scenario, "solve"))))
+    const task = taskOf(scenario, solve.name);
+    const study = await prepareStudy(scenario, task);
+    if (!isQuick(study.firstCost, totalSamples(scenario, task)))
       return sayNotes(asking, ["solve would take long; remove steps or time to run it"]);
-    sayFigures(
-      asking,
-      SOLUTION_FILES,
-      await studyFigures(scenario, "solve", SOLUTION_FILES, asking),
-      false,
-    );
+    const results = await studyOn(BROWSER, scenario, study, asking);
+    sayTable(asking, withTrapNames(results.summary()!.table, results));
+    sayNotes(asking, results.warnings.flat());
   });
 
 /** Does what the scenario seems to be meant for, and tells the page each result as it comes. */
 export async function answer(scenario: Scenario, asking: Asking): Promise<void> {
-  const command = commandOf(scenario.combinations[0].spec);
-  const task = taskOf(scenario, command);
-  const { outline, warnings } = await prepareStudy(scenario, task);
-  sayNotes(asking, warnings);
+  const question = questionFor(scenario.combinations[0].spec);
+  const isCurve = question.results.kind === "curve";
+  const task = taskOf(scenario, question.name);
+  const study = await prepareStudy(scenario, task);
+  const { outline } = study;
+  sayNotes(asking, study.warnings);
 
   // The ends of a sweep are often its dullest cases.
   const index = (scenario.combinations.length - 1) >> 1;
   const combination = scenario.combinations[index];
   const prepared = await prepare(scenario, combination, task, {
     searches: false,
-    makesMaps: command === "solve",
+    makesMaps: !isCurve,
   });
   const title = [combinationName(outline, index), combination.spec.ensemble && "the first layout"]
     .filter(Boolean)
@@ -136,40 +86,30 @@ export async function answer(scenario: Scenario, asking: Asking): Promise<void> 
   const illustrate = (draw: () => Promise<unknown>): Promise<void> =>
     extra(asking, "there are no more pictures", combination, async () => void (await draw()));
 
-  if (command === "pairs") {
-    await within(combination, () => shown.patches());
-    const { columns, rows, warnings } = await pairsOn(BROWSER, scenario, asking);
-    sayTable(asking, cellsOf(columns, rows));
-    sayCsv(asking, "pairs.csv", cellsOf(columns, rows));
-    return sayNotes(asking, warnings);
-  }
-  if (isStudy(scenario)) await within(combination, () => shown.layout());
-
-  if (command === "run") {
-    const result = isStudy(scenario)
-      ? await runOn(BROWSER, scenario, asking)
-      : await within(combination, () => shown.run());
-    sayCurve(asking, scenario, result);
-    await solveBeside(scenario, prepared, asking);
-    return illustrate(() => shown.film());
+  const inSamples = isInSamples(scenario, task);
+  const rows: Cell[][] = [];
+  let results = new StudyResults(outline);
+  if (inSamples) {
+    await (question.parts ? shown.answer() : within(combination, () => shown.show()));
+    results = await studyOn(BROWSER, scenario, study, asking, ({ cells }) => rows.push(cells));
+  } else {
+    const found = await shown.answer((entries) => rows.push(entries));
+    results.answers.push(found);
+    results.warnings.push(found.warnings);
   }
 
-  async function answerWith<Answer extends { warnings: string[] }>(
-    own: "solve" | "transport",
-    files: FigureFiles<Answer>,
-    answerOne: () => Promise<Answer>,
-  ): Promise<void> {
-    if (!isStudy(scenario))
-      return sayFigures(
-        asking,
-        files,
-        { outline, answers: [await within(combination, answerOne)] },
-        true,
-      );
-    sayFigures(asking, files, await studyFigures(scenario, own, files, asking), true);
-    if (isQuick(firstChoice(prepared).cost)) await illustrate(answerOne);
-  }
-  return command === "solve"
-    ? answerWith(command, SOLUTION_FILES, () => shown.solve())
-    : answerWith(command, TRANSPORT_FILES, () => shown.transport());
+  const { table, plot } = results.summary() ?? { table: { columns: results.columns, rows } };
+  const { columns } = results;
+  if (isCurve)
+    sayCurve(asking, scenario, { columns, rows: rows.map((row) => namedCells(columns, row)) });
+  else sayTable(asking, withTrapNames(table, results));
+  sayCsv(asking, `${question.stem}.csv`, table);
+  sayNotes(asking, results.warnings.flat());
+  if (plot) sayPlot(asking, outline.name, plot);
+
+  if (isCurve) {
+    await solveBeside(scenario, asking);
+    await illustrate(() => shown.film());
+  } else if (inSamples && !question.parts && isQuick(prepared.plan.choices[0].cost))
+    await illustrate(() => shown.answer());
 }

@@ -1,21 +1,21 @@
 // What the page has asked for, and the ways to answer it.
 
 import { InputError } from "../../../core/basics/errors.js";
+import type { Plot } from "../../../sim/answering/plot.js";
+import type { Table } from "../../../sim/answering/question.js";
 import type { WorkOptions } from "../../../sim/library.js";
 import type { Cost } from "../../../sim/methods/method.js";
-import { likelySeconds } from "../../../sim/questions/planner.js";
+import { likelySeconds } from "../../../sim/answering/planner.js";
+import { numberText, type Cell } from "../../../sim/outputs/cell-text.js";
 import { within, type Combination } from "../../../sim/scenario/scenario.js";
-import { csvLine, numberText, type CsvCell } from "../../output/csv-line.js";
+import { plotFigure } from "../../../viz/plot-figure.js";
+import { csvLine } from "../../output/csv-line.js";
 import type { News } from "../protocol.js";
+import { imageOf } from "./slides.js";
 
 export interface Asking extends Required<Pick<WorkOptions, "signal" | "onProgress">> {
   readonly width: number;
   say(news: News): void;
-}
-
-export interface Cells {
-  readonly columns: readonly string[];
-  readonly rows: readonly (readonly CsvCell[])[];
 }
 
 /** Work that the scenario's own command would not do is done only if it is likely to take no longer than this. */
@@ -25,17 +25,27 @@ const MOST_TABLE_ROWS = 200;
 export const isQuick = (cost: Cost, times: number = 1): boolean =>
   likelySeconds(cost) * times <= MOST_EXTRA_SECONDS;
 
-export const shortText = (cell: CsvCell): string =>
+export const shortText = (cell: Cell): string =>
   typeof cell === "number" ? numberText(Number(cell.toPrecision(10))) : String(cell ?? "none");
 
 export const sayNotes = ({ say }: Asking, notes: readonly string[]): void =>
   notes.forEach((text) => say({ kind: "note", text }));
 
-export const sayCsv = ({ say }: Asking, name: string, { columns, rows }: Cells): void =>
+export const sayCsv = ({ say }: Asking, name: string, { columns, rows }: Table): void =>
   say({ kind: "csv", name, text: [columns, ...rows].map(csvLine).join("") });
 
+export const plotSize = ({ width }: Asking): number[] => [
+  width,
+  Math.max(300, Math.round(0.6 * width)),
+];
+
+export function sayPlot(asking: Asking, heading: string, plot: Plot): void {
+  const { title, figure } = plotFigure(heading, plot, plotSize(asking));
+  asking.say({ kind: "curve", image: imageOf(figure), label: title });
+}
+
 /** A single row is turned on its side. */
-export function sayTable(asking: Asking, { columns, rows }: Cells): void {
+export function sayTable(asking: Asking, { columns, rows }: Table): void {
   const texts = rows.slice(0, MOST_TABLE_ROWS).map((row) => row.map(shortText));
   const table =
     rows.length > 1

@@ -1,0 +1,208 @@
+import { quote } from "../../../core/basics/errors.js";
+import { sequence } from "../../../core/basics/numbers.js";
+import { fractions } from "../../../core/basics/ring.js";
+import type { QuestionPlan } from "../../answering/question.js";
+import { Declined, type Means } from "../../methods/method.js";
+import { conductanceMethods, crossingMethods } from "./methods/methods.js";
+import type {
+  ConductanceMethod,
+  CrossingMethod,
+  CrossingSolver,
+  PairsJob,
+} from "./methods/pairs-job.js";
+import type { Model } from "../../model/model.js";
+import type { StepOperator } from "../../operator/operator.js";
+import { inAny } from "../../operator/point-set.js";
+import type { Boundary } from "../../operator/space.js";
+import { Fault, isMapping } from "../../scenario/fault.js";
+import type { Spec } from "../../scenario/schema.js";
+import { performFirst, planOf, reasonOf, type Plan } from "../../answering/planner.js";
+import { FATE_METHODS } from "../solve/with-maps.js";
+
+export interface PairsPlan extends QuestionPlan {
+  readonly resetsToStart: boolean;
+  readonly choices: Plan<CrossingMethod>;
+  /** Absent where the walk is not that of a network of resistors. */
+  readonly conductances?: Plan<ConductanceMethod>;
+}
+
+/** Square matrices over the patches, with a row for each that walkers set out from. NaN is for no value. */
+export interface PairFigures {
+  readonly probabilities: Float64Array;
+  readonly meanTimes: Float64Array;
+  readonly resistances: Float64Array;
+  readonly methods: string[];
+  readonly warnings: string[];
+}
+
+function jobOf({ operator, patches, states }: Model, resetsToStart: boolean): PairsJob {
+  return {
+    operator,
+    resetsToStart,
+    patches: patches.map(({ sites }) => ({
+      states: states.set(sites),
+      starts: states.withNoHeading(sites),
+    })),
+  };
+}
+
+/** The same walk with no losses and no rests, if it is that of a network. */
+function networkOf(operator: StepOperator): StepOperator | null {
+  const { balance, medium, resetTo, space } = operator;
+  if (balance instanceof Fault || medium.preference || resetTo) return null;
+  const closed = (side: Boundary): Boundary => (side === "absorbing" ? "reflecting" : side);
+  const sides = space.sides.map((own) => own && { low: closed(own.low), high: closed(own.high) });
+  const never = { uniform: fractions.zero };
+  return {
+    ...operator,
+    space: { ...space, sides },
+    traps: [],
+    decay: never,
+    stay: never,
+    renormalizes: true,
+  };
+}
+
+/** `only` is the name of one method, for tests that hold them to each other. */
+export function planPairs(model: Model, { reset }: Spec, only?: string): PairsPlan {
+  if (model.patches.length === 0)
+    throw new Fault(
+      ["patches"],
+      "pairs needs this key; add one such as patches: [{name: a, at: [2, 3]}, {name: b, at: [8, 5]}]",
+    );
+  const resetsToStart = model.operator.resetTo !== null && !(isMapping(reset) && reset.to);
+  const job = jobOf(model, resetsToStart);
+  const network = networkOf(model.operator);
+  const isAllowed = ({ name }: { name: string }): boolean => name === (only ?? name);
+  const choices = planOf(crossingMethods(FATE_METHODS).filter(isAllowed), job);
+  if (!network) return { resetsToStart, choices };
+  const conductances = planOf(conductanceMethods(FATE_METHODS).filter(isAllowed), {
+    ...job,
+    operator: network,
+    targets: [],
+  });
+  return { resetsToStart, choices, conductances, moreCosts: [conductances[0].cost] };
+}
+
+const refusal = (reason: string): Fault =>
+  new Fault(
+    ["lattice", "size"],
+    `pairs cannot be done: ${reason}; use a coarser map or a larger machine`,
+  );
+
+/** Works out one model's pairs. Parts that follow each other share their work. */
+export class PairSolver {
+  private readonly job: PairsJob;
+  private crossings?: { result: CrossingSolver; method: string };
+
+  constructor(
+    private readonly model: Model,
+    private readonly plan: PairsPlan,
+  ) {
+    this.job = jobOf(model, plan.resetsToStart);
+  }
+
+  private async addResistances(
+    figures: PairFigures,
+    targets: readonly number[],
+    means: Means,
+  ): Promise<void> {
+    const { job, model } = this;
+    const operator = networkOf(job.operator)!;
+    this.crossings = undefined;
+    const { result, method } = await performFirst(
+      this.plan.conductances!,
+      { ...job, operator, targets },
+      means,
+      refusal,
+    );
+    const balance = operator.balance as number[];
+    const largest = operator.kernel.moves.reduce(
+      (most, moves, layer) =>
+        moves.reduce((sofar, { weight }) => Math.max(sofar, balance[layer] * weight), most),
+      0,
+    );
+    const { patches, walls } = model;
+    const count = patches.length;
+    for (const b of targets)
+      for (let a = 0; a < b; a++) {
+        let overlaps = false;
+        patches[a].sites.forEachIn(
+          patches[b].sites.bounds,
+          (site) => (overlaps ||= patches[b].sites.valueAt(site) > 0 && !inAny(walls, site)),
+        );
+        const conductance = result[a * count + b];
+        if (Number.isNaN(conductance) && !overlaps)
+          figures.warnings.push(
+            `the resistance between ${patches[a].name} and ${patches[b].name} cannot be vouched for, and is left out`,
+          );
+        figures.resistances[a * count + b] = figures.resistances[b * count + a] = overlaps
+          ? 0
+          : conductance === 0
+            ? Infinity
+            : largest / conductance;
+      }
+    figures.methods.push(method);
+  }
+
+  /** Part `part` of `parts`, counted from 0. Every figure is in just one of them. */
+  async solve(part: number, parts: number, means: Means): Promise<PairFigures> {
+    const { model, plan } = this;
+    const names = model.patches.map(({ name }) => name);
+    const count = names.length;
+    const [probabilities, meanTimes, resistances] = sequence(3, () =>
+      new Float64Array(count ** 2).fill(NaN),
+    );
+    const figures: PairFigures = {
+      probabilities,
+      meanTimes,
+      resistances,
+      methods: [],
+      warnings: [],
+    };
+    const all = [...names.keys()];
+    const targets = all.slice(
+      Math.ceil((part * count) / parts),
+      Math.ceil(((part + 1) * count) / parts),
+    );
+    const measured = plan.conductances?.[0].method.sharesWork ? (part === 0 ? all : []) : targets;
+    if (plan.conductances && measured.length > 0)
+      await this.addResistances(figures, measured, means);
+
+    for (const to of targets) {
+      const { result, method } = (this.crossings ??= await performFirst(
+        plan.choices,
+        this.job,
+        means,
+        refusal,
+      ));
+      if (!figures.methods.includes(method)) figures.methods.push(method);
+      const crossings = await result(to).catch((error) => {
+        throw error instanceof Declined ? refusal(reasonOf(error)) : error;
+      });
+      crossings.forEach(({ probability, meanSteps, isDoubtful }, from) => {
+        probabilities[from * count + to] = probability;
+        meanTimes[from * count + to] = meanSteps / (model.rate ?? 1);
+        if (isDoubtful)
+          figures.warnings.push(
+            `the way from ${names[from]} to ${names[to]} is left out: a drift away from it makes the wait too long to resolve; add decay`,
+          );
+      });
+    }
+    return figures;
+  }
+}
+
+/** A warning for each patch that has no open site. */
+export function emptyPatches({ patches, walls, lattice }: Model): Fault[] {
+  return patches.flatMap(({ name, sites }) => {
+    let isOpen = false;
+    sites.forEachIn(lattice.bounds, (site) => (isOpen ||= !inAny(walls, site)));
+    return isOpen
+      ? []
+      : new Fault(
+          ["patches"],
+          `the patch ${quote(name)} has no open site, so nothing sets out from it or reaches it`,
+        );
+  });
+}

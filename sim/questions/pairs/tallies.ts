@@ -1,0 +1,81 @@
+import { sequence } from "../../../core/basics/numbers.js";
+import type { Task } from "../../answering/outline.js";
+import type { RowResults } from "../../answering/question.js";
+import { MOST_WARNINGS, statisticOf, tallyOf, type Sampler } from "../../answering/tally.js";
+import type { Blueprint } from "../../model/blueprint.js";
+import { Pacer } from "../../runtime/pacer.js";
+import { PairSolver, type PairsPlan } from "./pairs.js";
+
+/** An ordered pair has its probability, that times its mean time, its resistance (0 if infinite), and whether that is infinite. */
+const PAIR_ENTRIES = 4;
+
+/** A row of pairs.csv. In a sweep the swept keys come first. */
+export interface PairRow {
+  readonly from: string;
+  readonly to: string;
+  readonly probability: number | null;
+  /** Of the walkers that arrive. */
+  readonly mean_time: number | null;
+  readonly resistance: number | null;
+  /** In an ensemble. */
+  readonly probability_se?: number | null;
+  readonly resistance_se?: number | null;
+  readonly [sweptKey: string]: string | number | null | undefined;
+}
+
+export interface PairsResult {
+  /** The columns of pairs.csv. */
+  readonly columns: string[];
+  readonly rows: PairRow[];
+  readonly warnings: string[];
+}
+
+export function pairSampler(blueprint: Blueprint, plan: PairsPlan, { parts }: Task): Sampler {
+  let whole: PairSolver | undefined;
+  return async (sample, workspace, pause) => {
+    const solver = parts
+      ? (whole ??= new PairSolver(blueprint.model(0), plan))
+      : new PairSolver(blueprint.model(sample), plan);
+    const means = { workspace, pacer: new Pacer(workspace.host, pause) };
+    const { probabilities, meanTimes, resistances, methods, warnings } = await solver.solve(
+      parts ? sample : 0,
+      parts ?? 1,
+      means,
+    );
+    const values = Array.from(resistances).flatMap((resistance, pair) => [
+      probabilities[pair],
+      probabilities[pair] === 0 ? 0 : probabilities[pair] * meanTimes[pair],
+      resistance === Infinity ? 0 : resistance,
+      Number.isNaN(resistance) ? NaN : Number(resistance === Infinity),
+    ]);
+    return tallyOf(sample, values, methods, warnings.slice(0, MOST_WARNINGS));
+  };
+}
+
+const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);
+
+export const pairTable: RowResults["tableOf"] = ({ cases }) => {
+  const hasErrors = cases.some(({ isEnsemble }) => isEnsemble);
+  const errors = hasErrors ? ["probability_se", "resistance_se"] : [];
+  return {
+    columns: ["from", "to", "probability", "mean_time", "resistance", ...errors],
+    *rowsOf({ patchNames }, total) {
+      for (const [a, from] of patchNames.entries())
+        for (const [b, to] of patchNames.entries()) {
+          if (a === b) continue;
+          const [probability, timed, resistance, apart] = sequence(PAIR_ENTRIES, (entry) =>
+            statisticOf(total, PAIR_ENTRIES * (a * patchNames.length + b) + entry),
+          );
+          const figures = [
+            probability.mean,
+            timed.count === probability.count ? timed.mean / probability.mean : NaN,
+            apart.mean > 0 ? Infinity : resistance.mean,
+            ...(hasErrors
+              ? [probability.standardError, apart.mean > 0 ? NaN : resistance.standardError]
+              : []),
+          ];
+          yield { cells: [from, to, ...figures.map(orNull)] };
+        }
+    },
+  };
+};

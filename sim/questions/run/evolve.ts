@@ -1,0 +1,155 @@
+import { fractions } from "../../../core/basics/ring.js";
+import { Declined, TooLarge, type Means } from "../../methods/method.js";
+import type { RunContext, RunJob, RunMethod, RunOutcome } from "../../methods/run-job.js";
+import { lengthKey } from "../../methods/schedule.js";
+import { isWorthWatching } from "../../methods/stepping/method.js";
+import type { Model } from "../../model/model.js";
+import { rowMaker } from "../../outputs/index.js";
+import type { Sink } from "../../answering/question.js";
+import { Pacer, type Pause } from "../../runtime/pacer.js";
+import type { Workspace } from "../../runtime/workspace.js";
+import { Fault } from "../../scenario/fault.js";
+import { answerBy, planOf, reasonOf, type Choice } from "../../answering/planner.js";
+import { adviceFor, RUN_METHODS, STATE_METHODS, statesUntil, type RunPlan } from "./plan.js";
+import { Rows } from "./rows.js";
+
+async function showTotals(
+  model: Model,
+  plan: RunPlan,
+  lastTime: number,
+  sink: Sink,
+  means: Means,
+): Promise<void> {
+  const { visitTotals } = await import("../../methods/stepping/visit-totals.js");
+  const times = [
+    ...new Set((plan.schedule.heatmaps ?? [lastTime]).map((time) => Math.min(time, lastTime))),
+  ];
+  const job = {
+    operator: model.operator,
+    schedule: { ...plan.schedule, end: times.at(-1)! },
+    exact: false,
+    maySettle: plan.maySettle,
+  };
+  for await (const [time, totals] of visitTotals(
+    { ...job, maySettle: isWorthWatching(job) },
+    times,
+    means,
+  ))
+    for (const label of plan.maps!) {
+      const values = model.states.field(totals[label.name]());
+      await sink.map!({ label, values, time, factor: label.factor(model) });
+    }
+}
+
+/** Hands each distribution to the sink once, summed over headings, though a second method may come to it again. */
+function shower({ states }: Model, sink: Sink): RunContext["show"] {
+  let lastTime = -1;
+  return (
+    sink.show &&
+    ((time, { field, exact, ...rest }, use) => {
+      if (time <= lastTime) return;
+      const bySite = { field: states.field(field), exact: exact && states.terms(exact, fractions) };
+      return sink.show!((lastTime = time), { ...rest, ...bySite }, use);
+    })
+  );
+}
+
+const NO_HEATMAP =
+  "there is no heatmap, since this method does not hold the distribution; list early times under heatmaps, or give heatmaps: []";
+
+/** Evolves a model. `saved` is what a pause of an earlier attempt gave. */
+export async function runModel(
+  model: Model,
+  plan: RunPlan,
+  sink: Sink,
+  workspace: Workspace,
+  saved?: unknown,
+): Promise<RunOutcome> {
+  const { schedule, exact, maySettle, isInsisted } = plan;
+  const job = { operator: model.operator, schedule, exact, maySettle };
+  const rowOf = rowMaker(model);
+  const rows = new Rows((time, figures) => sink.row?.(rowOf(time, figures)));
+  const show = shower(model, sink);
+  const means = { workspace, pacer: new Pacer(workspace.host, sink.pause) };
+  const warnings: string[] = [];
+  let failure = "";
+  const refusal = (reason: Declined): Fault =>
+    reason instanceof TooLarge
+      ? new Fault(
+          ["lattice", "size"],
+          `running it ${reason.message}; use a smaller lattice, fewer steps or a larger machine`,
+        )
+      : new Fault(
+          lengthKey(schedule),
+          `${failure}. ${isInsisted ? adviceFor(job, plan.choices[0].method.name) : "Take fewer steps"}`,
+        );
+
+  /** With a `part`, it only mends. */
+  async function perform(
+    choice: Choice<RunMethod> & { part?: RunJob },
+  ): Promise<RunOutcome & Pick<RunMethod, "lacksStates">> {
+    const { method, part } = choice;
+    const { name, lacksStates } = method;
+    const { patience = Infinity } = choice;
+    // A checkpoint holds one method's place, so it serves only once that is the whole run's.
+    const given = rows.lastTime;
+    const leads = (): boolean =>
+      !part &&
+      patience === Infinity &&
+      rows.figures.size === 0 &&
+      (given < 0 || rows.lastTime > given);
+    const pause: Pause = (progress, save) => sink.pause?.(progress, leads() ? save : undefined);
+    try {
+      const outcome = await method.perform(part ?? job, {
+        workspace,
+        pacer: new Pacer(workspace.host, pause),
+        patience,
+        isInsisted,
+        row: (time, figures, margins) => rows.add(name, time, figures, margins),
+        ...(!part && { show, saved }),
+      });
+      if (failure && isInsisted && !part) warnings.push(`${failure}; stepped instead`);
+      return { ...outcome, lacksStates };
+    } catch (error) {
+      if (error instanceof Declined)
+        failure = `the ${name} method cannot do this run: ${reasonOf(error)}`;
+      if (!part) rows.figures.clear();
+      throw error;
+    }
+  }
+
+  const resumed = saved ? RUN_METHODS.find((method) => method.resumes?.(saved))! : null;
+  const [{ lacksStates, ...first }, ...menders] = await answerBy(
+    resumed ? [{ method: resumed, cost: plan.choices[0].cost }] : plan.choices,
+    { perform, refusal, answer: rows, mender: (tried) => rows.mender(job, tried) },
+  );
+  warnings.push(...rows.finish(schedule.rate === null ? "step" : "time"));
+
+  if (show && lacksStates && !schedule.heatmaps) warnings.push(NO_HEATMAP);
+  if (show && lacksStates && schedule.heatmaps?.length) {
+    const drawing = statesUntil(job, first.end);
+    const context = {
+      workspace,
+      pacer: means.pacer.withoutSaving(),
+      isInsisted: false,
+      row() {},
+      show,
+    };
+    await answerBy(planOf(STATE_METHODS, drawing), {
+      perform: ({ method, patience = Infinity }) =>
+        method.perform(drawing, { ...context, patience }),
+      refusal: (reason) => new Fault(["heatmaps"], `${reasonOf(reason)}; list earlier times`),
+    });
+  }
+  if (plan.maps && sink.map) await showTotals(model, plan, first.end, sink, means);
+
+  const outcomes = [first, ...menders];
+  const errors = [rows.survivalError, ...outcomes.map(({ errorEstimate }) => errorEstimate)].filter(
+    (error) => error !== undefined,
+  );
+  return {
+    ...first,
+    errorEstimate: errors.length > 0 ? Math.max(...errors) : undefined,
+    warnings: [...warnings, ...outcomes.flatMap((outcome) => outcome.warnings)],
+  };
+}

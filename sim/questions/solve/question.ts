@@ -1,0 +1,29 @@
+import type { Question } from "../../answering/question.js";
+import { unreachableTraps } from "../../model/unreachable-traps.js";
+import { OPTIONAL_MAPS } from "./maps/index.js";
+import { SOLUTIONS } from "./results.js";
+import type { StudySolution } from "./solution.js";
+import { planSolve } from "./solve.js";
+import { solveSampler } from "./tallies.js";
+import { planWithMaps, solveWithMaps, type MapPlan } from "./with-maps.js";
+
+export const solve: Question<MapPlan, StudySolution> = {
+  name: "solve",
+  help: {
+    summary: "Find the mean lifetime and fates, without stepping",
+    file: "A scenario with a finite lattice",
+    examples: [["paper.yaml --stdout", "Print the solution as JSON"]],
+  },
+  stem: "solution",
+  outputs: OPTIONAL_MAPS,
+  needsStart: true,
+  suits: ({ steps, time }) => (steps ?? time) === undefined,
+  plan: ({ blueprint, model, makesMaps }) =>
+    makesMaps
+      ? planWithMaps(model, blueprint.spec, makesMaps === "arrays")
+      : { choices: planSolve(model) },
+  doubtsOf: unreachableTraps,
+  answer: solveWithMaps,
+  sampler: solveSampler,
+  results: SOLUTIONS,
+};
