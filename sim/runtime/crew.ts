@@ -7,6 +7,8 @@ import type { Workspace } from "./workspace.js";
 export const MOST_TASKS = 64;
 /** A slice of this many nodes takes some tens of milliseconds. */
 const SLICE = 2 ** 18;
+/** Marks a result that the last loop has not returned. NaN would not do, since a solver that diverges returns that. */
+const UNRETURNED = -Number.MAX_VALUE;
 
 /**
  * Runs one job's loops on a workspace's threads, and pauses between their tasks. How a loop is cut into tasks never depends
@@ -54,6 +56,7 @@ export class Crew {
   ): Promise<void> {
     const { workspace, results, known, places } = this;
     this.tasks = tasks;
+    results.fill(UNRETURNED, 0, RESULTS_PER_TASK * tasks);
     if (tasks === 1 || workspace.threads === 1) {
       for (let task = 0; task < tasks; task++) {
         const result = loop.run(task, ...operands);
@@ -76,11 +79,12 @@ export class Crew {
     await workspace.share(tasks, terms, loopTask(known, results), this.breathe);
   }
 
-  /** One of the numbers that each task of the last loop returned. */
+  /** One of the numbers that each task of the last loop returned. It throws if that loop is unfinished, or gave no such number. */
   each(index: number = 0): number[] {
     const values = [];
     for (let task = 0; task < this.tasks; task++)
       values.push(this.results[RESULTS_PER_TASK * task + index]);
+    if (values.includes(UNRETURNED)) throw new Error(`the last loop gave no result ${index}`);
     return values;
   }
 
