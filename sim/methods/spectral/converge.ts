@@ -29,8 +29,8 @@ const NOISE_MARGIN = 4;
 const ROOTS = {
   /** From here on, modes that are still moving are too close together to matter. */
   modesBlur: 3,
-  /** Beyond this many moves from the start, a front is below the smallest double. */
-  frontFades: 38,
+  /** Beyond this many moves from the start, the chance of having come so far is below the smallest double. */
+  underflow: 38,
   hopeless: 100,
 };
 const HOPELESS_AT_LEAST = 1000;
@@ -41,7 +41,7 @@ const MODE_SETTLED = 0.01;
 /** More than the small matrices and their readings take. It only reserves addresses. */
 const MOST_SERIES_BYTES = 2 ** 30;
 
-/** Called after each product, with their number so far. */
+/** Called after each product A·q, with their number so far. */
 export type AfterProduct = (done: number) => Promise<void> | void;
 
 async function grow(lanczos: Lanczos, afterProduct: AfterProduct, factor: number): Promise<void> {
@@ -69,16 +69,11 @@ function disagreement(
         const gap = Math.abs(a.values[kind] * Math.exp(a.logScale - b.logScale) - b.values[kind]);
         if (gap === 0) continue;
         const excess = Math.max(0, gap - NOISE_MARGIN * b.noise[kind]);
-        const bound = Math.max(
-          survivalBound(step),
-          kind === mass ? 0 : OTHER_COLUMNS_BOUND / OTHER_COLUMNS_MARGIN,
-        );
-        worst.share = Math.max(
-          worst.share,
-          Number.isNaN(gap) ? Infinity : excess && excess / (bound * Math.abs(b.values[kind])),
-        );
-        if (kind === mass)
-          worst.survival = Math.max(worst.survival, gap / Math.abs(b.values[kind]));
+        const otherBound = kind === mass ? 0 : OTHER_COLUMNS_BOUND / OTHER_COLUMNS_MARGIN;
+        const size = Math.abs(b.values[kind]);
+        const share = excess && excess / (Math.max(survivalBound(step), otherBound) * size);
+        worst.share = Math.max(worst.share, Number.isNaN(gap) ? Infinity : share);
+        if (kind === mass) worst.survival = Math.max(worst.survival, gap / size);
       }
     }
   }
@@ -111,14 +106,15 @@ export async function converge(
     const root = Math.sqrt(clock.mostSteps(steps));
     older = curve;
     if (!previous) continue;
-    const drift = Math.abs(Math.log(curve.expansion.radius / previous.expansion.radius)) * steps;
-    if (drift > survivalBound(steps) && lanczos.size < ROOTS.modesBlur * root) continue;
+    const modeChange =
+      Math.abs(Math.log(curve.expansion.radius / previous.expansion.radius)) * steps;
+    if (modeChange > survivalBound(steps) && lanczos.size < ROOTS.modesBlur * root) continue;
 
-    // A reading that is still zero may yet rise, until the front has passed every state or faded.
+    // A reading that is still zero may yet rise, until the basis has spread to every state or underflowed.
     const isAwaited = (kind: number): boolean =>
       curve.expansion.isAlwaysZero(kind) &&
       (kind !== CHANNEL.decayed || operator.decay.grid !== undefined);
-    if (lanczos.size < ROOTS.frontFades * root && awaited.some(isAwaited)) {
+    if (lanczos.size < ROOTS.underflow * root && awaited.some(isAwaited)) {
       farthest ??= reachFromStart(new Terrain(operator)).farthest;
       if (lanczos.size <= farthest) continue;
     }
@@ -161,8 +157,7 @@ export async function requireNoHiddenMode(
   if (!isFound && logSurvival - logDecayAt(slowest) < LOG_SAFE_FALL) throw faintStart();
 }
 
-export function faintStart(): Declined {
-  return new Declined(
+export const faintStart = (): Declined =>
+  new Declined(
     "the walkers that last longest are in a region that the start reaches too faintly for doubles",
   );
-}

@@ -53,9 +53,9 @@ function sumOfScaled(parts: readonly Scaled[]): Scaled {
 /** Every figure at any time, from the Lanczos recurrence as far as it has come. Time is counted in steps. */
 export class Curve {
   readonly expansion: Expansion;
+  /** The logarithms of 1 − d, of λ = (1 − d)·ρ, and of (1 − d)²·β₁. */
   readonly logEndure: number;
   private readonly logLambda: number;
-  /** Of the recurrence's first vector after one more step. */
   private readonly logStart: number;
   private readonly operator: StepOperator;
 
@@ -69,7 +69,7 @@ export class Curve {
     this.logEndure =
       uniform.toNumber() < 0.5 ? Math.log1p(-uniform.toNumber()) : Math.log(complement(uniform));
     this.logLambda = Math.log(this.expansion.radius) + this.logEndure;
-    this.logStart = Math.log(lanczos.startLength) + 2 * this.logEndure;
+    this.logStart = Math.log(lanczos.beta[0]) + 2 * this.logEndure;
   }
 
   /** The readings of the step that was last taken by this time, or of the one `lead` after it. */
@@ -90,8 +90,7 @@ export class Curve {
     ]);
   }
 
-  logSurvival(time: number): number {
-    const { values, logScale } = this.readings(time);
+  logSurvival(time: number, { values, logScale }: Scaled = this.readings(time)): number {
     return Math.log(Math.max(0, values[allChannels(this.operator)])) + logScale;
   }
 
@@ -106,20 +105,17 @@ export class Curve {
     );
   }
 
+  /** The losses of all steps so far: the first, and then (1 − d)²·β₁·R·Σ_n (λJ/ρ)ⁿ·e₁ as one geometric sum. */
   private totals(time: number): Noisy {
     const { clock, first } = this.beginning;
     const powers = clock.powers(time, 1, this.logLambda);
     const later = powers && this.expansion.read(geometricSum(powers, this.logLambda));
     const firstScale = Math.exp(this.logEndure) * clock.chanceOfAny(time);
-    const laterScale = Math.exp(this.logStart);
+    const ofLater = (key: keyof Noisy, kind: number): number =>
+      (later?.[key][kind] ?? 0) * Math.exp(this.logStart);
     return {
-      values: this.losses(
-        Array.from(
-          first,
-          (value, kind) => value * firstScale + (later?.values[kind] ?? 0) * laterScale,
-        ),
-      ),
-      noise: this.losses(Array.from(first, (_, kind) => (later?.noise[kind] ?? 0) * laterScale)),
+      values: this.losses(Array.from(first, (p, kind) => p * firstScale + ofLater("values", kind))),
+      noise: this.losses(Array.from(first, (_, kind) => ofLater("noise", kind))),
     };
   }
 
@@ -139,9 +135,7 @@ export class Curve {
     // Whichever of survival and the losses is smaller is known better, and fixes the other.
     const isEarly = lostSoFar < 0.5;
     const survival = isEarly ? 1 - lostSoFar : unscaled(now.values[mass], now);
-    const logSurvival = isEarly
-      ? Math.log1p(-lostSoFar)
-      : Math.log(Math.max(0, now.values[mass])) + now.logScale;
+    const logSurvival = isEarly ? Math.log1p(-lostSoFar) : this.logSurvival(time, now);
     const stretch = isEarly ? 1 : (1 - survival) / lostSoFar;
     return {
       figures: {
@@ -165,7 +159,7 @@ export class Curve {
     };
   }
 
-  /** The distribution at each time after 0, up to a factor: that of the start, and those of the recurrence's vectors. */
+  /** The distribution at each time after 0, up to a factor, as multiples of p₀ and of each u_j. */
   distributions(times: readonly number[]): { ofStart: number; ofVectors: Float64Array }[] {
     const { clock } = this.beginning;
     const all = times.map((time) => clock.powers(time, 1, this.logLambda)!);
@@ -173,7 +167,7 @@ export class Curve {
       ofStart: Math.exp(
         clock.logChance(times[i], 0) - all[i].logScale - this.logStart + this.logEndure,
       ),
-      ofVectors: this.lanczos.factorsFor(weights),
+      ofVectors: weights.map((weight, j) => weight / this.lanczos.beta[j]),
     }));
   }
 

@@ -16,15 +16,15 @@ export interface Noisy {
 }
 
 /**
- * The readings of Tⁿe₁, as Chebyshev series in T / radius. Dividing by the radius keeps the far tail's relative precision.
- * The early rise of a distant trap keeps it too, because the terms before the front arrives are exactly zero.
+ * R·f(J/ρ)·e₁ = Σ_k f_k·μ_|k|, where the Chebyshev moments μ_k = R·T_k(J/ρ)·e₁ serve every f. Dividing by ρ keeps the far tail's
+ * relative precision. The early rise of a distant trap keeps it too, because μ_k is exactly 0 until k moves can reach the trap.
  */
 export class Expansion {
   readonly radius: number;
   private readonly vectors: ChebyshevVectors;
-  /** For each kind of reading, its value on each basis vector; null if that is always zero. */
+  /** The rows of R, one for each kind of reading; null for a row of zeros. */
   private readonly readings: (Float64Array | null)[];
-  /** For each kind of reading, its value on each Chebyshev vector so far. */
+  /** For each kind of reading, the μ_k so far. */
   private readonly moments: number[][];
   private degrees = 0;
 
@@ -48,10 +48,10 @@ export class Expansion {
     return this.readings[kind] === null;
   }
 
-  /** Terms that a power needs. Up to twice T's size they are all kept, since a reading may be zero until then. */
+  /** Terms that a power needs. Up to twice J's size they are all kept, since a reading may be zero until then. */
   private degreesFor({ law, steps }: Series): number {
     const likely = Math.ceil(DEGREES.perRoot * Math.sqrt(steps)) + DEGREES.more;
-    return Math.min(law.length, Math.max(likely, 2 * this.matrix.diagonal.length));
+    return Math.min(law.length, Math.max(likely, 2 * this.matrix.alpha.length));
   }
 
   private extendTo(degrees: number): void {
@@ -62,7 +62,7 @@ export class Expansion {
     }
   }
 
-  /** The readings of f(T / radius) e₁, for the series of f less its scale. */
+  /** R·f(J/ρ)·e₁, for the series of f less its scale. */
   read(series: Series): Noisy {
     const { law: weights, steps } = series;
     const degrees = this.degreesFor(series);
@@ -79,29 +79,22 @@ export class Expansion {
         if (moments[k] !== 0) size += 2 * weights[k] * largest;
       }
       result.values.push(sum);
-      result.noise.push(
-        ROUNDING * size * (10 + Math.sqrt(Math.min(degrees, 2 * Math.sqrt(steps)))),
-      );
+      const terms = Math.min(degrees, 2 * Math.sqrt(steps));
+      result.noise.push(ROUNDING * size * (10 + Math.sqrt(terms)));
     }
     return result;
   }
 
-  /** The vectors themselves, for each of several series. */
+  /** f(J/ρ)·e₁ itself, for each of several series. */
   vectorsOf(all: readonly Series[]): Float64Array[] {
     const laws = all.map((series) => series.law.subarray(0, this.degreesFor(series)));
-    const results = all.map(() => this.space.vector(this.matrix.diagonal.length));
+    const results = all.map(() => this.space.vector(this.matrix.alpha.length));
     const vectors = new ChebyshevVectors(this.space, this.matrix, this.radius);
-    for (
-      let k = 0, degrees = Math.max(...laws.map(({ length }) => length));
-      k < degrees;
-      k++, vectors.advance()
-    ) {
-      laws.forEach(
-        (law, i) =>
-          law[k] > LEAST_WEIGHT &&
-          this.space.axpy((k === 0 ? 1 : 2) * law[k], vectors.current, results[i]),
-      );
-    }
+    const degrees = Math.max(...laws.map(({ length }) => length));
+    for (let k = 0; k < degrees; k++, vectors.advance())
+      for (let i = 0; i < laws.length; i++)
+        if (laws[i][k] > LEAST_WEIGHT)
+          this.space.axpy((k === 0 ? 1 : 2) * laws[i][k], vectors.current, results[i]);
     return results;
   }
 }

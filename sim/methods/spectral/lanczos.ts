@@ -14,23 +14,23 @@ const BUFFER = { start: 1, product: 2, weights: 3, firstSum: 4 };
 const BREAKDOWN = 1e-15;
 
 /**
- * The Lanczos recurrence on the step operator. A reversible step is symmetric in the inner product
- * weighted by 1 / (the stationary weight), so it reduces to a small tridiagonal matrix T, whose powers
- * stand in for the step's. With each basis vector it keeps a reading: what a step from that vector
- * tallies on each channel, then the mass, then any sums for the moments.
+ * A reversible A is symmetric in ⟨x, y⟩ = Σ x_i·y_i / π_i, where π is the stationary weight times the share that traps leave. So
+ *   β_(j+1)·q_(j+1) = A·q_j − α_j·q_j − β_j·q_(j−1),   α_j = ⟨q_j, A·q_j⟩,   β₁·q₁ = p₁
+ * gives orthonormal q_j, and J has α on its diagonal and β₂, β₃, … beside it. The buffers hold the last two u_j = β_j·q_j.
  */
 export class Lanczos {
+  /** Of each q_j. */
   readonly readings: Float64Array[] = [];
+  readonly beta: number[] = [];
   isComplete = false;
   center: Center = [];
+  private readonly alpha: number[] = [];
   private readonly step: StepStencil;
   private readonly isWeighted: boolean;
   /** Offsets that nothing moves to, and whose stationary weight is therefore 0. */
   private readonly unentered: number[] = [];
-  private readonly diagonal: number[] = [];
-  /** Vectors are stored unscaled, and these are their lengths. From the second on they are T's off-diagonal. */
-  private readonly lengths: number[] = [];
-  private current = 0;
+  /** The buffer of the last u_j, or −1 before the first step. */
+  private current = -1;
 
   /** `sums` is the number of distributions that `advance` can build. */
   constructor(
@@ -63,19 +63,11 @@ export class Lanczos {
   }
 
   get size(): number {
-    return this.diagonal.length;
-  }
-
-  /** The length of the vector that the recurrence began with. */
-  get startLength(): number {
-    return this.lengths[0];
+    return this.alpha.length;
   }
 
   matrix(): Tridiagonal {
-    return {
-      diagonal: Float64Array.from(this.diagonal),
-      offDiagonal: Float64Array.from(this.lengths.slice(1)),
-    };
+    return { alpha: Float64Array.from(this.alpha), beta: Float64Array.from(this.beta.slice(1)) };
   }
 
   private field(buffer: number): Field {
@@ -94,11 +86,8 @@ export class Lanczos {
     const start = stencil.buffer(BUFFER.start);
     writeSource(this.operator, this.operator.start, frame, start);
     stencil.fillHalos(BUFFER.start);
-    factors.forEach(
-      (factor, sum) =>
-        factor > 0 &&
-        stencil.buffer(BUFFER.firstSum + sum).set(start.map((value) => factor * value)),
-    );
+    for (const [sum, factor] of factors.entries())
+      if (factor > 0) stencil.buffer(BUFFER.firstSum + sum).set(start.map((p) => factor * p));
     return this.field(BUFFER.start);
   }
 
@@ -110,12 +99,8 @@ export class Lanczos {
     const probes = operator.probes.map((points) =>
       points.reduce((sum, point) => sum + start.valueAt(point), 0),
     );
-    return Float64Array.from([
-      ...sequence(operator.lossChannels, () => 0),
-      ...probes,
-      1,
-      ...this.sumsOf(BUFFER.start, this.center),
-    ]);
+    const losses = sequence(operator.lossChannels, () => 0);
+    return Float64Array.from([...losses, ...probes, 1, ...this.sumsOf(BUFFER.start, this.center)]);
   }
 
   /** In place of the start: the stationary weights, on the states that `stands` marks in x-fastest order. */
@@ -124,11 +109,9 @@ export class Lanczos {
     const values = stencil.buffer(BUFFER.start);
     const weights = stencil.buffer(BUFFER.weights);
     let compact = 0;
-    forEachPlace(
-      stencil.layout,
-      (_, offset) =>
-        (values[offset] = stands[compact++] / ((this.isWeighted && weights[offset]) || 1)),
-    );
+    forEachPlace(stencil.layout, (_, offset) => {
+      values[offset] = stands[compact++] / ((this.isWeighted && weights[offset]) || 1);
+    });
     stencil.fillHalos(BUFFER.start);
   }
 
@@ -141,87 +124,60 @@ export class Lanczos {
     return reading.map((value) => value * scale);
   }
 
-  /** One plain step, since a start on a perfect trap lies outside the symmetric space. The recurrence begins with its result. */
+  /** u₁ = A·p₀, for the start that was loaded. The recurrence cannot begin at p₀, which may lie on a perfect trap, where π = 0. */
   async takeFirstStep(): Promise<Float64Array> {
     const { stencil } = this.step;
     stencil.setOrder(0, { operation: "stepAndProject", source: BUFFER.start, target: 0 });
     await this.workspace.runOrders(stencil, 1);
-    const values = stencil.buffer(0);
+    const values = stencil.buffer((this.current = 0));
     if (this.unentered.some((offset) => values[offset] !== 0))
       throw new Declined("the walker can rest on a site that it never moves to");
     return this.read(0, 0, 1);
   }
 
-  /** Adds a basis vector, and adds it, times each of `factors`, to the matching sum. */
+  /** Adds a row to J, and adds its u_j, times each of `factors`, to the matching sum. */
   async advance(factors: readonly number[] = []): Promise<void> {
+    if (this.current < 0) throw new Error("the recurrence needs its first step");
     const { stencil } = this.step;
-    const { diagonal, lengths, size } = this;
-
-    // The three-term recurrence gives the next vector, and one step its image.
+    const { alpha, beta } = this;
+    const j = this.size - 1;
     let orders = 0;
-    if (size > 0) {
-      const length = lengths[size - 1];
-      const terms = {
-        a: size > 1 ? -length / lengths[size - 2] : 0,
-        b: -diagonal[size - 1] / length,
-        c: 1 / length,
-      };
-      stencil.setOrder(orders++, {
-        operation: "combine",
-        target: this.current ^ 1,
-        source: this.current,
-        other: BUFFER.product,
-        ...terms,
-      });
-      this.current ^= 1;
+    const queue = (order: Parameters<typeof stencil.setOrder>[1]): number => {
+      stencil.setOrder(orders, order);
+      return orders++;
+    };
+
+    // u_(j+1) = a·u_(j−1) + b·u_j + c·A·u_j, in the place of u_(j−1).
+    if (j >= 0) {
+      const [a, b, c] = [j > 0 ? -beta[j] / beta[j - 1] : 0, -alpha[j] / beta[j], 1 / beta[j]];
+      const [source, target] = [this.current, (this.current ^= 1)];
+      queue({ operation: "combine", target, source, other: BUFFER.product, a, b, c });
     }
-    const { current } = this;
-    const order = orders++;
-    const other = this.isWeighted ? BUFFER.weights : current;
-    stencil.setOrder(order, {
-      operation: "stepAndProject",
-      source: current,
-      target: BUFFER.product,
-      other,
-    });
-    factors.forEach((b, sum) => {
-      if (b !== 0)
-        stencil.setOrder(orders++, {
-          operation: "combine",
-          target: BUFFER.firstSum + sum,
-          source: current,
-          a: 1,
-          b,
-        });
-    });
+    const source = this.current;
+    const other = this.isWeighted ? BUFFER.weights : source;
+    const product = queue({ operation: "stepAndProject", source, target: BUFFER.product, other });
+    for (const [sum, b] of factors.entries())
+      if (b !== 0) queue({ operation: "combine", target: BUFFER.firstSum + sum, source, a: 1, b });
     await this.workspace.runOrders(stencil, orders);
 
-    // Its inner products are T's next row.
-    const square = stencil.sum(order, "sourceSquare");
+    // β² = ⟨u, u⟩ and α = ⟨u, A·u⟩ / β².
+    const square = stencil.sum(product, "sourceSquare");
     const length = Math.sqrt(square);
-    const lastRow =
-      size === 0 ? 0 : Math.abs(diagonal[size - 1]) + (size > 1 ? lengths[size - 1] : 0);
+    const lastRow = j < 0 ? 0 : Math.abs(alpha[j]) + (j > 0 ? beta[j] : 0);
     this.isComplete = !(length > BREAKDOWN * lastRow);
     if (this.isComplete) return;
-    lengths.push(length);
-    diagonal.push(stencil.sum(order, "sourceTimesTarget") / square);
-    this.readings.push(this.read(order, BUFFER.product, 1 / length));
-  }
-
-  /** What `advance` takes to add the unit basis vectors with these weights. */
-  factorsFor(weights: Float64Array): Float64Array {
-    return weights.map((weight, j) => weight / this.lengths[j]);
+    beta.push(length);
+    alpha.push(stencil.sum(product, "sourceTimesTarget") / square);
+    this.readings.push(this.read(product, BUFFER.product, 1 / length));
   }
 
   /** The sums, with the negative values that rounding leaves set to zero. */
   sums(count: number): { field: Field; mass: number }[] {
+    const { stencil } = this.step;
     return sequence(count, (sum) => {
-      const values = this.step.stencil.buffer(BUFFER.firstSum + sum);
+      const values = stencil.buffer(BUFFER.firstSum + sum);
       let mass = 0;
-      forEachPlace(
-        this.step.stencil.layout,
-        (_, offset) => (mass += values[offset] = Math.max(0, values[offset])),
-      );
+      forEachPlace(stencil.layout, (_, at) => (mass += values[at] = Math.max(0, values[at])));
       return { field: this.field(BUFFER.firstSum + sum), mass };
     });
   }

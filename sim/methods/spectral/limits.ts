@@ -1,6 +1,6 @@
 /** Beyond this the Chebyshev series alone takes minutes, and the bound on the error nears 1%. */
 export const MOST_STEPS = 4e12;
-/** A product, with its inner products and no blocking in time, costs about this many steps. */
+/** A product A·q, with its inner products and no blocking in time, costs about this many steps. */
 export const STEPS_PER_PRODUCT = 5;
 /** Columns other than survival are held to this relative error. */
 export const OTHER_COLUMNS_BOUND = 1e-6;

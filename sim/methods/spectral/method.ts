@@ -1,3 +1,11 @@
+// The spectral method: t steps of a reversible walk for the work of about 7√t. Write the step as (1 − d)·A, with d the uniform
+// decay. The Lanczos recurrence (Lanczos 1950) reduces A, from p₁ = A·p₀, to a basis V and a small tridiagonal matrix J:
+//   Aⁿ·p₁ ≈ β₁·V·Jⁿ·e₁                    lanczos.ts; converge.ts decides how large J must be
+//   Jⁿ = ρⁿ·Σ_k P_n(k)·T_|k|(J/ρ)         power-series.ts and expansion.ts (Sachdeva and Vishnoi 2014)
+// Here ρ is J's spectral radius, T_k is a Chebyshev polynomial, and P_n is the law of n steps of ±1, which is about √n wide.
+// A *reading* is all that a step from some vector tallies: each channel, then the mass, then any sums for the position's moments.
+// It is linear, so with R the readings of V's columns, that of step t ≥ 2 is (1 − d)ᵗ·β₁·R·Jᵗ⁻²·e₁ (curve.ts), and V is not kept.
+
 import { hasWebAssembly } from "../../../core/stencil/arena.js";
 import { MAX_TAPS } from "../../../core/stencil/layout.js";
 import { pointCount } from "../../operator/space.js";
@@ -79,7 +87,6 @@ function costOf({ operator, schedule }: RunJob): Cost {
   };
 }
 
-/** The Lanczos recurrence, for long runs of reversible walks. */
 export const spectral: RunMethod = {
   name: "spectral",
   assess: (job) => whyNot(job) ?? costOf(job),

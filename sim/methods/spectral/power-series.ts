@@ -1,7 +1,8 @@
+// Chebyshev series, over all whole k. Since x·T_k = (T_(k−1) + T_(k+1)) / 2, multiplying by x is a step of ±1 in the degree. So
+// xⁿ = Σ P_n(k)·T_|k|(x), with P_n the binomial law of n such steps, and e^(z·(x − 1)) = Σ e^(−z)·I_k(z)·T_|k|(x).
+
 import { Declined } from "../method.js";
 import { logPoisson, mostSteps } from "../poisson.js";
-
-// xⁿ = Σ P(k)·T_k(x) over all whole k, where P is the law of a simple random walk of n steps.
 
 const SMALLEST_WEIGHT = 1e-280;
 /** A law is below that weight beyond this many times √n. */
@@ -39,18 +40,17 @@ function normalised(law: Float64Array): Float64Array {
   return law;
 }
 
-function walkLaw(n: number): Float64Array {
+/** P_n(k + 2) / P_n(k) = (n − k) / (n + k + 2). */
+function binomialLaw(n: number): Float64Array {
   const law = new Float64Array(Math.min(n, Math.ceil(UNDERFLOW_ROOTS * Math.sqrt(n))) + 1);
-  for (
-    let k = n % 2, weight = 1;
-    k < law.length && weight > SMALLEST_WEIGHT;
-    weight *= (n - k) / (n + k + 2), k += 2
-  )
+  for (let k = n % 2, weight = 1; k < law.length && weight > SMALLEST_WEIGHT; k += 2) {
     law[k] = weight;
+    weight *= (n - k) / (n + k + 2);
+  }
   return normalised(law);
 }
 
-/** The same in continuous time: e^(−z)·I_k(z). The ratios of neighbours are stable when found from the top down. */
+/** e^(−z)·I_k(z). The ratios r_k = I_k / I_(k−1) = z / (2k + z·r_(k+1)) are stable when found from the top down. */
 function besselLaw(z: number): Float64Array {
   const law = new Float64Array(mostSteps(z) - Math.floor(z));
   for (let k = law.length - 1, ratio = 0; k > 0; k--) law[k] = ratio = z / (2 * k + z * ratio);
@@ -60,7 +60,7 @@ function besselLaw(z: number): Float64Array {
   return normalised(law.subarray(0, length));
 }
 
-/** Divides by x, and drops the remainder. */
+/** Divides by x, and drops the remainder: g_(k−1) = 2·f_k − g_(k+1). */
 function dividedByX(law: Float64Array): Float64Array {
   const quotient = new Float64Array(law.length + 1);
   for (let k = law.length - 1; k > 0; k--) quotient[k - 1] = 2 * law[k] - quotient[k + 1];
@@ -75,7 +75,7 @@ export const DISCRETE: Clock = {
   logMean: (time, logLambda) => time * logLambda,
   powers(time, shift, logLambda) {
     const steps = time - shift;
-    return steps < 0 ? null : { law: walkLaw(steps), logScale: steps * logLambda, steps };
+    return steps < 0 ? null : { law: binomialLaw(steps), logScale: steps * logLambda, steps };
   },
 };
 
@@ -96,18 +96,18 @@ export const CONTINUOUS: Clock = {
   },
 };
 
-/** The series of (c − f(x)) / (1 − λx), where f is a mixture of powers of λx whose chances sum to c. */
+/** The series g of (c − f(x)) / (1 − λx), where f is a mixture of powers of λx whose chances sum to c. */
 export function geometricSum({ law, logScale, steps }: Series, logLambda: number): Series {
+  const sums = new Float64Array(law.length);
   if (logScale < LOG_NEGLIGIBLE) {
+    // 1 / (1 − λx) has g_k = (λ / (1 + s))^k / s, where s = √(1 − λ²).
     const root = Math.sqrt(-Math.expm1(2 * logLambda));
     const logRatio = logLambda - Math.log1p(root);
-    const sums = new Float64Array(law.length);
     const count = Math.min(law.length, Math.log(SMALLEST_WEIGHT) / logRatio + 1);
     for (let k = 0; k < count; k++) sums[k] = Math.exp(k * logRatio) / root;
     return { law: sums, logScale: 0, steps };
   }
-  // It is solved downwards from the top degree. Every term is positive, so the tail keeps its precision.
-  const sums = new Float64Array(law.length);
+  // g_(k−1) − 2·g_k + g_(k+1) = 2·(f_k / λ + (1/λ − 1)·g_k), from the top down. All terms are positive, so the tail keeps its digits.
   const excess = Math.expm1(-logLambda);
   const scale = Math.exp(logScale - logLambda);
   for (let k = law.length - 1, value = 0, slope = 0; k > 0; k--) {

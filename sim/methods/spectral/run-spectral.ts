@@ -1,20 +1,17 @@
-import type { Field } from "../../operator/field.js";
 import { LIMITS } from "../../scenario/limits.js";
 import { Declined } from "../method.js";
 import type { RunContext, RunJob, RunOutcome } from "../run-job.js";
-import { recordedTimes, useOf, type Schedule } from "../schedule.js";
+import { recordedTimes } from "../schedule.js";
 import { converge, faintStart, requireNoHiddenMode, type AfterProduct } from "./converge.js";
-import type { Curve } from "./curve.js";
 import { Lanczos } from "./lanczos.js";
 import {
   estimateProducts,
-  MOST_FRAMES,
   OTHER_COLUMNS_BOUND,
   STEPS_PER_PRODUCT,
   survivalBound,
 } from "./limits.js";
 import { CONTINUOUS, DISCRETE } from "./power-series.js";
-import { buildDistributions } from "./states.js";
+import { showDistributions } from "./states.js";
 
 /** The slowest mode's eigenvalue is off by a few units in its last place, at every step. */
 const EIGENVALUE_ROUNDING = 5e-16;
@@ -22,45 +19,6 @@ const EIGENVALUE_ROUNDING = 5e-16;
 const NOISE_SHARE = 0.25;
 
 const ROUNDING = "the value is so small that rounding hides its digits";
-
-/** The frames that a run to `end` keeps, thinned evenly to as many as one repeat can build. */
-function frameTimes(schedule: Schedule, end: number): number[] {
-  let times: number[] = [];
-  for (let time = 0; time <= end; time = schedule.nextShown(time))
-    if (schedule.isFrame(time, end)) times.push(time);
-  while (times.length > MOST_FRAMES) times = times.filter((_, i) => i % 2 === 0);
-  return times;
-}
-
-async function showDistributions(
-  { operator, schedule }: RunJob,
-  context: RunContext,
-  curve: Curve,
-  end: number,
-  afterProduct: AfterProduct,
-): Promise<void> {
-  const { workspace } = context;
-  const rate = schedule.rate ?? 1;
-  const frames = frameTimes(schedule, end);
-  const heatmaps = (schedule.heatmaps ?? [end]).map((time) => Math.min(time, end));
-  const times = [...new Set([...heatmaps, ...frames])].sort((a, b) => a - b);
-  const show = async (
-    time: number,
-    { field, mass }: { field: Field; mass: number },
-  ): Promise<void> => {
-    const { survival, log10Survival } = curve.at(rate * time).figures;
-    const use = {
-      isHeatmap: useOf(schedule, time, time === end)!.isHeatmap,
-      isFrame: frames.includes(time),
-    };
-    await context.show!(time, { field, mass, survival, log10Survival }, use);
-  };
-  if (times[0] === 0)
-    await show(times.shift()!, { field: new Lanczos(operator, workspace).loadStart(), mass: 1 });
-  const wanted = curve.distributions(times.map((time) => rate * time));
-  for await (const built of buildDistributions(operator, workspace, wanted, afterProduct))
-    await show(times.shift()!, built);
-}
 
 /** The whole curve in about √t products. It throws Declined, before any result is given, where it cannot keep survival's bound. */
 export async function runSpectral(job: RunJob, context: RunContext): Promise<RunOutcome> {
@@ -78,12 +36,8 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
   };
   const lanczos = new Lanczos(operator, workspace);
   const clock = schedule.rate === null ? DISCRETE : CONTINUOUS;
-  const beginning = {
-    operator,
-    clock,
-    start: lanczos.readStart(),
-    first: await lanczos.takeFirstStep(),
-  };
+  const start = lanczos.readStart();
+  const beginning = { operator, clock, start, first: await lanczos.takeFirstStep() };
   const { curve, end, error } = await converge(beginning, schedule, lanczos, afterProduct);
   await requireNoHiddenMode(beginning, curve, rate * end, workspace, afterProduct);
 
@@ -104,10 +58,7 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
     await pacer.report(rows.length, times.length, "rows");
   }
   for (const row of rows) context.row(...row);
-  if (context.show)
-    await showDistributions(job, context, curve, end, (done) =>
-      pacer.report(done, lanczos.size, "products, for the heatmaps"),
-    );
+  if (context.show) await showDistributions(job, context, curve, end, lanczos.size);
   const errorEstimate = error + EIGENVALUE_ROUNDING * rate * end;
   return { method: "spectral", end, errorEstimate, products: lanczos.size + 1, warnings: [] };
 }
