@@ -1,3 +1,7 @@
+// Stepping: p_(t+1) = Q·p_t, as a product of polynomials (Hankin 2022). With m the mass after a step, ℓ the sum of its losses and
+// d the uniform decay, survival is S_(t+1) = S_t·(1 − d)·m / (m + ℓ). These are sums of positive terms, so all keep their digits.
+// A long run may skip ahead (settling.ts), and continuous time is a mixture of steps (run-continuous.ts).
+
 import { pointCount } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
 import { likelySteps } from "../poisson.js";
@@ -15,7 +19,7 @@ const SECONDS = { keptStep: 4e-7, mixedState: 4e-9 };
 const SETTLING = { leastSteps: 2 ** 16, mostStates: 5e7 };
 const QUICK_SECONDS = 1;
 
-export const stepsOf = ({ end, rate }: Schedule): number =>
+const stepsOf = ({ end, rate }: Schedule): number =>
   rate === null ? end : likelySteps(rate * end)[1];
 
 function mixingSeconds(schedule: Schedule, states: number): number {
@@ -52,7 +56,6 @@ export function isWorthWatching({ operator, schedule, exact, maySettle }: RunJob
   );
 }
 
-/** Multiplies by the operator, step after step. */
 export const stepping: RunMethod = {
   name: "step",
   quickSeconds: QUICK_SECONDS,
@@ -66,13 +69,12 @@ export const stepping: RunMethod = {
         new Fault(["time"], "continuous time makes the probabilities irrational"));
     if (exact && irrational)
       return new Fault(irrational.path, `${irrational.message}; leave out --exact`);
-    const estimate = estimateStepping(operator, stepsOf(schedule), exact);
+    const steps = stepsOf(schedule);
+    const estimate = estimateStepping(operator, steps, exact);
     const seconds = estimate.seconds + mixingSeconds(schedule, estimate.states);
-    const settlesAfter = isWorthWatching(job) ? stepsToSettle(operator) : Infinity;
+    const settling = isWorthWatching(job) ? stepsToSettle(operator) : Infinity;
     const hopedSeconds =
-      settlesAfter < stepsOf(schedule)
-        ? estimateStepping(operator, settlesAfter).seconds
-        : undefined;
+      settling < steps ? estimateStepping(operator, settling).seconds : undefined;
     return memoryFault(job, estimate) ?? { seconds, bytes: estimate.bytes, hopedSeconds };
   },
 

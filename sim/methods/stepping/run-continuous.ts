@@ -1,3 +1,6 @@
+// Continuous time, by uniformization (Jensen 1953). By time τ the walker has taken a Poisson number of steps, with mean μ = rate·τ.
+// So any figure or distribution is the *mixture* f(τ) = Σ_n e^(−μ)·μⁿ/n!·f_n of its values f_n in one walk by steps.
+
 import type { StepOperator } from "../../operator/operator.js";
 import { likelySteps, mostSteps } from "../poisson.js";
 import type { RunContext, RunJob, RunOutcome } from "../run-job.js";
@@ -36,11 +39,11 @@ interface SavedContinuous {
   readonly settling?: SavedSettling;
 }
 
-/** A run in continuous time, as Poisson mixtures of the figures and distributions of one walk in steps. */
 class ContinuousRun {
   private readonly operator: StepOperator;
   private readonly schedule: Schedule;
   private readonly rate: number;
+  private readonly lastStep: number;
   private readonly history: StepHistory;
   private readonly position: Position;
   private readonly settling: Settling | null;
@@ -56,31 +59,20 @@ class ContinuousRun {
     this.operator = operator;
     this.schedule = schedule;
     this.rate = schedule.rate!;
+    const lastStep = (this.lastStep = mostSteps(this.rate * schedule.end));
     this.walk = this.begin(saved?.walk);
     this.history = new StepHistory(operator, saved?.history);
-    const lastStep = mostSteps(this.rate * schedule.end);
     this.settling = maySettle ? new Settling(operator, lastStep, settlesBy, saved?.settling) : null;
-    const firstShown =
+    const nextShown =
       context.show && useOf(schedule, 0, schedule.end === 0) ? 0 : this.shownAfter(0);
-    this.position = saved?.position ?? {
-      time: 0,
-      steps: 1,
-      nextRow: 0,
-      nextShown: firstShown,
-      mixing: [],
-    };
+    this.position = saved?.position ?? { time: 0, steps: 1, nextRow: 0, nextShown, mixing: [] };
     if (saved) return;
     this.history.push(this.walk.figures());
     this.mix();
   }
 
   private begin(saved?: SavedFloatWalk): FloatWalk {
-    return new FloatWalk(
-      this.operator,
-      mostSteps(this.rate * this.schedule.end),
-      this.context.workspace,
-      saved,
-    );
+    return new FloatWalk(this.operator, this.lastStep, this.context.workspace, saved);
   }
 
   private shownAfter(time: number): number {
@@ -100,17 +92,16 @@ class ContinuousRun {
   /** Adds the walk's distribution to each time that it is a likely part of. */
   private mix(): void {
     const { position, walk } = this;
-    for (
-      ;
-      this.firstStepFor(position.nextShown) <= walk.step;
-      position.nextShown = this.shownAfter(position.nextShown)
-    )
-      position.mixing.push(
-        emptyMixedField(position.nextShown, this.rate * position.nextShown, walk.step),
-      );
-    for (const sum of position.mixing)
-      if (this.takesStep(sum, walk.step))
-        addStep(this.operator.space, sum, walk.step, walk.distribution());
+    while (this.firstStepFor(position.nextShown) <= walk.step) {
+      const time = position.nextShown;
+      position.mixing.push(emptyMixedField(time, this.rate * time, walk.step));
+      position.nextShown = this.shownAfter(time);
+    }
+    for (const sum of position.mixing) if (this.takesStep(sum, walk.step)) this.addTo(sum, walk);
+  }
+
+  private addTo(sum: MixedField, walk: FloatWalk): void {
+    addStep(this.operator.space, sum, walk.step, walk.distribution());
   }
 
   private async stepOn(): Promise<void> {
@@ -119,13 +110,11 @@ class ContinuousRun {
     const until = Math.min(position.steps, this.firstStepFor(position.nextShown));
     const from = walk.step;
     const most = this.settling?.cycle ? Infinity : (this.settling?.mostSteps(from) ?? Infinity);
-    await walk.advance(
-      isMixing || this.operator.observesMoments ? 1 : Math.min(most, until - from),
-      () => {
-        history.push(walk.figures());
-        return true;
-      },
-    );
+    const steps = isMixing || this.operator.observesMoments ? 1 : Math.min(most, until - from);
+    await walk.advance(steps, () => {
+      history.push(walk.figures());
+      return true;
+    });
     this.mix();
     if (this.settling && !this.settling.cycle) {
       this.settling.observe(walk);
@@ -152,8 +141,8 @@ class ContinuousRun {
     for (let step = 0; step < settling!.cycle!.steps.length; step++) {
       await walk.advance(1, () => true);
       history.push(walk.figures());
-      sum.logWeight = -step * this.tail!.logLambda;
-      addStep(this.operator.space, sum, walk.step, walk.distribution());
+      sum.logWeight = -step * this.settledTail()!.logLambda;
+      this.addTo(sum, walk);
     }
     return sum;
   }
@@ -165,8 +154,7 @@ class ContinuousRun {
     const last = likelySteps(sum.mean)[1];
     const walk = this.begin();
     for (;;) {
-      if (walk.step >= leastSteps)
-        addStep(this.operator.space, sum, walk.step, walk.distribution());
+      if (walk.step >= leastSteps) this.addTo(sum, walk);
       if (walk.step >= last || walk.isExtinct) break;
       await walk.advance(Math.max(1, leastSteps - walk.step), () => true);
       await this.context.pacer.report(walk.step, last, "steps, for a heatmap");
@@ -188,11 +176,8 @@ class ContinuousRun {
     if (this.mixtureTime() < this.rate * time) sum = await this.settledField(time);
     else if (!sum || sum.firstStep > leastSteps) sum = await this.replayed(time, leastSteps);
     const { survival, log10Survival } = figures;
-    await context.show!(
-      time,
-      { field: fieldOf(this.operator.space, sum), mass: sum.mass, survival, log10Survival },
-      use,
-    );
+    const field = fieldOf(this.operator.space, sum);
+    await context.show!(time, { field, mass: sum.mass, survival, log10Survival }, use);
   }
 
   /** Gives the results for the next time, if enough steps have been taken. Returns whether the run is over. */
@@ -205,10 +190,9 @@ class ContinuousRun {
       position.steps = walk.step + Math.ceil(MORE_STEPS * Math.max(1, walk.step - mean));
       return false;
     }
-    const figures =
-      mean < rate * time ? this.tail!.figuresAt(rate * time, mixture.figures) : mixture.figures;
-    if (mean < rate * time && walk.wouldDoubt(figures.log10Survival, rate * time))
-      position.doubtFrom ??= time;
+    const tail = mean < rate * time ? this.settledTail() : null;
+    const figures = tail?.figuresAt(rate * time, mixture.figures) ?? mixture.figures;
+    if (tail && walk.wouldDoubt(figures.log10Survival, rate * time)) position.doubtFrom ??= time;
     const isRow = time === position.nextRow;
     const isLast =
       time === schedule.end ||

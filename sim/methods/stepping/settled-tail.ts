@@ -4,11 +4,11 @@ import { inTurn, type Cycle } from "./settling.js";
 /** A part of a mixture that is e to this power smaller than the rest changes no digit. */
 const LOG_NEGLIGIBLE = 42;
 
-/** In continuous time, a settled walk comes to decay as one exponential. Time is counted in mean steps. */
+/** In continuous time, a settled walk comes to decay as S(μ) = S(μ₀)·e^((λ − 1)·(μ − μ₀)). The time μ is the mean number of steps. */
 export class SettledTail {
-  /** Of the slowest mode's eigenvalue. */
+  /** Of λ, the slowest mode's eigenvalue. */
   readonly logLambda: number;
-  /** The time from which neither the steps before the cycle nor its phases show in a mixture. */
+  /** μ₀, the time from which neither the steps before the cycle nor its phases show in a mixture. */
   readonly start: number;
   private readonly shares: number[];
 
@@ -18,7 +18,7 @@ export class SettledTail {
     const total = shares.reduce((sum, share) => sum + share);
     this.shares = shares.map((share) => share && share / total);
 
-    // The survivors have taken a Poisson number of steps, with λ times the mean.
+    // The survivors have taken a Poisson number of steps, with mean λμ. The phases of a cycle of n steps fade as e^(−2λμ·sin²(π/n)).
     const margin = LOG_NEGLIGIBLE - log10Survival * Math.LN10;
     const settled = from + steps.length;
     const pastSettling = settled + margin + Math.sqrt(margin * (margin + 2 * settled));

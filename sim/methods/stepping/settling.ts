@@ -1,3 +1,8 @@
+// A walk on a finite lattice *settles*: it comes to repeat one cycle of distributions, each smaller than the last by a fixed factor.
+// Q has no negative entry, so bounds on the ratios at all states hold for ever after (Collatz 1942):
+//   a·p_s ≤ p_(s+n) ≤ b·p_s   gives   aᵐ·p_s ≤ p_(s+mn) ≤ bᵐ·p_s.
+// Skipping m·n steps thus adds a relative error of about m·(b/a − 1). A region that is still gaining shows in b, however faint it is.
+
 import { addField } from "../../operator/field.js";
 import type { StepOperator } from "../../operator/operator.js";
 import type { Point } from "../../operator/space.js";
@@ -28,27 +33,18 @@ export interface Cycle {
   readonly error: number;
 }
 
-/** It is plain data, so a checkpoint can hold it. A `shape` is the distribution at step `from`. */
+/** The distribution at step `from`, scaled to a fixed mass. */
+type Snapshot = { readonly from: number; readonly shape: Float64Array };
+
+/** The stages in order: wait, seek a period, prove the bound, and measure one cycle. It is plain data, so a checkpoint can hold it. */
 export type SavedSettling =
   | { readonly stage: "waiting"; readonly until: number }
-  | {
-      readonly stage: "seeking";
-      readonly from: number;
-      readonly shape: Float64Array;
-      readonly peak: Point;
-      readonly height: number;
-    }
-  | {
-      readonly stage: "proving";
-      readonly from: number;
-      readonly shape: Float64Array;
-      readonly until: number;
-      readonly period: number;
-    }
+  | (Snapshot & { readonly stage: "seeking"; readonly peak: Point; readonly height: number })
+  | (Snapshot & { readonly stage: "proving"; readonly until: number; readonly period: number })
   | { readonly stage: "measuring"; readonly period: number; readonly cycle: Cycle }
   | { readonly stage: "settled"; readonly cycle: Cycle };
 
-/** Steps taken in turn, as one. Each step's losses count `growth` times as much as those of the step before. */
+/** Steps taken in turn, as one. Each step's losses count e^`logGrowth` times as much as those of the step before. */
 export function inTurn(steps: readonly Passage[], logGrowth: number = 0): Passage {
   const shares = steps[0].shares.map(() => 0);
   let logFactor = 0;
@@ -60,11 +56,6 @@ export function inTurn(steps: readonly Passage[], logGrowth: number = 0): Passag
   return { logFactor, shares };
 }
 
-/**
- * Watches for a walk on a finite lattice to settle into its slowest mode. The step has no negative weight, so if n steps
- * multiply every state by a factor between a and b, then so do any later n steps. A faint region that is still gaining on the
- * rest therefore shows in its own ratio, however faint it is.
- */
 export class Settling {
   private readonly frame: ReturnType<typeof compactFrame>;
   private whole?: Passage;
@@ -102,7 +93,7 @@ export class Settling {
     return shape;
   }
 
-  /** How far apart the greatest and least ratios of now to before are, and whether any state was left out. */
+  /** b − a for the ratios of the shape now to that before, and whether any state was left out. */
   private compare(walk: FloatWalk, before: Float64Array): { spread: number; isPartial: boolean } {
     const now = this.shapeOf(walk);
     const unsure = walk.hasFlushed ? 2 ** (Math.log2(FULL_MASS) + LOG2_UNSURE_SHARE) : 0;
@@ -145,14 +136,9 @@ export class Settling {
       const { field, mass } = walk.distribution();
       const mayRepeat = Math.abs(field.valueAt(saved.peak) / mass / saved.height - 1) <= SAME_SHAPE;
       const gap = Math.ceil(LOOKS.gap * from);
+      const until = from + lag * Math.ceil(gap / lag);
       if (mayRepeat && this.compare(walk, shape).spread <= SAME_SHAPE)
-        return {
-          stage: "proving",
-          from,
-          shape,
-          period: lag,
-          until: from + lag * Math.ceil(gap / lag),
-        };
+        return { stage: "proving", from, shape, period: lag, until };
       return lag < SEEKING_SHARE * from ? saved : { stage: "waiting", until: from + gap };
     }
 
@@ -160,11 +146,8 @@ export class Settling {
     const error = spread * Math.ceil((lastStep - from) / lag);
     if (!(error <= Math.max(ALLOWED.inAll, ALLOWED.perStep * lastStep))) return this.look(walk);
     if (isPartial) walk.writeOff(LOG2_UNSURE_SHARE);
-    return {
-      stage: "measuring",
-      period: saved.period,
-      cycle: { from: step, log10Survival: walk.log10Survival, steps: [], error },
-    };
+    const cycle = { from: step, log10Survival: walk.log10Survival, steps: [], error };
+    return { stage: "measuring", period: saved.period, cycle };
   }
 
   /** Call it after each advance of the walk. */

@@ -68,10 +68,8 @@ export class StepHistory {
       larger.set(this.records);
       this.records = larger;
     }
-    this.records.set(
-      [log10Survival * Math.LN10, survival, lost, ...totals, ...probes, ...moments],
-      start,
-    );
+    const logSurvival = log10Survival * Math.LN10;
+    this.records.set([logSurvival, survival, lost, ...totals, ...probes, ...moments], start);
   }
 
   /** Forgets the steps that can add nothing to a mixture with this mean or a larger one. */
@@ -87,7 +85,7 @@ export class StepHistory {
     this.first = kept;
   }
 
-  /** The mixture over a Poisson number of steps with this mean. Null if it needs steps that have not yet been taken. */
+  /** Σ w_n·f_n / Σ w_n, summed outwards from the mode by w_(n+1) = w_n·mean / (n + 1). Null if it needs steps that have not yet been taken. */
   mixture(mean: number): Mixture | null {
     const { records, width, firstMoment, awaited, last } = this;
     const isExtinct = this.logSurvivalAt(last) === -Infinity;
@@ -126,21 +124,16 @@ export class StepHistory {
     // Long after the last walker was lost, all the likely steps are alike.
     const isLongOver = isExtinct && last < likelySteps(mean)[0];
     if (isLongOver) add(last, 0);
-    for (
-      let step = mode, logWeight = 0;
-      !isLongOver && mayMatter(step, logWeight, this.logSurvivalAt(step));
-    ) {
+    let [step, logWeight] = [mode, 0];
+    while (!isLongOver && mayMatter(step, logWeight, this.logSurvivalAt(step))) {
       if (step >= last && !isExtinct) return null;
       add(step++, logWeight);
       logWeight += Math.log(mean / step);
     }
     const logOldest = this.logSurvivalAt(this.first);
-    let logWeight = isLongOver ? logPoisson(mean, last - 1) : Math.log(mode / mean);
-    for (
-      let step = (isLongOver ? last : mode) - 1;
-      step >= this.first && mayMatter(step, logWeight, logOldest);
-      step--
-    ) {
+    step = (isLongOver ? last : mode) - 1;
+    logWeight = isLongOver ? logPoisson(mean, step) : Math.log(mode / mean);
+    for (; step >= this.first && mayMatter(step, logWeight, logOldest); step--) {
       add(step, logWeight);
       logWeight += Math.log(step / mean);
     }
