@@ -3,7 +3,7 @@ import { TrappedStates } from "../operator/trapped-states.js";
 import { compactFrame } from "../operator/window.js";
 import type { Fate, Occupancy } from "./solve-job.js";
 
-/** What a solution promises; docs/methods.md states the same. */
+/** What a solution promises; docs/methods/solve.md states the same. */
 export const ACCURACY = { lifetime: 1e-9, probability: 1e-9, faintFigure: 1e-6 };
 
 /** A region is slow if it holds walkers this many times longer than the start does. */
@@ -11,10 +11,10 @@ const SLOW_REGION = 100;
 
 /** What limits the error of every figure. All are 0 for a method that is exact to rounding. */
 export interface ResidualBounds {
-  /** The summed sizes of the residuals of the equations for the visits, and for the timed visits. */
+  /** ‖r‖₁ for the residual r of the visits, and for that of the timed visits. */
   readonly visits: number;
   readonly timed: number;
-  /** No state's mean lifetime is longer than this. Infinity where that could not be shown. */
+  /** τ_max: no state's mean lifetime is longer than this. Infinity where that could not be shown. */
   readonly longestLifetime: number;
 }
 
@@ -39,8 +39,8 @@ export interface FiniteSums {
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
 
 /**
- * A residual acts as a few walkers too many or too few at the start. Each changes a probability by
- * at most 1, and the visits by at most the longest lifetime, since (I − step)⁻¹ has no negative entry.
+ * A residual r acts as a few walkers too many or too few at the start: the visits are off by δv = (I − Q)⁻¹r. That inverse has no
+ * negative entry, and its columns sum to the lifetimes. So ‖δv‖₁ ≤ τ_max·‖r‖₁, and a probability is off by at most ‖r‖₁.
  */
 export function boundedSums(
   operator: StepOperator,
@@ -48,7 +48,7 @@ export function boundedSums(
   bounds: ResidualBounds,
 ): Omit<Occupancy, "residual" | "iterations" | "fields"> {
   const visitsError = times(bounds.longestLifetime, bounds.visits);
-  const timedResidual = visitsError + bounds.timed;
+  const timedResidual = visitsError + bounds.timed; // The visits are the source of the timed ones.
   const timedError = times(bounds.longestLifetime, timedResidual);
   const fateOf = ([probability, timedShare, greatestRate]: readonly number[]): Fate => ({
     probability: {

@@ -1,3 +1,9 @@
+// Sparse Gaussian elimination of a graph's equations (graph/graph.ts). Eliminating node k leaves the walk as the others see it:
+//   r_ij += r_ik·r_kj / D_k,   ℓ_i += r_ik·ℓ_k / D_k,   D_k = ℓ_k + Σ r_kj over the nodes j that are left.
+// The pivot D_k is summed afresh, so nothing is subtracted (Grassmann, Taksar and Heyman 1985). The order is nested dissection
+// (George 1973), and the work is multifrontal (Duff and Reid 1983): a *front* is the dense matrix of the rates among some nodes that
+// are eliminated together, its *pivots*, and the later nodes that they are linked to, its *border*.
+
 import { productOf } from "../../../core/basics/numbers.js";
 import { reachOnAxis } from "../../operator/kernel.js";
 import type { StepOperator } from "../../operator/operator.js";
@@ -101,7 +107,6 @@ export const selectedInversion: ReachMethod = {
   perform: async (job, { crew }) => (await import("./reach.js")).reachBySite(job, crew),
 };
 
-/** Sparse elimination with no subtraction, in a nested-dissection order. */
 export const elimination: GraphSolver = {
   name: "elimination",
   quickSeconds: 0.2,

@@ -34,23 +34,24 @@ export async function connectedTo(
   return marks;
 }
 
-/** 1 for each node of a closed room: a set with no loss and no way out, all of which the walker visits for ever. */
+/** 1 for each node of a closed class, or *room*: a set with no leak and no way out, all of which recurs. Each makes A singular. */
 export async function closedClasses(graph: Graph, crew: Crew): Promise<Uint8Array> {
   const { size, starts, neighbours, outward, inward } = graph;
-  const isMortal = await connectedTo(graph, inward, graph.leak, crew);
+  const reachesLeak = await connectedTo(graph, inward, graph.leak, crew);
   const isClosed = new Uint8Array(size);
   const [labels, queue] = [new Int32Array(size), new Int32Array(size)];
   const seen = new Uint8Array(size);
 
-  // Label all that leads to each node in turn. The node is in a closed room just if all that it leads to has its label.
-  for (let root = isMortal.indexOf(0); root >= 0; root = isMortal.indexOf(0, root + 1)) {
+  // In a symmetric graph, all that reaches no leak is closed. Otherwise, label all that leads to each node in turn.
+  // The node is in a closed class just if all that it leads to has its label.
+  for (let root = reachesLeak.indexOf(0); root >= 0; root = reachesLeak.indexOf(0, root + 1)) {
     if (inward === outward) isClosed[root] = 1;
     if (inward === outward || labels[root] !== 0) continue;
     const label = (labels[(queue[0] = root)] = root + 1);
     for (let next = 0, queued = 1; next < queued; next++)
       for (let link = starts[queue[next]]; link < starts[queue[next] + 1]; link++) {
         const other = neighbours[link];
-        if (inward[link] > 0 && !isMortal[other] && labels[other] === 0)
+        if (inward[link] > 0 && !reachesLeak[other] && labels[other] === 0)
           labels[(queue[queued++] = other)] = label;
       }
     let [queued, isRecurrent] = [1, true];

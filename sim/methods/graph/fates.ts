@@ -12,7 +12,7 @@ const AIM = 1e-16;
 /** Below this a probability has lost digits to underflow. */
 const LEAST_TIMED = 1e-290;
 
-/** The chance of an end in one step from each state, and for a walker that leaves the hub. */
+/** f: the chance of an end in one step from each state, and for a walker that leaves the hub. */
 function ratesOf(
   chain: Chain,
   channels: readonly number[],
@@ -46,7 +46,7 @@ function ratesOf(
   };
 }
 
-/** An end's probabilities solve the equations of the lifetimes with its rates as the costs, and those as the costs give its times. */
+/** With f an end's chance in one step, its probability from each node is h = A⁻ᵀf, and the mean time to it is A⁻ᵀh / h. */
 export async function fateSolverOf(chain: Chain, crew: Crew): Promise<FateSolver> {
   const { system, nodes, length } = chain;
   const { terrain, numberOf, size } = nodes;

@@ -1,4 +1,4 @@
-import { sequence } from "../../../core/basics/numbers.js";
+import { sequence, unitVectors } from "../../../core/basics/numbers.js";
 import { reachAlong } from "../../operator/kernel.js";
 import type { Terrain } from "../../operator/terrain.js";
 import type { Crew } from "../../runtime/crew.js";
@@ -27,18 +27,16 @@ export async function geometryOfStates(
   // Of the vectors whose entries are −1, 0 or 1, the second half are the first half reversed.
   const normals =
     dimension > MOST_DIAGONAL_AXES
-      ? sequence(dimension, (axis) => sequence(dimension, (other) => Number(other === axis)))
+      ? unitVectors(dimension)
       : sequence((3 ** dimension - 1) / 2, (i) =>
           sequence(dimension, (axis) => (Math.floor(i / 3 ** axis) % 3) - 1),
         );
-  const reachOf = (normal: number[]): number =>
-    Math.max(
-      0.5,
-      reachAlong(kernel, normal),
-      reachAlong(
-        kernel,
-        normal.map((part) => -part),
-      ),
-    );
-  return { coordinates, cuts: normals.map((normal) => ({ normal, reach: reachOf(normal) })) };
+  const cuts = normals.map((normal) => {
+    const reverse = normal.map((part) => -part);
+    return {
+      normal,
+      reach: Math.max(0.5, reachAlong(kernel, normal), reachAlong(kernel, reverse)),
+    };
+  });
+  return { coordinates, cuts };
 }

@@ -1,6 +1,7 @@
 import type { StepOperator } from "../../operator/operator.js";
-import type { CrewMeans } from "../method.js";
-import type { FateMethod, SolveMethod } from "../solve-job.js";
+import type { Crew } from "../../runtime/crew.js";
+import type { CrewMeans, Method } from "../method.js";
+import type { SolveJob, SolveMethod } from "../solve-job.js";
 import type { Chain, SystemMaker } from "./chain.js";
 
 /** A way of solving a graph's equations. It serves more than one kind of job. */
@@ -12,26 +13,22 @@ export interface GraphSolver extends Omit<SolveMethod, "perform"> {
   ): Promise<{ systemOf: SystemMaker; admit(nodes: number): void }>;
 }
 
-async function chainOf(
-  open: GraphSolver["open"],
-  operator: StepOperator,
-  means: CrewMeans,
-): Promise<Chain> {
-  const { systemOf, admit } = await open(operator, means);
-  return (await import("./chain.js")).Chain.of(operator, means.crew, systemOf, admit);
-}
+/** A method that lays the walk out as a chain for this solver, and then answers from that. */
+const methodOf =
+  <Result>(answer: (chain: Chain, crew: Crew) => Promise<Result>) =>
+  ({ open, ...solver }: GraphSolver): Method<SolveJob, CrewMeans, Result> => ({
+    ...solver,
+    async perform({ operator }, means) {
+      const { systemOf, admit } = await open(operator, means);
+      const { Chain } = await import("./chain.js");
+      return answer(await Chain.of(operator, means.crew, systemOf, admit), means.crew);
+    },
+  });
 
-export const solveMethodOf = ({ open, ...solver }: GraphSolver): SolveMethod => ({
-  ...solver,
-  perform: async ({ operator }, means) =>
-    (await import("./graph-problem.js")).occupancyOf(
-      await chainOf(open, operator, means),
-      means.crew,
-    ),
-});
+export const solveMethodOf = methodOf(async (chain, crew) =>
+  (await import("./graph-problem.js")).occupancyOf(chain, crew),
+);
 
-export const fateMethodOf = ({ open, ...solver }: GraphSolver): FateMethod => ({
-  ...solver,
-  perform: async ({ operator }, means) =>
-    (await import("./fates.js")).fateSolverOf(await chainOf(open, operator, means), means.crew),
-});
+export const fateMethodOf = methodOf(async (chain, crew) =>
+  (await import("./fates.js")).fateSolverOf(chain, crew),
+);

@@ -1,3 +1,6 @@
+// `solve` on a graph (graph.ts). From the start p₀, the visits are v = Σ p_t = A⁻¹p₀, and the timed visits are
+// w = Σ (t + 1)·p_t = A⁻¹v. An end whose chance in one step is f has the probability fᵀv, and the mean time fᵀw / fᵀv.
+
 import { compensatedSum } from "../../../core/basics/numbers.js";
 import type { Crew } from "../../runtime/crew.js";
 import { ACCURACY, boundedSums, type Losses } from "../error-bounds.js";
@@ -23,14 +26,13 @@ interface Attempt {
   readonly refinements: number;
 }
 
-/** A bound on every lifetime. Their source is 1 at every node, so a residual of r leaves each right to a share r. */
+/** A bound on every lifetime. Aᵀ·τ = 1 and A⁻¹ ≥ 0, so a residual of r leaves each within r·τ. A start that is no node adds a step. */
 export function longestOf({ values, residual }: Solved): number {
   let longest = 0;
   for (let node = 0; node < values.length; node++) longest = Math.max(longest, values[node]);
   return residual < 1 ? 1 + longest / (1 - residual) : Infinity;
 }
 
-/** Any finite walk, as sparse linear equations. */
 class GraphProblem {
   private lifetimes?: Solved;
   /** The greatest chance of each loss in one step. */
@@ -52,13 +54,14 @@ class GraphProblem {
   }
 
   private async solveLifetimes(tolerance: number): Promise<Solved> {
-    const { chain } = this;
-    return (this.lifetimes = await chain.system.solve(
+    const { chain, lifetimes: last } = this;
+    const solved = await chain.system.solve(
       "lifetimes",
       chain.unitCosts(),
       tolerance,
-      this.lifetimes?.values,
-    ));
+      last?.values,
+    );
+    return (this.lifetimes = solved);
   }
 
   private async longestLifetime({ visits, timed }: Attempt): Promise<number> {
@@ -70,24 +73,17 @@ class GraphProblem {
     return longestOf(this.lifetimes ?? (await this.solveLifetimes(ROUGH_LIFETIMES)));
   }
 
-  private async visits(source: Float64Array, tolerance: number, last?: Solved): Promise<Solved> {
-    const { system, isReached } = this.chain;
-    const solved = await system.solve("visits", source, tolerance, last?.values);
-    const { values } = solved;
-    for (let node = 0; node < isReached.length; node++)
-      if (!isReached[node] || values[node] < 0) values[node] = 0;
-    return solved;
-  }
-
   /** Solves afresh, or improves on `last` by the factor `gain`. */
   async attempt(last?: Attempt, gain: number = 1): Promise<Occupancy> {
     const { chain } = this;
-    const solved = (key: keyof typeof FIRST_TOLERANCE, source: Float64Array): Promise<Solved> =>
-      this.visits(
-        source,
-        last ? last[key].residual / gain : FIRST_TOLERANCE[key] * compensatedSum(source),
-        last?.[key],
-      );
+    const solved = async (key: "visits" | "timed", source: Float64Array): Promise<Solved> => {
+      const aim = last ? last[key].residual / gain : FIRST_TOLERANCE[key] * compensatedSum(source);
+      const result = await chain.system.solve("visits", source, aim, last?.[key].values);
+      const [{ values }, { isReached }] = [result, chain];
+      for (let node = 0; node < isReached.length; node++)
+        if (!isReached[node] || values[node] < 0) values[node] = 0;
+      return result;
+    };
     const visits = await solved("visits", chain.firstSource);
     const timed = await solved("timed", chain.timedSource(visits.values));
     const attempt = { visits, timed, refinements: last ? last.refinements + 1 : 0 };
@@ -132,27 +128,22 @@ class GraphProblem {
   private occupancyOf(attempt: Attempt, longestLifetime: number): Occupancy {
     const { chain, greatest, mayLastForEver } = this;
     const { visits, timed } = attempt;
-    const [plain, late] = [visits, timed].map(({ values }) =>
-      lossesOf(chain, (state) => chain.at(values, state), values[chain.nodes.size] ?? 0),
-    );
-    const [totalVisits, totalTimed] = [chain.total(visits.values), chain.total(timed.values)];
+    const [plain, late] = [visits, timed].map(({ values }) => ({
+      ...lossesOf(chain, (state) => chain.at(values, state), values[chain.nodes.size] ?? 0),
+      total: chain.total(values),
+    }));
+    const never = mayLastForEver ? chain.never(visits.values) : 0;
     const gapOf = ({ residual, rounding }: Solved): number => residual || (rounding ?? 0);
     const mayImprove = attempt.refinements < REFINING.most && longestLifetime > 0;
     return {
       iterations: chain.system.iterations,
       residual: Math.max(
-        gapOf(visits) / (1 + totalVisits),
-        gapOf(timed) / (totalVisits + totalTimed),
+        gapOf(visits) / (1 + plain.total),
+        gapOf(timed) / (plain.total + late.total),
       ),
       ...boundedSums(
         chain.nodes.terrain.operator,
-        {
-          plain: { ...plain, total: totalVisits },
-          timed: { ...late, total: totalTimed },
-          greatest,
-          never: mayLastForEver ? chain.never(visits.values) : 0,
-          mayLastForEver,
-        },
+        { plain, timed: late, greatest, never, mayLastForEver },
         { visits: visits.residual, timed: timed.residual, longestLifetime },
       ),
       fields: (warnings) => this.fields(visits.values, plain, warnings),

@@ -1,7 +1,10 @@
-/**
- * A step as rates between different nodes. Each link is listed at both its ends, with the rate each way, and two nodes may
- * have several. The chance of resting is never stored: it would be one minus the rest, and rounding that would act as a loss.
- */
+// A finite walk is an absorbing Markov chain (Kemeny and Snell 1960), held as the rate r_ij from each node i to each other node j,
+// and the *leak* ℓ_i: the rate at which walkers leave the graph from i. With D_i = ℓ_i + Σ_j r_ij, the M-matrix A = I − Q gives
+//   D_i·v_i − Σ_j r_ji·v_j = s_i     A·v = s: the visits v that come of a source s
+//   D_i·τ_i − Σ_j r_ij·τ_j = c_i     Aᵀ·τ = c: the lifetimes τ, or the expected sum of any cost c for each visit
+// The chance of resting, 1 − D_i, is never stored, since its rounding would act as a loss.
+
+/** Each link is listed at both its ends, with r_ij as `outward` and r_ji as `inward`. Two nodes may have several. */
 export interface Graph {
   readonly size: number;
   /** Node i's links are from starts[i] up to starts[i + 1]. */
@@ -10,13 +13,12 @@ export interface Graph {
   readonly outward: Float64Array;
   /** The same array as `outward` if the graph is symmetric. */
   readonly inward: Float64Array;
-  /** The rate of loss. */
   readonly leak: Float64Array;
-  /** In a symmetric graph, each node's probabilities were multiplied by this to make its rates. */
+  /** In a symmetric graph, each node's probabilities were multiplied by this stationary weight π_i to make its rates. */
   readonly weights: Float64Array | null;
 }
 
-/** The two systems of a graph, whose matrices are each other's transpose: visits from a source, and lifetimes from a cost. */
+/** Whether the matrix is A or Aᵀ. */
 export type Direction = "visits" | "lifetimes";
 
 /** Each node's coordinates, as far as they are known. They guide an order of elimination. */

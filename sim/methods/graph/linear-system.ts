@@ -2,16 +2,13 @@ import type { Direction } from "./graph.js";
 
 export interface Solved {
   readonly values: Float64Array;
-  /**
-   * A bound on the residual: on the sum of its sizes for visits, and on the largest for lifetimes. It is 0 where every value
-   * is right to rounding.
-   */
+  /** A bound on ‖s − A·v‖₁ for visits, and on ‖c − Aᵀ·τ‖∞ for lifetimes. It is 0 where every value is right to rounding. */
   readonly residual: number;
-  /** For visits with no such bound: the sum of the sizes of the residual that rounding leaves. */
+  /** For visits with no such bound: the ‖s − A·v‖₁ that rounding leaves. */
   readonly rounding?: number;
 }
 
-/** The equations of a graph. */
+/** The equations of a graph, as graph.ts states them. */
 export interface LinearSystem {
   readonly iterations: number;
   /** No node's lifetime is longer than this, by what the solutions so far happen to show. */
@@ -25,7 +22,7 @@ export interface LinearSystem {
   ): Promise<Solved>;
 }
 
-/** Turns the system of a symmetric graph into that of its walk. */
+/** A symmetric graph has the matrix B = A·diag(π). So its walk has v = π·B⁻¹s and τ = B⁻¹(π·c). */
 export function withoutWeights(system: LinearSystem, weights: Float64Array): LinearSystem {
   return {
     get iterations() {
@@ -35,19 +32,12 @@ export function withoutWeights(system: LinearSystem, weights: Float64Array): Lin
       return system.longestLifetime;
     },
     async solve(direction, source, tolerance, guess) {
-      if (direction === "lifetimes")
-        return system.solve(
-          direction,
-          source.map((cost, node) => cost * weights[node]),
-          tolerance,
-          guess,
-        );
-      const solved = await system.solve(
-        direction,
-        source,
-        tolerance,
-        guess?.map((visits, node) => visits / weights[node]),
-      );
+      if (direction === "lifetimes") {
+        const costs = source.map((cost, node) => cost * weights[node]);
+        return system.solve(direction, costs, tolerance, guess);
+      }
+      const scaledGuess = guess?.map((visits, node) => visits / weights[node]);
+      const solved = await system.solve(direction, source, tolerance, scaledGuess);
       const { values } = solved;
       for (let node = 0; node < values.length; node++) values[node] *= weights[node];
       return solved;

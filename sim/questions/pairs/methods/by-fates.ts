@@ -39,14 +39,8 @@ async function fatesOf(
 ): Promise<FateFields> {
   const channel = operator.lossChannels;
   const traps = [...patches.map((patch, i) => perfectTrap(patch, channel + i)), ...operator.traps];
-  const job = {
-    operator: {
-      ...operator,
-      traps,
-      start: evenStart(patches[0]),
-      lossChannels: channel + patches.length,
-    },
-  };
+  const [start, lossChannels] = [evenStart(patches[0]), channel + patches.length];
+  const job = { operator: { ...operator, traps, start, lossChannels } };
   return (await method.perform(job, withCrew(means)))([channel], isTimed);
 }
 
@@ -59,11 +53,8 @@ function crossingFrom(
   const timed = states
     .filter((state) => probabilities[state] > 0)
     .map((state) => probabilities[state] * meanSteps[state]);
-  return {
-    probability,
-    meanSteps: compensatedSum(timed) / states.length / probability,
-    isDoubtful: false,
-  };
+  const meanTimed = compensatedSum(timed) / states.length;
+  return { probability, meanSteps: meanTimed / probability, isDoubtful: false };
 }
 
 export async function crossingsByFates(
@@ -72,10 +63,8 @@ export async function crossingsByFates(
   means: Means,
 ): Promise<CrossingSolver> {
   const terrain = new Terrain(operator);
-  requireMemory(
-    means.workspace,
-    (method.assess({ operator }) as Cost).bytes * (terrain.wall ? 0 : 1),
-  );
+  // Walls may leave far fewer nodes than the estimate counts.
+  requireMemory(means.workspace, terrain.wall ? 0 : (method.assess({ operator }) as Cost).bytes);
   const starts = patches.map((patch) => openStatesOf(terrain, patch.starts));
   return async (target) => {
     const crossings: Crossing[] = [];
@@ -96,7 +85,7 @@ export async function crossingsByFates(
   };
 }
 
-/** The current out of a patch is its weight times the chance of reaching the other before coming back. */
+/** With both patches as traps, the chance of reaching b before returning to a is that of ending at b. */
 export async function conductancesByFates(
   method: FateMethod,
   { operator, patches, targets }: NetworkJob,
@@ -108,13 +97,8 @@ export async function conductancesByFates(
   const conductances = new Float64Array(count ** 2);
   for (const b of targets)
     for (let a = 0; a < b && members[b].length > 0; a++) {
-      const { probabilities, error } = await fatesOf(
-        method,
-        operator,
-        [patches[b], patches[a]],
-        false,
-        means,
-      );
+      const ends = [patches[b], patches[a]];
+      const { probabilities, error } = await fatesOf(method, operator, ends, false, means);
       const weights = members[a].map((state) => weightAt(terrain, state));
       const sum = compensatedSum(members[a].map((state, i) => weights[i] * probabilities[state]));
       const isResolved = sum === 0 || error * compensatedSum(weights) <= ACCURACY.faintFigure * sum;

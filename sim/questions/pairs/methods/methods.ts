@@ -1,3 +1,9 @@
+// For a target patch b, the chance of arriving is the h with h = 1 on b and Aᵀ·h = 0 elsewhere (methods/graph/graph.ts). The mean
+// time is g / h, with g = 0 on b and Aᵀ·g = h elsewhere. With π the stationary weights, the conductance between two patches is
+//   C_ab = Σ_(i in a) π_i·P(from i, the walker reaches b before it returns to a)      (Doyle and Snell 1984).
+// Each can be one sparse solve (by-fates.ts). Or all share one Schur complement, on the patches' *doors*: their nodes that can be
+// entered from outside (patch-graph.ts). That is Kron reduction (Dörfler and Bullo 2013).
+
 import { arrivalsOf } from "../../../operator/kernel.js";
 import { layerOf } from "../../../operator/space.js";
 import { Fault } from "../../../scenario/fault.js";
@@ -7,7 +13,7 @@ import type { Cost } from "../../../methods/method.js";
 import type { FateMethod } from "../../../methods/solve-job.js";
 import type { ConductanceMethod, CrossingMethod, PairsJob } from "./pairs-job.js";
 
-/** The multiplications among the kept nodes, for each cube of their number. */
+/** The multiplications among the doors, for each cube of their number. */
 const DENSE_WORK = { crossings: 1.4, conductances: 2 };
 
 /** A solve with factors in hand takes this share of making them, and one for a fate this many times a plain solve's time. */
@@ -18,19 +24,16 @@ const QUICK_SECONDS = 10;
 
 const doorCounts = new WeakMap<PairsJob["patches"], number>();
 
-/** About the states by which a patch can be entered. */
+/** About the number of doors. */
 function doorsOf({ operator: { kernel, space }, patches }: PairsJob): number {
   if (!doorCounts.has(patches)) {
     const { moves } = arrivalsOf(kernel);
     let count = 0;
     for (const { states } of patches)
       states.forEachIn(space.bounds, (point) => {
-        if (
-          moves[layerOf(space, point)].some(
-            ({ by }) => states.valueAt(point.map((at, axis) => at - by[axis])) === 0,
-          )
-        )
-          count++;
+        const isFromOutside = ({ by }: { by: readonly number[] }): boolean =>
+          states.valueAt(point.map((at, axis) => at - by[axis])) === 0;
+        if (moves[layerOf(space, point)].some(isFromOutside)) count++;
       });
     doorCounts.set(patches, count);
   }
@@ -52,9 +55,8 @@ function reductionCost(job: PairsJob, denseWork: number, solves: number): Cost |
 
 function repeated(method: FateMethod, job: PairsJob, solves: number): Cost | Fault {
   const cost = method.assess(job);
-  return cost instanceof Fault
-    ? cost
-    : { ...cost, seconds: SOLVE_SHARE.fate * solves * cost.seconds };
+  if (cost instanceof Fault) return cost;
+  return { ...cost, seconds: SOLVE_SHARE.fate * solves * cost.seconds };
 }
 
 const pairCount = ({ patches: { length } }: PairsJob): number => (length * (length - 1)) / 2;

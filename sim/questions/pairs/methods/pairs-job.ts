@@ -51,7 +51,7 @@ export function openStatesOf({ frame, wall }: Terrain, set: PointSet): number[] 
   return states;
 }
 
-/** A state's weight in the network: the sum of its links' conductances, and of its rest. */
+/** π_i, a state's weight in the network: the sum of its links' conductances, and of its rest. */
 export function weightAt(terrain: Terrain, state: number): number {
   terrain.resolve(terrain.index.placeAt(state, []), state);
   return terrain.stationary;

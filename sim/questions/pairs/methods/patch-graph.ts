@@ -20,20 +20,24 @@ import {
 import { requireMemory } from "../../../methods/method.js";
 import { openStatesOf, type PairsJob } from "./pairs-job.js";
 
-/** The walk with every node eliminated but those by which a patch is entered. All pairs share this work. */
+/** The walk with every node eliminated but the doors. All pairs share this work. */
 export class PatchGraph {
+  /** The rates among all the doors. */
+  readonly whole: DenseGraph;
+
   private constructor(
     readonly terrain: Terrain,
     readonly nodes: LandingNodes,
     readonly landings: LandingGraph,
-    /** For each patch: its nodes, and those of them that are kept. */
+    /** For each patch: its nodes, and its doors. */
     readonly members: readonly number[][],
     readonly doors: readonly number[][],
     readonly system: EliminatedSystem,
-    readonly whole: DenseGraph,
     private readonly space: DenseSpace,
     private readonly crew: Crew,
-  ) {}
+  ) {
+    this.whole = system.keptGraph();
+  }
 
   static async of({ operator, patches }: PairsJob, crew: Crew): Promise<PatchGraph> {
     const terrain = new Terrain(operator);
@@ -61,21 +65,9 @@ export class PatchGraph {
 
     const geometry = await geometryOfStates(terrain, nodes.states, crew);
     const system = await EliminatedSystem.of(graph, geometry, crew, heldBytes, isKept);
-    const space = reducingSpace(
-      isKept.reduce((count, mark) => count + mark, 0),
-      crew,
-    );
-    return new PatchGraph(
-      terrain,
-      nodes,
-      landings,
-      members,
-      doors,
-      system,
-      system.keptGraph(),
-      space,
-      crew,
-    );
+    const doorCount = isKept.reduce((count, mark) => count + mark, 0);
+    const space = reducingSpace(doorCount, crew);
+    return new PatchGraph(terrain, nodes, landings, members, doors, system, space, crew);
   }
 
   /** A dense graph with only the doors of some runs of patches left. */

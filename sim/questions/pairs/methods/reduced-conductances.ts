@@ -12,8 +12,11 @@ export async function conductancesByReduction(job: NetworkJob, crew: Crew): Prom
   const weights = new Map(
     Array.from(whole.nodes, (node) => [node, weightAt(terrain, nodes.states[node])]),
   );
+  const keeping = async (graph: DenseGraph, ...runs: Run[]): Promise<DenseGraph> =>
+    (await patchGraph.reduced(graph, runs, false)).graph;
   let done = 0;
 
+  /** With only the doors of a and b left, C_ab = Σ π_i·r_ij over i in a and j in b. */
   function record({ nodes: left, rates }: DenseGraph, a: number, b: number): void {
     const own = new Set(doors[a]);
     const isOwn = left.map((node) => Number(own.has(node)));
@@ -32,14 +35,9 @@ export async function conductancesByReduction(job: NetworkJob, crew: Crew): Prom
     const [lefts, rights] = [halvesOf(left), halvesOf(right)];
     if (lefts.length + rights.length === 2) return record(graph, left[0], right[0]);
     for (const a of lefts) {
-      const some =
-        lefts.length > 1 ? (await patchGraph.reduced(graph, [a, right], false)).graph : graph;
+      const some = lefts.length > 1 ? await keeping(graph, a, right) : graph;
       for (const b of rights)
-        await between(
-          rights.length > 1 ? (await patchGraph.reduced(some, [a, b], false)).graph : some,
-          a,
-          b,
-        );
+        await between(rights.length > 1 ? await keeping(some, a, b) : some, a, b);
     }
   }
 
@@ -47,8 +45,7 @@ export async function conductancesByReduction(job: NetworkJob, crew: Crew): Prom
     const [left, right] = halvesOf(run);
     await between(graph, left, right);
     for (const half of [left, right])
-      if (half[1] - half[0] > 1)
-        await among((await patchGraph.reduced(graph, [half], false)).graph, half);
+      if (half[1] - half[0] > 1) await among(await keeping(graph, half), half);
   }
 
   await among(whole, [0, count]);
