@@ -10,7 +10,7 @@ import { BIN, ROOT, sandbox } from "./support/command.js";
 const PAGES = [
   "README.md",
   "CONTRIBUTING.md",
-  ...readdirSync(join(ROOT, "docs"))
+  ...readdirSync(join(ROOT, "docs"), { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
@@ -86,6 +86,13 @@ describe.each(PAGES)("%s", (page) => {
     );
     expect(broken.map(([link]) => link)).toEqual([]);
   });
+});
+
+test("the table of methods lists every page in their folder", () => {
+  const pages = readdirSync(join(ROOT, "docs/methods"));
+  expect(pages.filter((page) => !read("docs/methods.md").includes(`](methods/${page}) |`))).toEqual(
+    [],
+  );
 });
 
 test("the gallery has every example as it now is", () => {

@@ -89,7 +89,7 @@ test("from npm pack, where node-canvas cannot be built", () => {
     succeed(box, "npm", "pack", ROOT, "--json", "--foreground-scripts=false"),
   );
   const isNeeded =
-    /^(README.md|LICENSE|CITATION.cff|package.json|docs\/[\w-]+\.md|scenarios\/[\w.-]+|dist\/(bin|lib)\/.*\.(c?js|txt|html|ttf)|dist\/.*\.(d\.ts|json))$/;
+    /^(README.md|LICENSE|CITATION.cff|package.json|docs\/(methods\/)?[\w-]+\.md|scenarios\/[\w.-]+|dist\/(bin|lib)\/.*\.(c?js|txt|html|ttf)|dist\/.*\.(d\.ts|json))$/;
   expect(
     files
       .map(({ path }) => path)
