@@ -1,20 +1,24 @@
-import { sequence } from "../../../core/basics/numbers.js";
+// Pairwise aggregation (Notay 2010). Nodes are paired, and then the pairs, into groups (aggregates). A constant on a pair stands in
+// for a smooth error the worse, the greater is μ = 1 / (aᵢⱼ (1/dᵢ + 1/dⱼ)), where aᵢⱼ is the mean of the two rates between them
+// and d is the diagonal (after Napov and Notay 2012). The coarse matrix Pᵀ A P just adds up the rates between groups.
+
+import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { Crew } from "../../runtime/crew.js";
 import { defineLoop } from "../../runtime/programs.js";
 import {
   BLOCKS,
+  cutsIn,
   findDiagonal,
   linkCount,
   linksIn,
   newLevel,
-  seamsIn,
   withSpareLinks,
   type Level,
 } from "./level.js";
 import { LinkList, type Rows } from "./link-list.js";
 import { LEAST_LINKS } from "./sweep-source.js";
 
-/** Two groups pair only while this bounds how badly a constant on the pair stands in for a smooth error (after Napov and Notay). */
+/** The greatest μ of a pair. */
 const WORST_PAIR = 4;
 /** A node that loses this share of what leaves it is solved by smoothing alone, and joins no group. */
 const LEAKY_SHARE = 0.5;
@@ -26,30 +30,32 @@ const FREE = -2;
 /** What a K-cycle needs. */
 const COARSE_VECTORS = 5;
 
-const [links, seamLinks] = [new LinkList(), new LinkList()];
+const [links, cutLinks] = [new LinkList(), new LinkList()];
 
 /** A block's links, with its nodes numbered from `base`. */
 interface Part extends Rows {
   readonly base: number;
-  /** The sums of the fine diagonal. */
-  readonly masses: Float64Array;
+  /** For a group, the sum of its nodes' diagonal entries. */
+  readonly diagonal: Float64Array;
+}
+
+/** Every part is made here, so that the loops over parts see one shape. */
+function partOf({ starts, others, there, back }: Rows, base: number, diagonal: Float64Array): Part {
+  return { starts, others, there, back, base, diagonal };
 }
 
 /** Pairs each node with its best free neighbour, from the top down, so that all the free ones are lower. Returns the groups. */
-function pair(
-  { starts, others, there, back, base, masses }: Part,
-  groupOf: Int32Array,
-  worst: number,
-): number {
+function pair(part: Part, groupOf: Int32Array, worst: number): number {
+  const { starts, others, there, back, base, diagonal } = part;
   let groups = 0;
-  for (let node = masses.length - 1; node >= 0; node--) {
+  for (let node = diagonal.length - 1; node >= 0; node--) {
     if (groupOf[node] !== FREE) continue;
     let partner = -1;
     let best = 2 / worst;
     for (let link = starts[node]; link < starts[node + 1]; link++) {
       const other = others[link] - base;
       if (groupOf[other] !== FREE || other === node) continue;
-      const fitness = (there[link] + back[link]) * (1 / masses[node] + 1 / masses[other]);
+      const fitness = (there[link] + back[link]) * (1 / diagonal[node] + 1 / diagonal[other]); // 2 / μ
       // The margin makes ties fall the same way, so that a regular lattice gets regular groups.
       if (fitness <= best * 1.001) continue;
       best = fitness;
@@ -58,81 +64,58 @@ function pair(
     if (partner >= 0) groupOf[partner] = groups;
     groupOf[node] = groups++;
   }
-  for (let node = 0; node < masses.length; node++)
+  for (let node = 0; node < diagonal.length; node++)
     if (groupOf[node] >= 0) groupOf[node] = groups - 1 - groupOf[node];
   return groups;
 }
 
-let spareRows: Rows = {
-  starts: new Int32Array(0),
-  others: new Int32Array(0),
-  there: new Float64Array(0),
-  back: new Float64Array(0),
-};
+function rowsOf({ starts, lower, down, up }: Level, first: number): Rows {
+  return { starts: starts.subarray(first), others: lower, there: down, back: up };
+}
+
+function rowsFor(rows: number, count: number): Rows {
+  const [starts, others] = [new Int32Array(rows + 1), new Int32Array(count)];
+  const rates = new Float64Array(count);
+  return { starts, others, there: rates, back: rates };
+}
+let spareRows = rowsFor(0, 0);
 
 /** The links between a part's groups. Only the sum of a link's two rates matters here, so their mean stands for both. */
-function joined(
-  { starts, others, there, back, base, masses }: Part,
-  groupOf: Int32Array,
-  groups: number,
-): Part {
-  const count = starts[masses.length] - starts[0];
+function joined(part: Part, groupOf: Int32Array, groups: number): Part {
+  const { starts, others, there, back, base, diagonal } = part;
+  const count = starts[diagonal.length] - starts[0];
   const sums = new Float64Array(groups);
   links.begin(groups, groups, count);
-  for (let node = 0; node < masses.length; node++) {
+  for (let node = 0; node < diagonal.length; node++) {
     const own = groupOf[node];
     if (own < 0) continue;
-    sums[own] += masses[node];
+    sums[own] += diagonal[node];
     for (let link = starts[node]; link < starts[node + 1]; link++) {
       const other = groupOf[others[link] - base];
       if (other >= 0 && other !== own)
         links.add(Math.max(own, other), Math.min(own, other), (there[link] + back[link]) / 2, 0);
     }
   }
-  if (spareRows.others.length < count || spareRows.starts.length <= groups) {
-    const rates = new Float64Array(2 * count);
-    spareRows = {
-      starts: new Int32Array(2 * groups + 1),
-      others: new Int32Array(2 * count),
-      there: rates,
-      back: rates,
-    };
-  }
-  links.write(spareRows, 0);
-  return {
-    starts: spareRows.starts,
-    others: spareRows.others,
-    there: spareRows.there,
-    back: spareRows.back,
-    base: 0,
-    masses: sums,
-  };
+  if (spareRows.others.length < count || spareRows.starts.length <= groups)
+    spareRows = rowsFor(2 * groups, 2 * count);
+  links.write(spareRows);
+  return partOf(spareRows, 0, sums);
 }
 
 /** Numbers a block's groups from 0, and returns how many there are. */
 const groupBlock = defineLoop("groupBlock", (block, level: Level, worstPair: number) => {
   const [base, top] = [level.bounds[block], level.bounds[block + 1]];
   const groupOf = level.groupOf.subarray(base, top);
-  const masses = new Float64Array(top - base);
-  for (let node = 0; node < masses.length; node++) {
-    masses[node] = 1 / level.inverseDiagonal[base + node];
-    groupOf[node] = level.leak[base + node] >= LEAKY_SHARE * masses[node] ? -1 : FREE;
+  const diagonal = new Float64Array(top - base);
+  for (let node = 0; node < diagonal.length; node++) {
+    diagonal[node] = 1 / level.inverseDiagonal[base + node];
+    groupOf[node] = level.leak[base + node] >= LEAKY_SHARE * diagonal[node] ? -1 : FREE;
   }
-  let part: Part = {
-    starts: level.starts.subarray(base + block),
-    others: level.lower,
-    there: level.down,
-    back: level.up,
-    base,
-    masses,
-  };
+  let part = partOf(rowsOf(level, base + block), base, diagonal);
   let pairs = groupOf;
   let groups = pair(part, pairs, worstPair);
-  for (
-    let pairing = 1;
-    pairing < PAIRINGS.most && groups * WANTED_REDUCTION > masses.length;
-    pairing++
-  ) {
+  for (let pairing = 1; pairing < PAIRINGS.most; pairing++) {
+    if (groups * WANTED_REDUCTION <= diagonal.length) break;
     part = joined(part, pairs, groups);
     pairs = new Int32Array(groups).fill(FREE);
     groups = pair(part, pairs, worstPair * 4 ** Math.max(0, pairing + 1 - PAIRINGS.strict));
@@ -150,22 +133,22 @@ const numberGroups = defineLoop(
   },
 );
 
+/** A count, summed over the `merged` fine blocks that make a coarse one. */
+const countIn = (count: typeof linksIn, fine: Level, merged: number, block: number): number =>
+  compensatedSum(sequence(merged, (part) => count(fine, merged * block + part)));
+
 /** Writes one coarse block, from `merged` fine ones. What flows to a node of no group counts as lost. */
 const contractBlock = defineLoop(
   "contractBlock",
   (block, fine: Level, coarse: Level, merged: number) => {
-    const { bounds, starts, lower, down, up, seams, near, far, outward, inward, groupOf } = fine;
+    const { bounds, starts, lower, down, up, groupOf } = fine;
+    const { cutBounds, near, far, outward, inward } = fine;
     const { leak } = coarse;
     const [base, top] = [coarse.bounds[block], coarse.bounds[block + 1]];
-    const parts = sequence(fine.blocks, (part) => part).slice(merged * block, merged * (block + 1));
-    const seamCount = parts.reduce((sum, part) => sum + seamsIn(fine, part), 0);
-    links.begin(
-      top - base,
-      coarse.size,
-      parts.reduce((sum, part) => sum + linksIn(fine, part), seamCount),
-    );
-    seamLinks.begin(top - base, coarse.size, seamCount);
-    for (const part of parts) {
+    const cutCount = countIn(cutsIn, fine, merged, block);
+    links.begin(top - base, coarse.size, cutCount + countIn(linksIn, fine, merged, block));
+    cutLinks.begin(top - base, coarse.size, cutCount);
+    for (let part = merged * block; part < merged * (block + 1); part++) {
       for (let node = bounds[part], link = starts[node + part]; node < bounds[part + 1]; node++) {
         const own = groupOf[node];
         if (own >= 0) leak[own] += fine.leak[node];
@@ -178,69 +161,52 @@ const contractBlock = defineLoop(
           else links.add(other - base, own, up[link], down[link]);
         }
       }
-      for (let seam = seams[2 * part]; seam < seams[2 * part + 1]; seam++) {
-        const own = groupOf[near[seam]];
-        const other = groupOf[far[seam]];
+      for (let cut = cutBounds[2 * part]; cut < cutBounds[2 * part + 1]; cut++) {
+        const own = groupOf[near[cut]];
+        const other = groupOf[far[cut]];
         if (own < 0) continue;
-        if (other < 0) leak[own] += outward[seam];
+        if (other < 0) leak[own] += outward[cut];
         else if (other < base || other >= top)
-          seamLinks.add(own - base, other, outward[seam], inward[seam]);
-        else if (own > other) links.add(own - base, other, outward[seam], inward[seam]);
+          cutLinks.add(own - base, other, outward[cut], inward[cut]);
+        else if (own > other) links.add(own - base, other, outward[cut], inward[cut]);
       }
     }
-    links.write(
-      { starts: coarse.starts, others: coarse.lower, there: coarse.down, back: coarse.up },
-      base + block,
-      (row, first, end) => withSpareLinks(coarse, base + row, first, end),
+    links.write(rowsOf(coarse, base + block), (row, first, end) =>
+      withSpareLinks(coarse, base + row, first, end),
     );
-    const seamStarts = new Int32Array(top - base + 1).fill(coarse.seams[2 * block]);
-    seamLinks.write(
-      { starts: seamStarts, others: coarse.far, there: coarse.outward, back: coarse.inward },
-      0,
-    );
+    const cutStarts = new Int32Array(top - base + 1).fill(coarse.cutBounds[2 * block]);
+    const { far: others, outward: there, inward: back } = coarse;
+    cutLinks.write({ starts: cutStarts, others, there, back });
     for (let node = base; node < top; node++)
-      for (let seam = seamStarts[node - base]; seam < seamStarts[node - base + 1]; seam++)
-        coarse.near[seam] = node;
-    coarse.seams[2 * block + 1] = seamStarts[top - base];
+      for (let cut = cutStarts[node - base]; cut < cutStarts[node - base + 1]; cut++)
+        coarse.near[cut] = node;
+    coarse.cutBounds[2 * block + 1] = cutStarts[top - base];
     findDiagonal(coarse, block);
   },
 );
 
 /** Joins a level's nodes in groups of about four, which are the nodes of the next. */
 export async function coarsen(fine: Level, crew: Crew): Promise<Level> {
-  const { pool } = crew;
-  const firsts = fine.groupBounds;
+  const { isSymmetric, groupBounds } = fine;
   // A lattice with many neighbours has weaker links throughout.
   const worstPair = WORST_PAIR * Math.max(1, (2 * linkCount(fine)) / fine.size / 5);
   await crew.run(groupBlock, fine.blocks, fine, worstPair);
-  crew.each().forEach((groups, block) => (firsts[block + 1] = firsts[block] + groups));
+  crew.each().forEach((groups, block) => (groupBounds[block + 1] = groupBounds[block] + groups));
   await crew.run(numberGroups, fine.blocks, fine);
 
-  const seams =
-    sequence(fine.blocks, (block) => seamsIn(fine, block)).reduce((sum, count) => sum + count) / 2;
-  let merged = fine.blocks > BLOCKS.few && seams > (BLOCKS.seamShare / 2) * linkCount(fine) ? 2 : 1;
-  while (merged < fine.blocks && (merged * firsts[fine.blocks]) / fine.blocks < BLOCKS.leastNodes)
-    merged *= 2;
+  const size = groupBounds[fine.blocks];
+  const cuts = countIn(cutsIn, fine, fine.blocks, 0) / 2;
+  let merged = fine.blocks > BLOCKS.few && cuts > (BLOCKS.cutShare / 2) * linkCount(fine) ? 2 : 1;
+  while (merged < fine.blocks && (merged * size) / fine.blocks < BLOCKS.leastNodes) merged *= 2;
   const blocks = fine.blocks / merged;
-  const summed = (countIn: typeof linksIn): number[] =>
-    sequence(blocks, (block) =>
-      sequence(merged, (part) => countIn(fine, merged * block + part)).reduce(
-        (sum, count) => sum + count,
-      ),
-    );
-  const mostSeams = summed(seamsIn);
-  const bounds = sequence(blocks + 1, (block) => firsts[merged * block]);
-  const mostLinks = summed(linksIn).map(
-    (count, block) => count + mostSeams[block] + LEAST_LINKS * (bounds[block + 1] - bounds[block]),
-  );
-  const shape = {
-    isSymmetric: fine.isSymmetric,
-    firsts: bounds,
-    mostLinks,
-    mostSeams,
-    vectors: COARSE_VECTORS,
-  };
-  const coarse = newLevel(pool, shape, fine.compiled !== null || fine.blocks > BLOCKS.few);
+  const firsts = sequence(blocks + 1, (block) => groupBounds[merged * block]);
+  const mostCuts = sequence(blocks, (block) => countIn(cutsIn, fine, merged, block));
+  const mostLinks = mostCuts.map((count, block) => {
+    const spare = LEAST_LINKS * (firsts[block + 1] - firsts[block]);
+    return countIn(linksIn, fine, merged, block) + count + spare;
+  });
+  const shape = { isSymmetric, firsts, mostLinks, mostCuts, vectors: COARSE_VECTORS };
+  const coarse = newLevel(crew.pool, shape, fine.compiled !== null || fine.blocks > BLOCKS.few);
   await crew.run(contractBlock, blocks, fine, coarse, merged);
   return coarse;
 }

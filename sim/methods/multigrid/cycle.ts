@@ -1,8 +1,12 @@
+// The K-cycle (Notay and Vassilevski 2008), with the symbols of Notay 2010. P copies each group's value to its nodes, and the
+// coarse matrix is Pᵀ A P. So rough a P would make a V-cycle weaker with each level, and two Krylov steps on each make up for it.
+
 import type { Crew } from "../../runtime/crew.js";
 import { EliminatedSystem } from "../elimination/eliminated-system.js";
 import type { Direction } from "../graph/graph.js";
 import { coarsen } from "./coarsen.js";
 import { graphOf, linkCount, type Level } from "./level.js";
+import { runnerOf } from "./runner.js";
 import { apply, restrict, sweepDown, sweepUp } from "./sweeps.js";
 import { axpby, inner } from "./vectors.js";
 
@@ -11,110 +15,55 @@ export const COARSEST_NODES = 200;
 /** A level is visited twice from the one above only while all its visits cost less than this share of the last level's. */
 const WORK_RATIO = 0.75;
 
+/** x = B b, where B is near the inverse of a level's A. */
+export type Cycle = (direction: Direction, b: Float64Array, x: Float64Array) => Promise<void>;
+
 /** Nodes with near numbers are near each other, which is all the geometry that so small a level needs. */
-export function eliminated(level: Level, crew: Crew): Promise<EliminatedSystem> {
+export async function exactCycleOf(level: Level, crew: Crew): Promise<Cycle> {
   const coordinates = [Int32Array.from(level.leak.keys())];
-  return EliminatedSystem.of(
-    graphOf(level),
-    { coordinates, cuts: [{ normal: [1], reach: 1 }] },
-    crew,
-  );
+  const geometry = { coordinates, cuts: [{ normal: [1], reach: 1 }] };
+  const system = await EliminatedSystem.of(graphOf(level), geometry, crew);
+  return (direction, b, x) => system.solveInto(direction, b, x);
 }
 
-interface Below {
-  /** Null where grouping gains nothing, and smoothing must serve alone. */
-  readonly cycle: Cycle | null;
-  readonly vectors: Level["vectors"];
-  readonly visitsTwice: boolean;
+/**
+ * Makes c the mix of two cycles that leaves a residual at right angles to both, and uses up r. If A is symmetric, this is two
+ * iterations of `conjugateGradients` in closed form, which saves two passes.
+ */
+function withTwoSteps(cycle: Cycle, level: Level, crew: Crew): Cycle {
+  const run = runnerOf(crew, level.blocks, level);
+  const [v, d, w] = level.vectors.slice(2);
+  return async (direction, r, c) => {
+    await cycle(direction, r, c); // c = B r
+    const [rho1, alpha1] = await run(apply, direction, c, v, r); // v = A c, ρ₁ = c·v, α₁ = c·r
+    if (!(rho1 > 0)) return;
+    await run(axpby, -alpha1 / rho1, v, 1, r); // r −= (α₁ / ρ₁) v
+    await cycle(direction, r, d); // d = B r
+    const [beta, alpha2] = await run(apply, direction, d, w, r); // w = A d, β = d·w, α₂ = d·r
+    const [gamma] = await run(inner, c, w); // γ = c·w
+    const [gammaT] = level.isSymmetric ? [gamma] : await run(inner, d, v); // γ′ = d·v
+    const rho2 = beta - (gamma * gammaT) / rho1; // ρ₂ = β − γ γ′ / ρ₁
+    const ofD = rho2 > 0 ? alpha2 / rho2 : 0;
+    // c = (α₂ / ρ₂) d + (α₁ / ρ₁ − γ α₂ / (ρ₁ ρ₂)) c
+    await run(axpby, ofD, d, alpha1 / rho1 - (gamma * ofD) / rho1, c);
+  };
 }
 
-/** One level of aggregation multigrid, with Krylov steps on the coarse level (a K-cycle). */
-export class Cycle {
-  private constructor(
-    readonly level: Level,
-    private readonly below: Below | EliminatedSystem,
-    private readonly crew: Crew,
-  ) {}
-
-  /** `budget` is the number of links that one visit to this level may cost. */
-  static async of(level: Level, crew: Crew, budget: number = linkCount(level)): Promise<Cycle> {
-    if (level.size <= COARSEST_NODES) return new Cycle(level, await eliminated(level, crew), crew);
-    const coarse = await coarsen(level, crew);
-
-    const visitsTwice =
-      coarse.size > COARSEST_NODES && 2 * linkCount(coarse) <= WORK_RATIO * budget;
-    const isStuck = coarse.size === level.size && coarse.blocks === level.blocks;
-    const cycle = isStuck
-      ? null
-      : await Cycle.of(coarse, crew, (WORK_RATIO * budget) / (visitsTwice ? 2 : 1));
-    const { vectors } = coarse;
-    return new Cycle(level, { cycle, vectors, visitsTwice }, crew);
-  }
-
-  /** Writes an approximate solution. */
-  async approximate(
-    direction: Direction,
-    source: Float64Array,
-    result: Float64Array,
-  ): Promise<void> {
-    const { level, below, crew } = this;
-    if (below instanceof EliminatedSystem) return below.solveInto(direction, source, result);
-    await crew.run(sweepUp, level.blocks, level, direction, source, result);
-    await crew.run(
-      restrict,
-      level.blocks,
-      level,
-      direction,
-      result,
-
-      below.vectors[0],
-    );
-    const correction = await this.solveBelow(below, direction);
-    await crew.run(
-      sweepDown,
-      level.blocks,
-      level,
-      direction,
-      source,
-      result,
-
-      correction,
-    );
-  }
-
-  /** The mix of two coarse cycles that leaves a residual at right angles to both. */
-  private async solveBelow(
-    { cycle, vectors, visitsTwice }: Below,
-    direction: Direction,
-  ): Promise<Float64Array> {
-    const { crew } = this;
-    const [residual, first, firstImage, second, secondImage] = vectors;
-    await cycle?.approximate(direction, residual, first);
-    if (!cycle || !visitsTwice) return first;
-    const { level } = cycle;
-    await crew.run(apply, level.blocks, level, direction, first, firstImage, residual);
-    const firstSquare = crew.total(0);
-    if (!(firstSquare > 0)) return first;
-    const firstShare = crew.total(1) / firstSquare;
-    await crew.run(axpby, level.blocks, level, -firstShare, firstImage, 1, residual);
-
-    await cycle.approximate(direction, residual, second);
-    await crew.run(apply, level.blocks, level, direction, second, secondImage, residual);
-    const [square, pull] = [crew.total(0), crew.total(1)];
-    await crew.run(inner, level.blocks, level, first, secondImage);
-    const overlap = crew.total();
-    if (!level.isSymmetric) await crew.run(inner, level.blocks, level, second, firstImage);
-    const secondSquare = square - (overlap * crew.total()) / firstSquare;
-    const secondShare = secondSquare > 0 ? pull / secondSquare : 0;
-    await crew.run(
-      axpby,
-      level.blocks,
-      level,
-      secondShare,
-      second,
-      firstShare - (overlap * secondShare) / firstSquare,
-      first,
-    );
-    return first;
-  }
+/** Builds the levels below this one. `budget` is the number of links that one visit to it may cost. */
+export async function cycleOf(level: Level, crew: Crew, budget = linkCount(level)): Promise<Cycle> {
+  if (level.size <= COARSEST_NODES) return exactCycleOf(level, crew);
+  const coarse = await coarsen(level, crew);
+  const isTwice = coarse.size > COARSEST_NODES && 2 * linkCount(coarse) <= WORK_RATIO * budget;
+  // Where grouping gains nothing, smoothing must serve alone.
+  const isStuck = coarse.size === level.size && coarse.blocks === level.blocks;
+  const once = !isStuck && (await cycleOf(coarse, crew, (WORK_RATIO * budget) / (isTwice ? 2 : 1)));
+  const below = once && isTwice ? withTwoSteps(once, coarse, crew) : once;
+  const run = runnerOf(crew, level.blocks, level);
+  const [r, c] = coarse.vectors;
+  return async (direction, b, x) => {
+    await run(sweepUp, direction, b, x); // x = (D − L)⁻¹ b
+    await run(restrict, direction, x, r); // r = Pᵀ (b − A x)
+    if (below) await below(direction, r, c); // c ≈ (Pᵀ A P)⁻¹ r
+    await run(sweepDown, direction, b, x, c); // x += P c, then x += (D − U)⁻¹ (b − A x)
+  };
 }

@@ -1,4 +1,4 @@
-/** Where merged links are written. The links of row i end at starts[startAt + i + 1], and those of row 0 begin at starts[startAt]. */
+/** Where merged links are written. Those of row i are from starts[i] up to the next, and only starts[0] is given. */
 export interface Rows {
   readonly starts: Int32Array;
   readonly others: Int32Array;
@@ -40,14 +40,11 @@ export class LinkList {
   }
 
   /** `finish` may add to a row, and returns where it then ends. */
-  write(
-    { starts, others, there, back }: Rows,
-    startAt: number,
-    finish?: (row: number, first: number, end: number) => number,
-  ): void {
+  write(into: Rows, finish?: (row: number, first: number, end: number) => number): void {
+    const { starts, others, there, back } = into;
     const { heads, slots, words, rates, rows } = this;
     const isSymmetric = there === back;
-    for (let row = 0, end = starts[startAt]; row < rows; row++) {
+    for (let row = 0, end = starts[0]; row < rows; row++) {
       const first = end;
       for (let at = heads[row]; at >= 0; at = words[at]) {
         const other = words[at + 1];
@@ -64,7 +61,7 @@ export class LinkList {
         there[end++] = rates[at];
       }
       if (finish) end = finish(row, first, end);
-      starts[startAt + row + 1] = end;
+      starts[row + 1] = end;
     }
   }
 }

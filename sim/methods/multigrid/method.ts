@@ -1,3 +1,11 @@
+// Aggregation multigrid for A x = b, where A is I − Q for visits and its transpose for lifetimes, and Q is the matrix of a step.
+// Gauss–Seidel soon leaves an error that is nearly constant on strongly linked nodes. So those are joined in groups, which are
+// the nodes of a smaller problem of the same kind (Notay 2010). From the outside in, as docs/methods/multigrid.md derives them:
+//   reduction.ts          the red-black Schur complement, which removes every other node exactly
+//   multigrid-system.ts   iterative refinement, x += A⁻¹ (b − A x), whose compensated residual bounds the error
+//   krylov.ts             that A⁻¹, by flexible conjugate gradients if the walk is reversible, and otherwise by GCR
+//   cycle.ts              their preconditioner, a K-cycle over the levels that coarsen.ts makes
+
 import { MAX_ARENA_BYTES } from "../../../core/stencil/arena.js";
 import type { StepOperator } from "../../operator/operator.js";
 import { pointCount } from "../../operator/space.js";

@@ -1,7 +1,7 @@
 import type { Crew } from "../../runtime/crew.js";
 import type { Direction, Graph } from "../graph/graph.js";
 import type { LinearSystem, Solved } from "../graph/linear-system.js";
-import { Cycle } from "./cycle.js";
+import { cycleOf } from "./cycle.js";
 import { Krylov, krylovVectors } from "./krylov.js";
 import { Reduction } from "./reduction.js";
 import { addBase, lifetimeBound, subtractImage } from "./residual.js";
@@ -21,12 +21,12 @@ function multiply(values: Float64Array, factors: Float64Array, power: 1 | -1): v
 
 /**
  * A graph's equations by iterative refinement: Krylov runs with multigrid find corrections, and compensated sums judge them.
- * Both work on the graph that is left once every other node is removed. If that is not symmetric it is balanced by weights,
+ * Both work on the black nodes, once the red ones are removed. If that is not symmetric it is balanced by weights,
  * so that its unknowns are the visits over the weights, and its sources the costs times the weights.
  */
 export class MultigridSystem implements LinearSystem {
   longestLifetime = Infinity;
-  private readonly source: Float64Array;
+  private readonly b: Float64Array;
   /** The best solution so far. */
   private readonly best: Float64Array;
   private readonly iterates: Record<Direction, Iterate>;
@@ -39,33 +39,23 @@ export class MultigridSystem implements LinearSystem {
     private readonly krylov: Krylov,
     private readonly crew: Crew,
   ) {
-    const [source, best, solution, residual] = reduction.level.vectors;
-    this.source = source;
+    const [b, best, x, r] = reduction.level.vectors;
+    this.b = b;
     this.best = best;
-    this.iterates = {
-      visits: { solution, residual, weights: null },
-      lifetimes: { solution, residual, weights },
-    };
+    this.iterates = { visits: { x, r, weights: null }, lifetimes: { x, r, weights } };
   }
 
   /** It takes the graph's arrays for its own. */
   static async of(graph: Graph, crew: Crew): Promise<MultigridSystem> {
-    const reduction = await Reduction.of(
-      graph,
-      crew,
-      (size) => OWN_VECTORS + krylovVectors(size, graph.weights !== null),
-    );
+    const vectors = (n: number): number => OWN_VECTORS + krylovVectors(n, graph.weights !== null);
+    const reduction = await Reduction.of(graph, crew, vectors);
     const { level } = reduction;
     const weights = graph.weights
       ? reduction.restrict(graph.weights, crew.vector(level.size))
       : await balance(level, crew);
-    return new MultigridSystem(
-      graph,
-      reduction,
-      weights,
-      new Krylov(await Cycle.of(level, crew), level.vectors.slice(OWN_VECTORS), crew),
-      crew,
-    );
+    const cycle = await cycleOf(level, crew);
+    const krylov = new Krylov(level, cycle, level.vectors.slice(OWN_VECTORS), crew);
+    return new MultigridSystem(graph, reduction, weights, krylov, crew);
   }
 
   get iterations(): number {
@@ -79,36 +69,31 @@ export class MultigridSystem implements LinearSystem {
     guess?: Float64Array,
   ): Promise<Solved> {
     const { reduction, weights, best, crew } = this;
-    const { solution } = this.iterates[direction];
+    const { x } = this.iterates[direction];
     const isBalanced = !reduction.level.isSymmetric;
-    reduction.passOn(direction, source, this.source);
-    if (isBalanced && direction === "lifetimes") multiply(this.source, weights, 1);
+    reduction.passOn(direction, source, this.b);
+    if (isBalanced && direction === "lifetimes") multiply(this.b, weights, 1);
     if (guess) reduction.restrict(guess, best);
     if (guess && isBalanced && direction === "visits") multiply(best, weights, -1);
 
     let least = Infinity;
     for (let round = 0; round < MOST_ROUNDS && least > tolerance; round++) {
-      const { residual, hasConverged } = await this.correct(
-        direction,
-        tolerance,
-        round === 0 && !guess,
-      );
+      const isFirst = round === 0 && !guess;
+      const { residual, hasConverged } = await this.correct(direction, tolerance, isFirst);
       const hasStalled = !(residual * LEAST_GAIN < least) || !hasConverged;
       if (residual < least) {
         least = residual;
-        best.set(solution);
+        best.set(x);
       }
       if (hasStalled) break;
     }
     if (!isBalanced && this.hasSolved && direction === "visits") await this.boundLifetimes();
     this.hasSolved = true;
 
-    solution.set(best);
-    if (isBalanced && direction === "visits") multiply(solution, weights, 1);
-    return {
-      values: reduction.expand(direction, source, solution, crew.vector(source.length)),
-      residual: least,
-    };
+    x.set(best);
+    if (isBalanced && direction === "visits") multiply(x, weights, 1);
+    const values = reduction.expand(direction, source, x, crew.vector(source.length));
+    return { values, residual: least };
   }
 
   /** Leaves the best solution plus a correction in the iterate. The residual is that of their unrounded sum, so it can go far lower. */
@@ -117,13 +102,13 @@ export class MultigridSystem implements LinearSystem {
     tolerance: number,
     isFirst: boolean,
   ): Promise<{ residual: number; hasConverged: boolean }> {
-    const { krylov, best, source, crew } = this;
+    const { krylov, best, b, crew } = this;
     const { level } = this.reduction;
     const iterate = this.iterates[direction];
     const subtract = (x: Float64Array): Promise<void> =>
-      crew.run(subtractImage, level.blocks, level, direction, x, iterate.residual);
-    iterate.solution.fill(0);
-    iterate.residual.set(source);
+      crew.run(subtractImage, level.blocks, level, direction, x, iterate.r);
+    iterate.x.fill(0);
+    iterate.r.set(b);
     // The last solution, rescaled, is a good first guess: both are ruled by the same slow mode.
     if (isFirst && this.hasSolved && level.isSymmetric)
       await krylov.addGuess(direction, iterate, best);
@@ -131,9 +116,9 @@ export class MultigridSystem implements LinearSystem {
     else await subtract(best);
     const hasConverged = await krylov.solve(direction, iterate, tolerance / 2);
 
-    iterate.residual.set(source);
+    iterate.r.set(b);
     if (!isFirst) await subtract(best);
-    await subtract(iterate.solution);
+    await subtract(iterate.x);
     await crew.run(addBase, level.blocks, level, iterate, best);
     const residual = normOf(iterate, crew);
     return { residual: Number.isNaN(residual) ? Infinity : residual, hasConverged };
@@ -144,7 +129,7 @@ export class MultigridSystem implements LinearSystem {
     const { reduction, crew } = this;
     const { level, longestWait } = reduction;
     const costs = reduction.passOn("lifetimes", this.graph.weights!, level.fromAbove);
-    await crew.run(lifetimeBound, level.blocks, level, this.iterates.visits, this.source, costs);
+    await crew.run(lifetimeBound, level.blocks, level, this.iterates.visits, this.b, costs);
     const bound = crew.greatest(0) * crew.greatest(1) + longestWait;
     if (bound < this.longestLifetime) this.longestLifetime = bound;
   }

@@ -15,6 +15,8 @@ const store = (vector: string, offset: string, value: string): string =>
 const sum = (a: string, b: string): string => `(f64.add ${a} ${b})`;
 const less = (a: string, b: string): string => `(f64.sub ${a} ${b})`;
 const by = (a: string, b: string): string => `(f64.mul ${a} ${b})`;
+const addTo = (vector: string, offset: string, value: string): string =>
+  store(vector, offset, sum(entry(vector, offset), value));
 const shifted = (value: string, bits: number): string => `(i32.shl ${value} (i32.const ${bits}))`;
 
 /** A link's rate in an array of them, and the local that holds the offset of its other end. */
@@ -48,16 +50,10 @@ const downwards = (body: string): string =>
   `${set("bottom", get("at"))} ${set("at", get("end"))} ${whileBelow("bottom", get("at"), advance("at", -8) + findLinks + body)}`;
 
 function nodeLoop(name: string, addresses: readonly string[], body: string): string {
-  const words = [
-    "bottom",
-    "first",
-    "link",
-    "last",
-    "other",
-    ...FIRST_LINKS.map(({ other }) => other),
-  ];
+  const words = ["bottom", "first", "link", "last", "other"];
+  const others = FIRST_LINKS.map(({ other }) => other);
   return `(func (export "${name}") ${params(["at", "end", "starts", "lower", ...addresses])}
-    ${locals("i32", words)} ${locals("f64", ["sum", "own", "flow"])} ${body})`;
+    ${locals("i32", [...words, ...others])} ${locals("f64", ["sum", "own", "flow"])} ${body})`;
 }
 
 function relax(source: string, isDone: string): string {
@@ -66,22 +62,19 @@ function relax(source: string, isDone: string): string {
   return `
     ${set("sum", sum(sum(a, b), sum(c, d)))} ${laterLinks((link) => set("sum", sum(get("sum"), drawn(link))))}
     ${set("sum", by(sum(get("sum"), entry(source)), entry("inverseDiagonal")))} ${store("x", "at", get("sum"))} ${isDone}
-    ${eachLink(({ rate, other }) => store("fromAbove", other, sum(entry("fromAbove", other), by(rate("scatter"), get("sum")))))}`;
+    ${eachLink(({ rate, other }) => addTo("fromAbove", other, by(rate("scatter"), get("sum"))))}`;
 }
 
-/** `flows` sets `$flow`, and gives what leaves the node and what reaches the other end. */
-const applyWith = (flows: (link: Link) => [string, string, string]): string =>
+/** `flowOf` gives `$flow`, and `carried` what then passes one end of the link, from that end's rate. */
+const applyWith = (flowOf: (link: Link) => string, carried: (rate: string) => string): string =>
   upwards(`
     ${set("own", entry("x"))} ${set("sum", by(entry("leak"), get("own")))}
-    ${eachLink((link) => {
-      const [flow, leaves, arrives] = flows(link);
-      return (
-        set("flow", flow) +
-        set("sum", sum(get("sum"), leaves)) +
-        store("image", link.other, less(entry("image", link.other), arrives))
-      );
-    })}
-    ${store("image", "at", get("sum"))}`);
+    ${eachLink(
+      (link) => `
+        ${set("flow", flowOf(link))} ${set("sum", sum(get("sum"), carried(link.rate("down"))))}
+        ${store("y", link.other, less(entry("y", link.other), carried(link.rate("up"))))}`,
+    )}
+    ${store("y", "at", get("sum"))}`);
 
 /** `$other` is the offset of the node's group. */
 const inGroup = (body: string): string =>
@@ -96,44 +89,24 @@ const inGroup = (body: string): string =>
 
 export function sweepSource(): string {
   const sweep = ["gather", "scatter", "inverseDiagonal", "fromAbove", "x"];
-  const applied = ["down", "up", "leak", "x", "image"];
+  const applied = ["down", "up", "leak", "x", "y"];
   const grouped = ["groupOf", "byGroup", "x"];
-  const flow = get("flow");
+  const [flow, own, clear] = [get("flow"), get("own"), store("fromAbove", "at", "(f64.const 0)")];
+  const flows = applyWith(
+    ({ rate, other }) => less(by(rate("down"), own), by(rate("up"), entry("x", other))),
+    () => flow,
+  );
+  const differences = applyWith(
+    ({ other }) => less(own, entry("x", other)),
+    (rate) => by(rate, flow),
+  );
   return [
-    nodeLoop(
-      "sweepUp",
-      [...sweep, "source"],
-      upwards(relax("source", store("fromAbove", "at", "(f64.const 0)"))),
-    ),
+    nodeLoop("sweepUp", [...sweep, "b"], upwards(relax("b", clear))),
     nodeLoop("sweepDown", sweep, downwards(relax("fromAbove", ""))),
-    nodeLoop(
-      "applyFlows",
-      applied,
-      applyWith(({ rate, other }) => [
-        less(by(rate("down"), get("own")), by(rate("up"), entry("x", other))),
-        flow,
-        flow,
-      ]),
-    ),
-    nodeLoop(
-      "applyDifferences",
-      applied,
-      applyWith(({ rate, other }) => [
-        less(get("own"), entry("x", other)),
-        by(rate("down"), flow),
-        by(rate("up"), flow),
-      ]),
-    ),
-    nodeLoop(
-      "sumByGroup",
-      grouped,
-      inGroup(store("byGroup", "other", sum(entry("byGroup", "other"), entry("x")))),
-    ),
-    nodeLoop(
-      "addByGroup",
-      grouped,
-      inGroup(store("x", "at", sum(entry("x"), entry("byGroup", "other")))),
-    ),
+    nodeLoop("applyFlows", applied, flows),
+    nodeLoop("applyDifferences", applied, differences),
+    nodeLoop("sumByGroup", grouped, inGroup(addTo("byGroup", "other", entry("x")))),
+    nodeLoop("addByGroup", grouped, inGroup(addTo("x", "at", entry("byGroup", "other")))),
     loopSource(),
   ].join("\n");
 }

@@ -5,19 +5,11 @@ import type { Level } from "./level.js";
 
 // The loops over a level's vectors. Each task is a block.
 
-export function innerIn(
-  { bounds, compiled }: Level,
-  block: number,
-  a: Float64Array,
-  b: Float64Array,
-): number {
-  const [first, last] = [bounds[block], bounds[block + 1]];
-  if (compiled)
-    return exportsOf(compiled).inner(
-      8 * (last - first),
-      a.byteOffset + 8 * first,
-      b.byteOffset + 8 * first,
-    );
+export function innerIn(level: Level, block: number, a: Float64Array, b: Float64Array): number {
+  const [first, last] = [level.bounds[block], level.bounds[block + 1]];
+  const [at, bytes] = [8 * first, 8 * (last - first)];
+  if (level.compiled)
+    return exportsOf(level.compiled).inner(bytes, a.byteOffset + at, b.byteOffset + at);
   let sum = 0;
   for (let node = first; node < last; node++) sum += a[node] * b[node];
   return sum;
@@ -28,10 +20,10 @@ export const inner = defineLoop(
   (block, level: Level, a: Float64Array, b: Float64Array) => [innerIn(level, block, a, b)],
 );
 
-/** The inner product of `a` and `b`, each times `scales`. */
+/** (D⁻¹ a)·(D⁻¹ b) */
 export const scaledInner = defineLoop(
   "scaledInner",
-  (block, { bounds }: Level, a: Float64Array, b: Float64Array, scales: Float64Array) => {
+  (block, { bounds, inverseDiagonal: scales }: Level, a: Float64Array, b: Float64Array) => {
     let sum = 0;
     for (let node = bounds[block], last = bounds[block + 1]; node < last; node++)
       sum += a[node] * scales[node] * (b[node] * scales[node]);
@@ -44,22 +36,16 @@ export const axpby = defineLoop(
   "axpby",
   (block, { bounds, compiled }: Level, a: number, x: Float64Array, b: number, y: Float64Array) => {
     const [first, last] = [bounds[block], bounds[block + 1]];
-    if (compiled)
-      exportsOf(compiled).axpby(
-        8 * (last - first),
-        x.byteOffset + 8 * first,
-        y.byteOffset + 8 * first,
-        a,
-        b,
-      );
+    const [at, bytes] = [8 * first, 8 * (last - first)];
+    if (compiled) exportsOf(compiled).axpby(bytes, x.byteOffset + at, y.byteOffset + at, a, b);
     else for (let node = first; node < last; node++) y[node] = a * x[node] + b * y[node];
   },
 );
 
-/** A solution and its residual, with the weights that the residual of lifetimes is measured against; null for visits. */
+/** A solution x and its residual r = b − A x, with the weights that the residual of lifetimes is measured against; null for visits. */
 export interface Iterate {
-  readonly solution: Float64Array;
-  readonly residual: Float64Array;
+  readonly x: Float64Array;
+  readonly r: Float64Array;
   readonly weights: Float64Array | null;
 }
 
@@ -67,36 +53,32 @@ export interface Iterate {
 export const normOf = ({ weights }: Iterate, crew: Crew): number =>
   weights ? crew.greatest() : crew.total();
 
-/** Takes a step along a direction, whose image is given. It returns the norm of the residual. */
-export const advanceBy = defineLoop(
-  "advanceBy",
-  (
-    block,
-    level: Level,
-    { solution, residual, weights }: Iterate,
-    step: number,
-    vector: Float64Array,
-    image: Float64Array,
-  ) => {
+/** x += α p and r −= α q. It returns the norm of r. With α = 0, p and q may hold anything. */
+export const advance = defineLoop(
+  "advance",
+  (block, level: Level, iterate: Iterate, alpha: number, p: Float64Array, q: Float64Array) => {
+    const { x, r, weights } = iterate;
     const [first, last] = [level.bounds[block], level.bounds[block + 1]];
-    axpby.run(block, level, step, vector, 1, solution);
-    axpby.run(block, level, -step, image, 1, residual);
+    if (alpha !== 0) {
+      axpby.run(block, level, alpha, p, 1, x);
+      axpby.run(block, level, -alpha, q, 1, r);
+    }
     let norm = 0;
     if (weights)
       for (let node = first; node < last; node++)
-        norm = Math.max(norm, Math.abs(residual[node]) / weights[node]);
-    else for (let node = first; node < last; node++) norm += Math.abs(residual[node]);
+        norm = Math.max(norm, Math.abs(r[node]) / weights[node]);
+    else for (let node = first; node < last; node++) norm += Math.abs(r[node]);
     return [norm];
   },
 );
 
-/** The same norm of the terms of the equations. */
+/** The same norm of D x, the largest terms of the equations. */
 export const termSizes = defineLoop(
   "termSizes",
-  (block, { bounds, inverseDiagonal }: Level, { solution, weights }: Iterate) => {
+  (block, { bounds, inverseDiagonal }: Level, { x, weights }: Iterate) => {
     let norm = 0;
     for (let node = bounds[block], last = bounds[block + 1]; node < last; node++) {
-      const term = Math.abs(solution[node]) / inverseDiagonal[node];
+      const term = Math.abs(x[node]) / inverseDiagonal[node];
       norm = weights ? Math.max(norm, term / weights[node]) : norm + term;
     }
     return [norm];

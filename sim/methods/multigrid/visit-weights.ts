@@ -1,84 +1,67 @@
+// Balancing, by multiplicative aggregation (Horton and Leutenegger 1994). It only ever adds and multiplies positive numbers, so
+// it copes with visits that differ by many orders of magnitude, as under a drift. A level's rates always hold its weights, so
+// the visits being improved are 1 at every node.
+
 import type { Crew } from "../../runtime/crew.js";
 import { coarsen } from "./coarsen.js";
-import { COARSEST_NODES, eliminated } from "./cycle.js";
+import { COARSEST_NODES, exactCycleOf } from "./cycle.js";
 import { releaseLevel, type Level } from "./level.js";
+import { runnerOf } from "./runner.js";
 import { addInflow, apply, rescale, restrict, sweepDown, sweepUp } from "./sweeps.js";
 
 /** Cycles go on until the mean change in the logarithm is this small. With rougher weights, solves took up to three times the iterations. */
 const CYCLES = { settled: 0.05, most: 20 };
 
-/** One level's part in a cycle. Its rates always hold its weights, so that the visits being improved are 1 at every node. */
-class Balancer {
-  /** It is for the caller to fill. */
+/** One level's part in a cycle. The source is for the caller to fill. */
+interface Balancer {
   readonly source: Float64Array;
   readonly weights: Float64Array;
-  private readonly factors: Float64Array;
-  private readonly spare: Float64Array;
+  improve(): Promise<unknown>;
+}
 
-  constructor(
-    private readonly level: Level,
+function balancerOf(level: Level, crew: Crew): Balancer {
+  const { size, groupOf } = level;
+  const [source, factors, spare, weights] = level.vectors;
+  const run = runnerOf(crew, level.blocks, level);
 
-    private readonly crew: Crew,
-  ) {
-    [this.source, this.factors, this.spare, this.weights] = level.vectors;
-    this.weights.fill(1);
-  }
-
-  private rescale(): Promise<void> {
-    return this.crew.run(rescale, this.level.blocks, this.level, this.factors, this.weights);
-  }
-
-  /** Gauss–Seidel, up and then down. */
-  private async smooth(): Promise<void> {
-    const { level, source, factors, spare, crew } = this;
-    level.groupOf.fill(-1);
+  /** Gauss–Seidel, up and then down, with no groups. */
+  async function smooth(): Promise<void> {
+    groupOf.fill(-1);
     level.groupBounds.fill(0);
-    await crew.run(addInflow, level.blocks, level, source, spare);
-    await crew.run(sweepUp, level.blocks, level, "visits", spare, factors);
-    await crew.run(restrict, level.blocks, level, "visits", factors, spare);
-    await crew.run(sweepDown, level.blocks, level, "visits", source, factors, spare);
-    await this.rescale();
+    await run(addInflow, source, spare);
+    await run(sweepUp, "visits", spare, factors);
+    await run(restrict, "visits", factors, spare);
+    await run(sweepDown, "visits", source, factors, spare);
+    await run(rescale, factors, weights);
   }
 
-  private async correct(coarse: Level): Promise<void> {
-    const { groupOf } = this.level;
-    const { level, source, factors, spare, crew } = this;
+  async function correct(coarse: Level): Promise<void> {
     // What comes from nodes of no group is a source to the groups.
-    for (let node = 0; node < level.size; node++) factors[node] = Number(groupOf[node] < 0);
-    await crew.run(apply, level.blocks, level, "visits", factors, spare, factors);
-    const below = new Balancer(coarse, crew);
-    const { source: coarseSource, weights: coarseWeights } = below;
-    for (let node = 0; node < level.size; node++)
-      if (groupOf[node] >= 0) coarseSource[groupOf[node]] += source[node] - spare[node];
-
-    for (
-      let visit = 3 * coarse.size < level.size && coarse.size > COARSEST_NODES ? 2 : 1;
-      visit > 0;
-      visit--
-    )
-      await below.improve();
-    for (let node = 0; node < level.size; node++)
-      factors[node] = groupOf[node] < 0 ? 1 : coarseWeights[groupOf[node]];
-    await this.rescale();
+    for (let node = 0; node < size; node++) factors[node] = Number(groupOf[node] < 0);
+    await run(apply, "visits", factors, spare, factors);
+    const below = balancerOf(coarse, crew);
+    for (let node = 0; node < size; node++)
+      if (groupOf[node] >= 0) below.source[groupOf[node]] += source[node] - spare[node];
+    await below.improve();
+    if (3 * coarse.size < size && coarse.size > COARSEST_NODES) await below.improve();
+    for (let node = 0; node < size; node++)
+      factors[node] = groupOf[node] < 0 ? 1 : below.weights[groupOf[node]];
+    await run(rescale, factors, weights);
   }
 
-  /**
-   * One cycle of multiplicative aggregation (Horton and Leutenegger). It only ever adds and multiplies positive numbers, so it
-   * copes with visits that differ by many orders of magnitude, as under a drift.
-   */
-  async improve(): Promise<void> {
-    const { level, crew } = this;
-    if (level.size <= COARSEST_NODES) {
-      await (await eliminated(level, crew)).solveInto("visits", this.source, this.factors);
-      return this.rescale();
+  async function improve(): Promise<unknown> {
+    if (size <= COARSEST_NODES) {
+      const solve = await exactCycleOf(level, crew);
+      await solve("visits", source, factors);
+      return run(rescale, factors, weights);
     }
-    await this.smooth();
+    await smooth();
     const coarse = await coarsen(level, crew);
-    if (coarse.size > 0 && coarse.size < level.size) await this.correct(coarse);
+    if (coarse.size > 0 && coarse.size < size) await correct(coarse);
     releaseLevel(crew.pool, coarse);
-
-    await this.smooth();
+    return smooth();
   }
+  return { source, weights: weights.fill(1), improve };
 }
 
 /**
@@ -86,19 +69,16 @@ class Balancer {
  * slow to smooth are then nearly constant in both directions, as they are in a symmetric level.
  */
 export async function balance(level: Level, crew: Crew): Promise<Float64Array> {
-  const balancer = new Balancer(level, crew);
-  const { weights, source } = balancer;
-  const before = crew.vector(level.size);
+  const { weights, source, improve } = balancerOf(level, crew);
+  const last = crew.vector(level.size).fill(1);
   source.fill(1);
   for (let cycle = 0, change = Infinity; cycle < CYCLES.most && change > CYCLES.settled; cycle++) {
     crew.progress = { done: cycle, total: CYCLES.most, unit: "cycles of balancing" };
-    before.set(weights);
-    await balancer.improve();
+    await improve();
     change = 0;
     for (let node = 0; node < level.size; node++)
-      change += Math.abs(Math.log(weights[node] / before[node])) / level.size;
+      change += Math.abs(Math.log(weights[node] / last[node])) / level.size;
+    last.set(weights);
   }
-
-  before.set(weights);
-  return before;
+  return last;
 }

@@ -1,28 +1,25 @@
+// For a reversible walk between the nearest sites of a cubic lattice. Each link has a conductance c, and the corrector χ along an
+// axis is what makes the energy Σ c (move + χⱼ − χᵢ)² least. That energy, over its part's weight, is the diffusion. Conjugate
+// gradients lower it at each iteration, on the voxels themselves, and multigrid on their groups is the preconditioner.
+
 import { compensatedSum, productOf, sequence } from "../../../../core/basics/numbers.js";
 import { compactFrame } from "../../../operator/window.js";
 import type { Crew } from "../../../runtime/crew.js";
 import type { Graph } from "../../../methods/graph/graph.js";
 import { requireMemory } from "../../../methods/method.js";
-import { Cycle } from "../../../methods/multigrid/cycle.js";
+import {
+  conjugateGradients,
+  type GradientSteps,
+} from "../../../methods/multigrid/conjugate-gradients.js";
+import { cycleOf } from "../../../methods/multigrid/cycle.js";
 import { Reduction } from "../../../methods/multigrid/reduction.js";
+import { runnerOf } from "../../../methods/multigrid/runner.js";
 import { spansAxis } from "./parts.js";
 import { TRANSPORT_BOUND, type Spreading, type TransportJob } from "./transport-job.js";
 import { findGroups, graphOfGroups } from "./voxel-groups.js";
 import { voxelBytes } from "./voxel-size.js";
 import { surveyOf } from "./voxel-survey.js";
-import {
-  advanceVoxels,
-  applyVoxels,
-  beginAxis,
-  correctVoxels,
-  overlapVoxels,
-  relaxVoxels,
-  restrictVoxels,
-  turnVoxels,
-  voxelEnergy,
-  voxelFlux,
-  type VoxelVectors,
-} from "./voxel-sweeps.js";
+import * as sweeps from "./voxel-sweeps.js";
 import { holdMirror, markOddSeams, MIRRORED, voxelsOf, wrap, type Voxels } from "./voxels.js";
 
 /** A group's correction is a constant, which undershoots a smooth error. This many times it gave the fewest iterations. */
@@ -38,18 +35,39 @@ const RESTARTS = { leastContrast: 1e4, most: 3 };
 /** Of an energy that began at 1, this much is lost in the rounding. */
 const LEAST_ENERGY = 1e-15;
 
-/** One cycle of multigrid on the groups. It overwrites its source with the result. */
-async function coarseSolverOf(
+type StepsOn = (vectors: sweeps.VoxelVectors) => GradientSteps;
+
+/** The passes of conjugate gradients. B smooths, corrects by one cycle on the graph of the groups, and smooths in reverse. */
+async function stepsOf(
+  voxels: Voxels,
   graph: Graph,
+  coarse: Float64Array,
   crew: Crew,
-): Promise<(values: Float64Array) => Promise<void>> {
+): Promise<StepsOn> {
   const reduction = await Reduction.of(graph, crew, () => 2);
-  const [source, result] = reduction.level.vectors;
-  const cycle = await Cycle.of(reduction.level, crew);
-  return async (values) => {
-    await cycle.approximate("lifetimes", reduction.passOn("lifetimes", values, source), result);
-    reduction.expand("lifetimes", values, result, values);
+  const [b, x] = reduction.level.vectors;
+  const cycle = await cycleOf(reduction.level, crew);
+  const run = runnerOf(crew, voxels.tasks, voxels);
+  const relax = (vectors: sweeps.VoxelVectors, colour: number): Promise<unknown> => {
+    wrap(voxels, vectors.z);
+    return run(sweeps.relax, vectors, colour);
   };
+  return (vectors) => ({
+    async precondition() {
+      await relax(vectors, 1); // `advance` has done colour 0.
+      wrap(voxels, vectors.z);
+      await run(sweeps.restrict, vectors, coarse.fill(0));
+      await cycle("lifetimes", reduction.passOn("lifetimes", coarse, b), x);
+      reduction.expand("lifetimes", coarse, x, coarse);
+      await run(sweeps.correct, vectors, coarse, OVERCORRECTION);
+      await relax(vectors, 1);
+      await relax(vectors, 0);
+    },
+    zq: async () => (await run(sweeps.zq, vectors))[0],
+    turn: (beta) => run(sweeps.turn, vectors, beta).then(() => wrap(voxels, vectors.p)),
+    apply: () => run(sweeps.apply, vectors),
+    advance: async (alpha) => (await run(sweeps.advance, vectors, alpha))[0],
+  });
 }
 
 function energyLeft(gains: readonly number[]): number {
@@ -65,57 +83,31 @@ function energyLeft(gains: readonly number[]): number {
   );
 }
 
-/** Flexible conjugate gradients, which lower the energy at each iteration. Returns the relative error that is left in it, and the share that they removed. */
+/** Returns the relative error that is left in the energy, and the share of it that the iterations removed. */
 async function minimise(
-  voxels: Voxels,
-  vectors: VoxelVectors,
-  coarse: { values: Float64Array; solve(values: Float64Array): Promise<void> },
+  steps: GradientSteps,
   firstEnergy: number,
   { aim, contrast }: { aim: number; contrast: number },
   crew: Crew,
 ): Promise<{ error: number; removed: number; iterations: number }> {
-  const { tasks } = voxels;
-  const relax = (colour: number): Promise<void> => {
-    wrap(voxels, vectors.smoothed);
-    return crew.run(relaxVoxels, tasks, voxels, vectors, colour);
-  };
   const gains: number[] = [];
-  for (let step = 0, square = 0, energy = firstEnergy; ;) {
-    await crew.run(advanceVoxels, tasks, voxels, vectors, step);
+  let [energy, scale, error] = [firstEnergy, 0, 0];
+  await conjugateGradients(steps, (k, size, gain) => {
+    if (k > 0) gains.push(gain);
+    energy -= gain;
+    scale = Math.max(energy, LEAST_ENERGY * firstEnergy);
     // Iterations that stall gain nothing too, but then the residual shows it. It may have to leave by the weakest links.
-    const scale = Math.max(energy, LEAST_ENERGY * firstEnergy);
-    const error = Math.max(energyLeft(gains), contrast * crew.total()) / scale;
-    if (error <= aim || gains.length === MOST_ITERATIONS)
-      return { error, removed: compensatedSum(gains) / scale, iterations: gains.length };
-    crew.progress = {
-      done: gains.length,
-      total: Math.max(30, gains.length + 5),
-      unit: "iterations",
-    };
-
-    await relax(1);
-    wrap(voxels, vectors.smoothed);
-    await crew.run(restrictVoxels, tasks, voxels, vectors, coarse.values.fill(0));
-    await coarse.solve(coarse.values);
-    await crew.run(correctVoxels, tasks, voxels, vectors, coarse.values, OVERCORRECTION);
-    await relax(1);
-    await relax(0);
-
-    if (square > 0) await crew.run(overlapVoxels, tasks, voxels, vectors);
-    await crew.run(turnVoxels, tasks, voxels, vectors, square && -crew.total() / square);
-    wrap(voxels, vectors.search);
-    await crew.run(applyVoxels, tasks, voxels, vectors);
-    square = crew.total(0);
-    step = square > 0 ? crew.total(1) / square : 0;
-    gains.push(step * crew.total(1));
-    energy -= gains.at(-1)!;
-  }
+    error = Math.max(energyLeft(gains), contrast * size) / scale;
+    crew.progress = { done: k, total: Math.max(30, k + 5), unit: "iterations" };
+    return error <= aim || k === MOST_ITERATIONS;
+  });
+  return { error, removed: compensatedSum(gains) / scale, iterations: gains.length };
 }
 
-/** For a reversible walk between the nearest sites of a cubic lattice. The diffusion is the least energy of a corrector. */
 export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<Spreading> {
   const { voxels, materials, openSites } = voxelsOf(job.operator, crew);
-  const { tasks, wraps, kinds, sizes } = voxels;
+  const { wraps, kinds, sizes, conductances, degrees, groupOf } = voxels;
+  const run = runnerOf(crew, voxels.tasks, voxels);
   const groups = await findGroups(voxels, crew);
   requireMemory(crew.workspace, voxelBytes(job.operator, groups));
   const { facts, firstGroups, unevenness, ...confinement } = await surveyOf(
@@ -125,24 +117,12 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
     groups,
     crew,
   );
-  const [residual, smoothed, search, image, spare] = sequence(5, () => crew.vector(kinds.length));
-  const values = crew.vector(groups);
-  const held = [
-    kinds,
-    voxels.conductances,
-    voxels.degrees,
-    voxels.groupOf,
-    facts.spans,
-    facts.scales,
-    values,
-    residual,
-    smoothed,
-    search,
-    image,
-    spare,
-  ];
+  const fine = sequence(5, () => crew.vector(kinds.length));
+  const [r, z, p, q, spare] = fine;
+  const coarse = crew.vector(groups);
+  const held = [kinds, conductances, degrees, groupOf, facts.spans, facts.scales, coarse, ...fine];
 
-  const links = voxels.conductances.filter((link, at) => link > 0 && at % 256 < MIRRORED);
+  const links = conductances.filter((link, at) => link > 0 && at % 256 < MIRRORED);
   const contrast = Math.max(...links) / Math.min(...links);
   const diffusion = sequence(3, () => [0, 0, 0]);
   const periodic = new Map<number, Float64Array>();
@@ -150,59 +130,46 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
   const axes = [0, 1, 2]
     .filter((axis) => confinement.percolates[axis])
     .sort((a, b) => Number(wraps[a]) - Number(wraps[b]));
-  let solve: ((values: Float64Array) => Promise<void>) | undefined;
+  let stepsOn!: StepsOn;
   let [error, iterations] = [0, 0];
   for (const axis of axes) {
-    const solution = periodic.size === 0 ? spare.fill(0) : crew.vector(kinds.length);
+    const x = periodic.size === 0 ? spare.fill(0) : crew.vector(kinds.length);
     if (periodic.size === 0) {
       crew.pool.releaseAll(...held);
       holdMirror(voxels, axis);
       const anchors = firstGroups.filter(
         (group) => wraps[axis] || !spansAxis(facts.spans[group], axis),
       );
-      solve = await coarseSolverOf(await graphOfGroups(voxels, groups, anchors, crew), crew);
+      const graph = await graphOfGroups(voxels, groups, anchors, crew);
+      stepsOn = await stepsOf(voxels, graph, coarse, crew);
     }
-    const vectors = { solution, residual, smoothed, search, image };
+    const vectors = { x, r, z, p, q };
     const aim = TRANSPORT_BOUND / unevenness;
     for (let round = 0; ; round++) {
-      await crew.run(beginAxis, tasks, voxels, facts, vectors, axis);
+      const [energy] = await run(sweeps.beginAxis, facts, vectors, axis);
       markOddSeams(voxels);
-      const found = await minimise(
-        voxels,
-        vectors,
-        { values, solve: solve! },
-        crew.total(),
-        { aim, contrast },
-        crew,
-      );
+      const found = await minimise(stepsOn(vectors), energy, { aim, contrast }, crew);
       iterations += found.iterations;
-      wrap(voxels, solution);
+      wrap(voxels, x);
       const left = Math.max(found.error, contrast > RESTARTS.leastContrast ? found.removed : 0);
       if (left > aim && found.error <= aim && round < RESTARTS.most) continue;
       error = Math.max(error, left >= 0 ? left * unevenness : Infinity);
       break;
     }
 
-    if (wraps[axis]) periodic.set(axis, solution);
-    for (const [other, corrector] of wraps[axis] ? periodic : [[axis, solution] as const]) {
-      await crew.run(voxelEnergy, tasks, voxels, facts, axis, solution, other, corrector);
-      diffusion[axis][other] = diffusion[other][axis] = crew.total();
+    if (wraps[axis]) periodic.set(axis, x);
+    for (const [other, corrector] of wraps[axis] ? periodic : [[axis, x] as const]) {
+      const [entry] = await run(sweeps.energy, facts, axis, x, other, corrector);
+      diffusion[axis][other] = diffusion[other][axis] = entry;
     }
     if (!job.onFlux) continue;
-    await crew.run(voxelFlux, tasks, voxels, facts, axis, solution, openSites, image);
-    const flux = image.subarray(0, productOf(sizes));
+    await run(sweeps.flux, facts, axis, x, openSites, q);
+    const flux = q.subarray(0, productOf(sizes));
     for (const set of job.operator.walls)
       compactFrame(job.operator.space).forEachIn(set, (site) => (flux[site] = NaN));
     await job.onFlux(axis, flux);
-    image.fill(0);
+    q.fill(0);
   }
-  return {
-    velocity: [0, 0, 0],
-    diffusion,
-    porosity: openSites / productOf(sizes),
-    ...confinement,
-    isParted: false,
-    error,
-    iterations,
-  };
+  const [velocity, porosity] = [[0, 0, 0], openSites / productOf(sizes)];
+  return { velocity, diffusion, porosity, ...confinement, isParted: false, error, iterations };
 }
