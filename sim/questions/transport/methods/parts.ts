@@ -15,10 +15,10 @@ export interface Parts {
 
 export const spansAxis = (spans: number, axis: number): boolean => ((spans >>> axis) & 1) === 1;
 
-/** Finds the parts from the links. */
+/** Finds the parts from the links, by union–find. A piece is what the links within one copy of the medium join. */
 export class PartFinder {
   private readonly parents: Int32Array;
-  private readonly seams: { from: number; to: number; laps: readonly number[] }[] = [];
+  private readonly linksAcross: { from: number; to: number; laps: readonly number[] }[] = [];
   /** The nodes that touch the low and the high mirror of each axis. */
   private readonly mirrors: [number[], number[]][];
 
@@ -45,7 +45,7 @@ export class PartFinder {
 
   /** A link into another copy, which is `laps` copies on along each axis. */
   joinAcross(from: number, to: number, laps: readonly number[]): void {
-    this.seams.push({ from, to, laps });
+    this.linksAcross.push({ from, to, laps });
   }
 
   touchMirror(node: number, axis: number, isHigh: boolean): void {
@@ -58,22 +58,17 @@ export class PartFinder {
     const links = new Map<number, Map<string, { to: number; laps: readonly number[] }>>();
     const note = (from: number, to: number, laps: readonly number[]): void =>
       void links.set(from, (links.get(from) ?? new Map()).set(`${to} ${laps}`, { to, laps }));
-    for (const { from, to, laps } of this.seams) {
+    for (const { from, to, laps } of this.linksAcross) {
+      const back = laps.map((lap) => 0 - lap);
       note(this.rootOf(from), this.rootOf(to), laps);
-      note(
-        this.rootOf(to),
-        this.rootOf(from),
-        laps.map((lap) => 0 - lap),
-      );
+      note(this.rootOf(to), this.rootOf(from), back);
     }
+    const home = space.basis.map(() => 0);
     const copies = new Map<number, number[]>();
     const spans = new Map<number, number>();
     for (const first of links.keys()) {
       if (copies.has(first)) continue;
-      copies.set(
-        first,
-        space.basis.map(() => 0),
-      );
+      copies.set(first, home);
       let bits = 0;
       for (const waiting = [first]; waiting.length > 0;) {
         const piece = waiting.pop()!;
@@ -82,14 +77,10 @@ export class PartFinder {
           if (!copies.has(to)) waiting.push(to);
           const known = copies.get(to) ?? copy;
           copies.set(to, known);
-          const loop = cartesian(
-            space,
-            copy.map((at, axis) => (at - known[axis]) * space.sizes[axis]),
-          );
-          loop.forEach(
-            (part, axis) =>
-              Math.abs(part) > LEAST_EXTENT * Math.hypot(...loop) && (bits |= 1 << axis),
-          );
+          const cells = copy.map((at, axis) => (at - known[axis]) * space.sizes[axis]);
+          const loop = cartesian(space, cells);
+          const least = LEAST_EXTENT * Math.hypot(...loop);
+          loop.forEach((part, axis) => Math.abs(part) > least && (bits |= 1 << axis));
         }
       }
       spans.set(first, bits);
@@ -99,7 +90,7 @@ export class PartFinder {
 
   finish(): Parts {
     const loops = this.loops();
-    for (const { from, to } of this.seams) this.join(from, to);
+    for (const { from, to } of this.linksAcross) this.join(from, to);
     // Each parent comes before its child, so it is numbered first.
     const partOf = this.parents;
     let count = 0;

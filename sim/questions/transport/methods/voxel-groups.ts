@@ -120,32 +120,18 @@ export async function graphOfGroups(
   anchors: Int32Array,
   crew: Crew,
 ): Promise<Graph> {
-  const [starts, leak, none] = [
-    crew.pool.allocate(Int32Array, size + 1),
-    crew.vector(size),
-    crew.vector(0),
-  ];
-  const counting = {
-    size,
-    starts,
-    leak,
-    neighbours: crew.pool.allocate(Int32Array, 0),
-    outward: none,
-    inward: none,
-    weights: crew.vector(size).fill(1),
+  const [starts, leak] = [crew.pool.allocate(Int32Array, size + 1), crew.vector(size)];
+  const weights = crew.vector(size).fill(1);
+  const withRoom = (links: number): Graph => {
+    const [neighbours, rates] = [crew.pool.allocate(Int32Array, links), crew.vector(links)];
+    return { size, starts, neighbours, outward: rates, inward: rates, leak, weights };
   };
-  await crew.run(linkGroups, voxels.tasks, voxels, counting);
+  await crew.run(linkGroups, voxels.tasks, voxels, withRoom(0));
   for (let group = 0; group < size; group++) starts[group + 1] += starts[group];
-  const rates = crew.vector(starts[size]);
-  const graph = {
-    ...counting,
-    neighbours: crew.pool.allocate(Int32Array, starts[size]),
-    outward: rates,
-    inward: rates,
-  };
+  const graph = withRoom(starts[size]);
   await crew.run(linkGroups, voxels.tasks, voxels, graph);
   for (let group = 0; group < size; group++)
     if (starts[group] === starts[group + 1]) leak[group] ||= 1;
-  for (const group of anchors) leak[group] ||= rates[starts[group]];
+  for (const group of anchors) leak[group] ||= graph.outward[starts[group]];
   return graph;
 }
