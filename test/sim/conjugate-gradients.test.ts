@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { conjugateGradients } from "../../sim/methods/multigrid/conjugate-gradients.js";
+import { advance } from "../../sim/methods/multigrid/vectors.js";
 
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 /** The second difference, with zeros beyond both ends. */
@@ -43,4 +44,10 @@ test("each direction is conjugate to the last, though the preconditioner is not 
 
 test("a residual of zero leaves the solution as it is", async () => {
   expect((await solve([0, 0, 0], 2)).x).toEqual([0, 0, 0]);
+});
+
+test("multigrid measures its first residual whatever a failed solve left in p and q", () => {
+  const iterate = { x: Float64Array.of(1, 2), r: Float64Array.of(3, -4), weights: null };
+  const left = Float64Array.of(NaN, Infinity);
+  expect(advance.run(0, { bounds: [0, 2], compiled: null }, iterate, 0, left, left)).toEqual([7]);
 });
