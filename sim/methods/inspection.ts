@@ -1,4 +1,4 @@
-import { possibleChannels } from "../operator/operator.js";
+import { possibleLosses } from "../operator/operator.js";
 import { Fault } from "../scenario/fault.js";
 import { exactly } from "./answer.js";
 import type { SolveMethod } from "./solve-job.js";
@@ -12,7 +12,7 @@ export const inspection: SolveMethod = {
   isLocal: true,
 
   assess: ({ operator }) =>
-    possibleChannels(operator).some((channel) => channel < operator.lossChannels)
+    possibleLosses(operator).length > 0
       ? new Fault([], "walkers can be lost")
       : { seconds: 0, bytes: 0 },
 

@@ -1,24 +1,24 @@
 import { Fraction } from "../../core/basics/fraction.js";
 import { RandomSource } from "../../core/basics/random.js";
 import { fractions } from "../../core/basics/ring.js";
-import { CHANNEL, type Medium, type Rate, type StepRules } from "../operator/operator.js";
+import { CHANNEL, type StepRules } from "../operator/operator.js";
 import { listedSet, type PointSet } from "../operator/point-set.js";
+import type { Rate } from "../operator/rates.js";
 import { isPeriodic } from "../operator/space.js";
 import { Fault, isMapping } from "../scenario/fault.js";
-import { valuesIn, type Maps } from "../scenario/grid.js";
+import type { Maps } from "../scenario/grid.js";
 import type { Spec } from "../scenario/schema.js";
 import { toDouble } from "../scenario/typed-number.js";
-import { groundKernelOf, isInDegrees, rowWeightsOf } from "./ground-moves.js";
 import { buildMotion } from "./kernel.js";
 import { buildLattice, requireSite, type Lattice } from "./lattice.js";
 import { statedGrid } from "./map-options.js";
-import { extentWithMaps } from "./maps.js";
+import { extentWithMaps, mapsWithGaps } from "./maps.js";
+import { renormalizes } from "./medium.js";
 import type { Model, Setting } from "./model.js";
 import { planPatches } from "./patches.js";
 import type { RandomSet } from "./random-set.js";
 import { isFixed, mapSet, setOf, singleSiteOf, statedSet, type StatedSet } from "./site-sets.js";
 import { planSource } from "./sources.js";
-import { StateMap } from "./state-map.js";
 
 /** A scenario checked against its lattice and maps. It makes the model of each sample. */
 export interface Blueprint extends Setting {
@@ -40,28 +40,6 @@ function statedSets(spec: Spec, key: "traps" | "walls"): StatedSet[] {
     : [statedSet(stated, [key])];
 }
 
-function mediumOf(
-  { resistance, preference, wind, blocked, kernel }: Spec,
-  lattice: Lattice,
-  maps: Maps,
-): Medium {
-  if ((resistance || preference) && blocked === "stay")
-    throw new Fault(
-      ["blocked"],
-      `a ${resistance ? "resistance" : "preference"} map implies blocked: renormalize; remove this key`,
-    );
-  const tilt = wind?.map((part) => (isMapping(part) ? statedGrid(maps, part) : undefined));
-  return {
-    resistance: resistance && statedGrid(maps, resistance),
-    preference: preference && statedGrid(maps, preference),
-    tilt: tilt?.some(Boolean) ? tilt : undefined,
-    byRow:
-      groundKernelOf(kernel) && isInDegrees(lattice) && lattice.dimension > 1
-        ? rowWeightsOf(lattice)
-        : undefined,
-  };
-}
-
 function rulesOf(
   spec: Spec,
   lattice: Lattice,
@@ -77,11 +55,10 @@ function rulesOf(
   const observed = spec.observe.flatMap((item, i) =>
     typeof item === "string" ? [] : [requireSite(lattice, item, ["observe", i])],
   );
-  const medium = mediumOf(spec, lattice, maps);
-  const { siteOf, ...motion } = buildMotion(spec, lattice, medium, mayFold);
+  const { states, ...motion } = buildMotion(spec, lattice, maps, mayFold);
   const setting: Setting = {
     lattice,
-    states: new StateMap(lattice, motion.space, siteOf),
+    states,
     rate: spec.rate !== undefined ? toDouble(spec.rate) : spec.time !== undefined ? 1 : null,
     trapNames: [...new Set(statedSets(spec, "traps").flatMap(({ region }) => region.name ?? []))],
     probes: [...new Map(observed.map((site) => [site.join(), site])).values()],
@@ -90,12 +67,11 @@ function rulesOf(
   };
   const rateOf = (stated: Spec["decay"]): Rate =>
     isMapping(stated)
-      ? { uniform: fractions.zero, grid: statedGrid(maps, stated) }
+      ? { uniform: fractions.zero, byLayer: states.siteOf.map(() => statedGrid(maps, stated)) }
       : { uniform: Fraction.from(stated) };
   const rules: StepRules = {
     ...motion,
-    medium,
-    renormalizes: spec.blocked === "renormalize" || Boolean(medium.resistance ?? medium.preference),
+    renormalizes: renormalizes(spec),
     decay: rateOf(spec.decay),
     stay: rateOf(spec.stay),
     reset: Fraction.from(isMapping(spec.reset) ? spec.reset.probability : (spec.reset ?? 0)),
@@ -106,19 +82,12 @@ function rulesOf(
   return { rules, setting };
 }
 
-function wallsOf(
-  spec: Spec,
-  lattice: Lattice,
-  { medium, decay, stay }: StepRules,
-  maps: Maps,
-): (PointSet | RandomSet)[] {
+function wallsOf(spec: Spec, lattice: Lattice, maps: Maps): (PointSet | RandomSet)[] {
   const stated = statedSets(spec, "walls");
   // Single sites become one set, so that asking whether a site is a wall stays quick.
   const singles = stated.map((entry) => singleSiteOf(entry, lattice));
-  const gaps = [medium.resistance, medium.preference, decay.grid, stay.grid].flatMap((grid) =>
-    grid && valuesIn(grid).includes(NaN)
-      ? mapSet(lattice, grid, (value) => (Number.isNaN(value) ? 1 : 0))
-      : [],
+  const gaps = mapsWithGaps(spec, maps).map((grid) =>
+    mapSet(lattice, grid, (value) => (Number.isNaN(value) ? 1 : 0)),
   );
   const regions = stated.filter((_, i) => !singles[i]).map((entry) => setOf(entry, lattice, maps));
   return [
@@ -131,17 +100,12 @@ function wallsOf(
   ].filter((set) => !isFixed(set) || set.mostPoints > 0);
 }
 
-function resolvedSpec(
-  spec: Spec,
-  size: Spec["lattice"]["size"],
-  { renormalizes }: StepRules,
-  { rate, lattice }: Setting,
-): Spec {
+function resolvedSpec(spec: Spec, size: Spec["lattice"]["size"], { rate, lattice }: Setting): Spec {
   const { cell, type = "hypercubic", boundary = "periodic" } = spec.lattice;
   return {
     ...spec,
     lattice: { ...(cell ? { cell } : { type }), size, boundary },
-    blocked: renormalizes ? "renormalize" : "stay",
+    blocked: renormalizes(spec) ? "renormalize" : "stay",
     pictures: {
       scale: lattice.georeference && lattice.dimension > 1 ? "quantile" : "linear",
       ...spec.pictures,
@@ -168,7 +132,7 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
   const { rules, setting } = rulesOf(spec, lattice, maps, needsStart);
   const { states, trapNames } = setting;
 
-  const walls = wallsOf(spec, lattice, rules, maps);
+  const walls = wallsOf(spec, lattice, maps);
   const fixedWalls = walls.filter(isFixed);
   const randomWalls = walls.filter((set) => typeof set === "function");
   const traps = statedSets(spec, "traps").map((entry) => {
@@ -244,7 +208,7 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
   }
   return {
     ...setting,
-    spec: resolvedSpec(spec, size, rules, setting),
+    spec: resolvedSpec(spec, size, setting),
     isRandom,
     warnings,
     model,

@@ -18,6 +18,8 @@ export interface Step extends Link {
 /** The states of a cell. The first are its sites with no heading, in their order. */
 export interface States {
   readonly siteOf: readonly number[];
+  /** Each state's share of the walkers that are put on its site. */
+  readonly shares: readonly Fraction[];
   /** The steps from each state, whose `to` is a state. */
   readonly steps: readonly (readonly Step[])[];
 }
@@ -85,5 +87,6 @@ export function withHeadings(siteSteps: readonly (readonly Step[])[], turning: T
       return { ...step, to: arrival.state, weight };
     }),
   );
-  return { siteOf: states.map(({ site }) => site), steps };
+  const shares = states.map(({ heading }) => (heading ? fractions.zero : fractions.one));
+  return { siteOf: states.map(({ site }) => site), shares, steps };
 }

@@ -1,57 +1,27 @@
 import { Fraction } from "../../core/basics/fraction.js";
-import { dot } from "../../core/basics/numbers.js";
 import { fractions } from "../../core/basics/ring.js";
 import { MAX_TAPS } from "../../core/stencil/layout.js";
+import { MOST_EXPONENT } from "../factors/factor.js";
 import { arrivalsOf, type Kernel, type Move } from "../operator/kernel.js";
-import type { Medium, StepRules } from "../operator/operator.js";
+import type { Factor, StepRules } from "../operator/operator.js";
 import { cartesian, spaceOf } from "../operator/space.js";
-import { Fault, isMapping } from "../scenario/fault.js";
-import { valuesIn } from "../scenario/grid.js";
+import { Fault } from "../scenario/fault.js";
+import type { Maps } from "../scenario/grid.js";
 import type { Spec } from "../scenario/schema.js";
 import { toDouble } from "../scenario/typed-number.js";
 import { groundKernelOf } from "./ground-moves.js";
 import { isTurning, withHeadings, type States, type Step } from "./headings.js";
 import type { Lattice } from "./lattice.js";
+import { factorsOf } from "./medium.js";
+import { StateMap } from "./state-map.js";
 import { statedMoves } from "./stated-moves.js";
 
-/** Wind and turning together may raise a weight to e to this power, so that two weights' ratio is a double. */
-const MOST_EXPONENT = 300;
-
-/** Refuses weights too uneven for doubles. */
-function requireModerate(
-  steps: readonly Step[],
-  wind: readonly number[],
-  { turning }: Spec,
-  { tilt }: Medium,
-): void {
+function turningExponentOf({ turning }: Spec): number {
   const concentration = Math.abs(toDouble(turning?.concentration ?? 0));
-  if (concentration > MOST_EXPONENT)
-    throw new Fault(
-      ["turning", "concentration"],
-      `expected a size up to ${MOST_EXPONENT}, at which the walker all but never turns`,
-    );
-  const strongest = wind.map((part, axis) =>
-    tilt?.[axis]
-      ? valuesIn(tilt[axis]).reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0)
-      : Math.abs(part),
-  );
-  const exponent = steps.reduce(
-    (most, { vector }) => Math.max(most, dot(strongest, vector.map(Math.abs))),
-    0,
-  );
-  if (exponent + concentration > MOST_EXPONENT)
-    throw new Fault(
-      ["wind"],
-      `a move would weigh e^${Math.round(exponent + concentration)}, and the limit is e^${MOST_EXPONENT}; make the wind weaker, or check its maps' no-data value`,
-    );
-}
-
-/** The part of the wind that is the same everywhere. */
-function steadyWind({ wind }: Spec, dimension: number): number[] {
-  if (wind && wind.length !== dimension)
-    throw new Fault(["wind"], `expected ${dimension} entries, one for each Cartesian axis`);
-  return Array.from({ length: dimension }, (_, axis) =>
-    !wind || isMapping(wind[axis]) ? 0 : toDouble(wind[axis]),
+  if (concentration <= MOST_EXPONENT) return concentration;
+  throw new Fault(
+    ["turning", "concentration"],
+    `expected a size up to ${MOST_EXPONENT}, at which the walker all but never turns`,
   );
 }
 
@@ -114,12 +84,13 @@ function balanceOrFault(
   kernel: Kernel,
   steps: States["steps"],
   spec: Spec,
-  hasWind: boolean,
+  factors: readonly Factor[],
   dimension: number,
 ): StepRules["balance"] {
   if (isTurning(spec.turning))
     return new Fault(["turning"], "a walker with a heading is not reversible");
-  if (hasWind) return new Fault(["wind"], "a wind is a drift");
+  for (const { key, balance } of factors)
+    if (typeof balance === "string") return new Fault([key], balance);
   const balance = balanceOf(
     kernel,
     steps.map((own) => fractions.sum(own.map(({ weight }) => weight))),
@@ -134,19 +105,19 @@ function balanceOrFault(
   );
 }
 
-export type Motion = Pick<StepRules, "space" | "kernel" | "balance" | "irrational"> &
-  Pick<States, "siteOf">;
+type Motion = Pick<
+  StepRules,
+  "space" | "kernel" | "medium" | "balance" | "irrational" | "unmirrored"
+>;
 
-/** Folds the kernel, a steady wind and turning into one matrix of polynomials over the states of a cell. */
+/** Folds the kernel, the factors that are the same everywhere and turning into one matrix of polynomials over the states of a cell. */
 export function buildMotion(
   spec: Spec,
   lattice: Lattice,
-  medium: Medium,
+  maps: Maps,
   mayFold: boolean,
-): Motion {
+): Motion & { states: StateMap } {
   const { offsets, dimension } = lattice;
-  const wind = steadyWind(spec, dimension);
-  const hasSteadyWind = wind.some((part) => part !== 0);
   const stated = statedMoves(spec.kernel, lattice).map((links, from) =>
     links.map((link): Step => {
       const vector = cartesian(
@@ -156,42 +127,61 @@ export function buildMotion(
       return { ...link, vector };
     }),
   );
-  requireModerate(stated.flat(), wind, spec, medium);
-  const blown = (step: Step): Step => ({
-    ...step,
-    weight: step.weight.multiply(Fraction.from(Math.exp(dot(wind, step.vector)))),
+  const factors = factorsOf(spec, lattice, maps, {
+    vectors: stated.flat().map(({ vector }) => vector),
+    turningExponent: turningExponentOf(spec),
   });
-  const siteSteps = hasSteadyWind ? stated.map((steps) => steps.map(blown)) : stated;
-  const { siteOf, steps } = isTurning(spec.turning)
+  const medium = factors.filter(({ grid, sites }) => grid ?? sites);
+  const steady = factors.filter((factor) => !medium.includes(factor));
+  const weighed = (step: Step): Step => ({
+    ...step,
+    weight: steady.reduce(
+      (weight, { of }) => weight.multiply(Fraction.from(of(0, 0, step))),
+      step.weight,
+    ),
+  });
+  const siteSteps = stated.map((steps) => steps.map(weighed));
+  const { siteOf, shares, steps } = isTurning(spec.turning)
     ? withHeadings(siteSteps, spec.turning)
-    : { siteOf: [...offsets.keys()], steps: siteSteps };
+    : { siteOf: [...offsets.keys()], shares: offsets.map(() => fractions.one), steps: siteSteps };
+  const space = spaceOf(
+    lattice,
+    siteOf.map((site) => offsets[site]),
+  );
+  const states = new StateMap(lattice, space, siteOf, shares);
 
   let kernel = kernelOf(steps);
-  // Too many moves for the stencil may still end on few sites. A wind map needs each one's own vector.
-  if (mayFold && !medium.tilt && arrivalsOf(kernel).moves.some(({ length }) => length >= MAX_TAPS))
+  // Too many moves for the stencil may still end on few sites. A factor may need each one's own vector.
+  const isIsotropic = medium.every((factor) => factor.isIsotropic);
+  if (mayFold && isIsotropic && arrivalsOf(kernel).moves.some(({ length }) => length >= MAX_TAPS))
     kernel = kernelOf(
       steps.map((own) => own.map((step) => ({ ...step, by: folded(step.by, lattice) }))),
     );
 
-  const hasWind = hasSteadyWind || medium.tilt !== undefined;
   const piece = groundKernelOf(spec.kernel);
-  const hasRoots = piece === "queen" || medium.byRow || (piece && lattice.type === "custom");
-  const irrationalKey = hasWind
-    ? ["wind"]
-    : spec.turning?.concentration
-      ? ["turning", "concentration"]
-      : hasRoots
-        ? ["kernel"]
-        : null;
+  const inexact = factors.findLast(({ exactly }) => !exactly);
+  const irrationalKey =
+    inexact && inexact.key !== "kernel"
+      ? [inexact.key]
+      : spec.turning?.concentration
+        ? ["turning", "concentration"]
+        : inexact || piece === "queen" || (piece && lattice.type === "custom")
+          ? ["kernel"]
+          : null;
   return {
-    space: spaceOf(
-      lattice,
-      siteOf.map((site) => offsets[site]),
-    ),
+    space,
+    states,
     kernel,
-    siteOf,
-    balance: balanceOrFault(kernel, steps, spec, hasWind, dimension),
+    medium: medium.map((factor) => ({
+      ...factor,
+      sites: factor.sites && states.set(factor.sites),
+    })),
+    balance: balanceOrFault(kernel, steps, spec, factors, dimension),
     irrational:
       irrationalKey && new Fault(irrationalKey, "this makes the probabilities irrational"),
+    unmirrored(axis) {
+      const odd = factors.find(({ unmirrored }) => unmirrored?.(axis));
+      return odd && new Fault([odd.key, axis], odd.unmirrored!(axis) as string);
+    },
   };
 }

@@ -1,3 +1,5 @@
+import type { CellRule } from "../factors/factor.js";
+import { FACTORS } from "../factors/index.js";
 import { LATTICES } from "../lattices/index.js";
 import { Fault, isMapping, type Path } from "../scenario/fault.js";
 import {
@@ -30,28 +32,35 @@ export interface TableUse {
 }
 
 const isProbability = (value: number): boolean => value >= 0 && value <= 1;
-
-/** What a map's cells may hold, by the key that uses it. */
-const CELL_RULES: Record<string, [expected: string, isAllowed: (value: number) => boolean]> = {
-  resistance: [
-    "a resistance from 1e-100 to 1e100 (above 0); leave the cell missing (NA) for a wall",
-    (value) => value >= 1e-100 && value <= 1e100,
-  ],
-  preference: [
-    "a preference of 0, or from 1e-100 to 1e100",
-    (value) => value === 0 || (value >= 1e-100 && value <= 1e100),
-  ],
-  wind: ["a finite number", Number.isFinite],
-  decay: ["a probability from 0 to 1", isProbability],
-  stay: ["a probability from 0 to 1", isProbability],
-  traps: ["an efficiency from 0 to 1", isProbability],
-  start: ["a weight from 0 to 1e100", (value) => value >= 0 && value <= 1e100],
-  walls: ["0 for an open site, or any other number for a wall", () => true],
-  patches: [
-    "a whole number that names a patch, or 0 for other ground",
-    (value) => value <= 0 || Number.isSafeInteger(value),
-  ],
+const RATE = {
+  expected: "a probability from 0 to 1",
+  isAllowed: isProbability,
+  missingIsWall: true,
 };
+
+/** The keys that take maps. */
+const CELL_RULES: Record<string, CellRule> = {
+  ...Object.fromEntries(FACTORS.flatMap(({ key, cells }) => (cells ? [[key, cells]] : []))),
+  decay: RATE,
+  stay: RATE,
+  traps: { expected: "an efficiency from 0 to 1", isAllowed: isProbability },
+  start: {
+    expected: "a weight from 0 to 1e100",
+    isAllowed: (value) => value >= 0 && value <= 1e100,
+  },
+  walls: { expected: "0 for an open site, or any other number for a wall", isAllowed: () => true },
+  patches: {
+    expected: "a whole number that names a patch, or 0 for other ground",
+    isAllowed: (value) => value <= 0 || Number.isSafeInteger(value),
+  },
+};
+
+/** The maps with missing cells that are walls. */
+export const mapsWithGaps = (spec: Spec, maps: Maps): Grid[] =>
+  mapUses(spec)
+    .filter(({ path }) => CELL_RULES[path[0]]?.missingIsWall)
+    .map(({ stated }) => statedGrid(maps, stated))
+    .filter((grid) => valuesIn(grid).includes(NaN));
 
 export function mapUses(spec: Spec): MapUse[] {
   const usesIn = (value: unknown, path: Path): MapUse[] => {
@@ -158,7 +167,7 @@ function requireCells(grid: Grid, use: MapUse): void {
   const values = valuesIn(grid);
   const { path, stated } = use;
   const isListed = path[0] === "patches" && path.length > 1;
-  const [expected, isAllowed] =
+  const { expected, isAllowed } =
     CELL_RULES[path[0] === "reset" ? "start" : isListed ? "walls" : path[0]];
   const isChanged = stated.reclass !== undefined || stated.invert;
   for (let at = 0; at < values.length; at++) {

@@ -1,5 +1,5 @@
-import type { Ring } from "../../core/basics/ring.js";
-import { doubles } from "../../core/basics/ring.js";
+import type { Fraction } from "../../core/basics/fraction.js";
+import { doubles, type Ring } from "../../core/basics/ring.js";
 import { rowOf, TermCollector, type Bounds, type Terms } from "../../core/basics/terms.js";
 import { addField, boxField, forEachNonZero, termsField, type Field } from "../operator/field.js";
 import type { Source } from "../operator/operator.js";
@@ -8,16 +8,20 @@ import { inLayer, layerOf, type Point, type Space } from "../operator/space.js";
 import { compactFrame } from "../operator/window.js";
 import type { Lattice, Site } from "./lattice.js";
 
-/** Between a lattice's sites and the walker's states, which are the same unless it has a heading. */
+/** Between a lattice's sites and the walker's states, which are the same unless it has an inner state, such as a heading. */
 export class StateMap {
   private readonly isIdentity: boolean;
+  /** The layers in which walkers are put down. */
+  private readonly startLayers: number[];
 
-  /** `siteOf` has the layer of the lattice for each layer of the states. The first are those with no heading. */
+  /** For each layer of the states: its layer of the lattice, which come first and in order, and its share of the walkers put there. */
   constructor(
     private readonly lattice: Lattice,
     private readonly states: Space,
     readonly siteOf: readonly number[],
+    private readonly shares: readonly Fraction[],
   ) {
+    this.startLayers = [...shares.keys()].filter((layer) => shares[layer].numerator > 0n);
     this.isIdentity = siteOf.length === lattice.offsets.length;
   }
 
@@ -32,8 +36,9 @@ export class StateMap {
     );
   }
 
-  /** A set's sites in the first `layers` layers of the states. */
-  private inLayers(sites: PointSet, layers: number): PointSet {
+  /** The states of a set's sites: all of them, or those in some rising list of layers. */
+  set(sites: PointSet, layers: readonly number[] = [...this.siteOf.keys()]): PointSet {
+    if (this.isIdentity) return sites;
     const { lattice, states, siteOf } = this;
     const { dimension } = lattice;
     const across = ({ low, high }: Bounds, space: Space, first: number, last: number): Bounds => ({
@@ -42,15 +47,13 @@ export class StateMap {
     });
     return {
       grid: sites.grid,
-      bounds: across(sites.bounds, states, 0, layers - 1),
-      mostPoints: sites.mostPoints * Math.ceil(layers / lattice.offsets.length),
-      valueAt: (state) => (state[dimension] < layers ? sites.valueAt(this.siteAt(state)) : 0),
+      bounds: across(sites.bounds, states, layers[0], layers.at(-1)!),
+      mostPoints: sites.mostPoints * Math.ceil(layers.length / lattice.offsets.length),
+      valueAt: (state) =>
+        layers.includes(state[dimension]) ? sites.valueAt(this.siteAt(state)) : 0,
       forEachIn(box, visit) {
-        for (
-          let layer = Math.max(0, box.low[dimension]);
-          layer < layers && layer <= box.high[dimension];
-          layer++
-        ) {
+        for (const layer of layers) {
+          if (layer < box.low[dimension] || layer > box.high[dimension]) continue;
           const state = inLayer(states, box.low, layer);
           sites.forEachIn(across(box, lattice, siteOf[layer], siteOf[layer]), (site, value) => {
             for (let axis = 0; axis < dimension; axis++) state[axis] = site[axis];
@@ -61,26 +64,34 @@ export class StateMap {
     };
   }
 
-  /** Every state of the set's sites. */
-  set(sites: PointSet): PointSet {
-    return this.isIdentity ? sites : this.inLayers(sites, this.siteOf.length);
-  }
-
+  /** The states in which walkers are put down on a set. */
   withNoHeading(sites: PointSet): PointSet {
-    return this.isIdentity ? sites : this.inLayers(sites, this.lattice.offsets.length);
+    return this.set(sites, this.startLayers);
   }
 
-  /** Walkers are put down with no heading. */
   source(source: Source): Source {
+    const { lattice, states, siteOf, shares, startLayers } = this;
     if (this.isIdentity) return source;
-    if (source.kind === "region") return { ...source, points: this.withNoHeading(source.points) };
+    if (source.kind === "region") {
+      const points = this.withNoHeading(source.points);
+      return { ...source, points, ...(startLayers.length > lattice.offsets.length && { shares }) };
+    }
+    const parts = source.points.flatMap((site, i) =>
+      startLayers
+        .filter((layer) => siteOf[layer] === layerOf(lattice, site))
+        .map(
+          (layer) =>
+            [inLayer(states, site, layer), source.weights[i].multiply(shares[layer])] as const,
+        ),
+    );
     return {
       ...source,
-      points: source.points.map((site) => inLayer(this.states, site, layerOf(this.lattice, site))),
+      points: parts.map(([at]) => at),
+      weights: parts.map(([, weight]) => weight),
     };
   }
 
-  /** Sums over headings. */
+  /** Sums over each site's states. */
   field(field: Field): Field {
     if (this.isIdentity) return field;
     const { lattice } = this;
@@ -109,20 +120,21 @@ export class StateMap {
     return summed.collect();
   }
 
-  /** Of a value for each state of a finite lattice, x fastest: those of the states with no heading. */
-  withoutHeading(values: Float64Array): Float64Array {
-    return this.isIdentity
-      ? values
-      : values.slice(0, (values.length / this.siteOf.length) * this.lattice.offsets.length);
+  /** Of a value for each state of a finite lattice, x fastest: the weighted sum over each site's states. */
+  summed(values: Float64Array, weights?: readonly Fraction[]): Float64Array {
+    if (this.isIdentity) return values;
+    const cells = values.length / this.siteOf.length;
+    const sums = new Float64Array(cells * this.lattice.offsets.length);
+    this.siteOf.forEach((site, layer) => {
+      const weight = weights?.[layer].toNumber() ?? 1;
+      for (let cell = 0; weight > 0 && cell < cells; cell++)
+        sums[site * cells + cell] += weight * values[layer * cells + cell];
+    });
+    return sums;
   }
 
-  /** Of the same: the sums over headings. */
-  summed(values: Float64Array): Float64Array {
-    const sums = this.withoutHeading(values);
-    const cells = values.length / this.siteOf.length;
-    for (let layer = this.lattice.offsets.length; layer < this.siteOf.length; layer++)
-      for (let cell = 0; cell < cells; cell++)
-        sums[this.siteOf[layer] * cells + cell] += values[layer * cells + cell];
-    return sums;
+  /** Of the same: the mean for a walker that is put on each site. */
+  withoutHeading(values: Float64Array): Float64Array {
+    return this.summed(values, this.shares);
   }
 }

@@ -1,32 +1,19 @@
 import { Fraction } from "../../core/basics/fraction.js";
 import type { Bounds } from "../../core/basics/terms.js";
+import type { MoveFactor } from "../factors/factor.js";
 import type { Fault, Path } from "../scenario/fault.js";
 import type { Grid } from "../scenario/grid.js";
 import type { Kernel } from "./kernel.js";
 import { countIn, hullOf, type PointSet } from "./point-set.js";
+import { isMap, type Rate } from "./rates.js";
 import { isPeriodic, type Point, type Space } from "./space.js";
 
-/** One probability for the whole lattice, or a map. With a map, `uniform` is 0. */
-export interface Rate {
-  readonly uniform: Fraction;
+/** A factor of a move, with the map or the set of states whose values it reads. */
+export interface Factor extends MoveFactor {
+  /** Of the scenario. */
+  readonly key: string;
   readonly grid?: Grid;
-}
-
-/** For moves of one cell at most: a factor for each, by the rows that it joins and whether it changes column. */
-export type RowWeights = Float64Array;
-
-export const rowWeightIndex = (row: number, by: Point): number =>
-  2 * (2 * row + by[1] + 1) + Math.abs(by[0]);
-
-/** Maps that change a move's weight from place to place. */
-export interface Medium {
-  /** A move from i to j weighs 2 / (rᵢ + rⱼ). */
-  readonly resistance?: Grid;
-  /** A move weighs the value where it lands. */
-  readonly preference?: Grid;
-  /** A map or none for each Cartesian axis. A move weighs exp(tilt · its vector), by the cell that it leaves. */
-  readonly tilt?: readonly (Grid | undefined)[];
-  readonly byRow?: RowWeights;
+  readonly sites?: PointSet;
 }
 
 export interface Trap {
@@ -50,6 +37,8 @@ export type Source =
       readonly kind: "region";
       readonly points: PointSet;
       readonly isUniform: boolean;
+      /** A factor for each layer, where walkers are put in several states of a site. */
+      readonly shares?: readonly Fraction[];
       readonly path: Path;
     };
 
@@ -61,7 +50,8 @@ export interface StepRules {
   /** Its points are the walker's states. */
   readonly space: Space;
   readonly kernel: Kernel;
-  readonly medium: Medium;
+  /** The factors that differ from place to place. */
+  readonly medium: readonly Factor[];
   /** Whether weights are normalised over the open moves. If not, a blocked move is a rest. */
   readonly renormalizes: boolean;
   readonly decay: Rate;
@@ -72,6 +62,8 @@ export interface StepRules {
   readonly balance: readonly number[] | Fault;
   /** Why the weights are not exact fractions, if they are not. */
   readonly irrational: Fault | null;
+  /** Why the medium has no mirror image along an axis, if it has none. */
+  unmirrored(axis: number): Fault | undefined;
   readonly lossChannels: number;
   /** Each is the states whose total is observed. */
   readonly probes: readonly (readonly Point[])[];
@@ -89,16 +81,25 @@ export interface StepOperator extends StepRules {
 
 export const allChannels = (rules: StepRules): number => rules.lossChannels + rules.probes.length;
 
-export function hasMaps({ decay, stay, medium }: StepRules): boolean {
-  return Boolean(
-    decay.grid ??
-    stay.grid ??
-    medium.resistance ??
-    medium.preference ??
-    medium.tilt ??
-    medium.byRow,
-  );
-}
+/** Whether the states differ in their decay. A step then tallies it, and otherwise leaves it to the caller. */
+export const hasOwnDecay = ({ decay }: StepRules): boolean => decay.byLayer !== undefined;
+
+/** Whether the kernel, with one decay and one stay, falls short of describing a step in open ground. */
+export const isUneven = ({ decay, stay, medium }: StepRules): boolean =>
+  medium.length > 0 || Boolean(decay.byLayer ?? stay.byLayer);
+
+/** Whether one cell differs from another, walls and traps apart. */
+export const variesByCell = ({ decay, stay, medium }: StepRules): boolean =>
+  medium.length > 0 || [decay, stay].some(({ byLayer }) => byLayer?.some(isMap));
+
+/** Whether a method that knows only the free walk, its rates and its sets must refuse. */
+export const hasMaps = (operator: StepOperator): boolean =>
+  isUneven(operator) ||
+  [operator.start, operator.resetTo].some((source) => source?.kind === "region" && source.shares);
+
+/** Whether a walker may rest although it could move. */
+export const mayLinger = ({ renormalizes, stay, medium }: StepRules): boolean =>
+  !renormalizes || stay.byLayer !== undefined || medium.some(({ role }) => role === "success");
 
 export function complement(probability: Fraction): number {
   return Fraction.of(
@@ -107,7 +108,13 @@ export function complement(probability: Fraction): number {
   ).toNumber();
 }
 
-/** Away from any map: the probabilities that a walker which has not decayed stays, and that it draws a move. */
+/** The chance of the decay that all states share, and of outlasting it. */
+export const commonDecay = ({ decay }: StepRules): { decay: number; endure: number } => ({
+  decay: decay.uniform.toNumber(),
+  endure: complement(decay.uniform),
+});
+
+/** Where the step is even: the probabilities that a walker which has not decayed stays, and that it draws a move. */
 export function plainShares({ stay, reset }: StepRules): { stay: number; go: number } {
   const goesOn = complement(reset);
   return { stay: goesOn * stay.uniform.toNumber(), go: goesOn * complement(stay.uniform) };
@@ -140,26 +147,24 @@ export function trapStateCount({ traps, space }: StepOperator, most: number): nu
 export const sourceSize = (source: Source): number =>
   source.kind === "listed" ? source.points.length : source.points.mostPoints;
 
-/** The channels that the walk may make non-zero. */
-export function possibleChannels({
-  space,
-  traps,
-  decay,
-  probes,
-  lossChannels,
-}: StepOperator): number[] {
+/** The channels of loss that the walk may make non-zero. */
+export function possibleLosses({ space, traps, decay }: StepOperator): number[] {
   const escapes = space.sides.some(
     (sides) => sides?.low === "absorbing" || sides?.high === "absorbing",
   );
   return [
-    ...(decay.grid || decay.uniform.numerator > 0n ? [CHANNEL.decayed] : []),
+    ...(decay.byLayer || decay.uniform.numerator > 0n ? [CHANNEL.decayed] : []),
     ...(escapes ? [CHANNEL.escaped] : []),
     ...new Set(
       traps.filter(({ efficiency }) => efficiency.numerator > 0n).map(({ channel }) => channel),
     ),
-    ...probes.map((_, i) => lossChannels + i),
   ];
 }
+
+export const possibleChannels = (operator: StepOperator): number[] => [
+  ...possibleLosses(operator),
+  ...operator.probes.map((_, i) => operator.lossChannels + i),
+];
 
 /** Whether every cell is like every other, but for the traps. */
 export function isUniformTorus(operator: StepOperator): boolean {

@@ -17,15 +17,9 @@ import { Fault } from "../scenario/fault.js";
 import { exactValue, gridValue, type Grid } from "../scenario/grid.js";
 import { LIMITS } from "../scenario/limits.js";
 import { reachOnAxis, type Move } from "./kernel.js";
-import {
-  CHANNEL,
-  hasMaps,
-  rowWeightIndex,
-  type Rate,
-  type Source,
-  type StepOperator,
-} from "./operator.js";
+import { CHANNEL, isUneven, type Factor, type Source, type StepOperator } from "./operator.js";
 import { inAny } from "./point-set.js";
+import { isMap, rateIn, type Rate } from "./rates.js";
 import { barredFrom, noOpenPoint } from "./source.js";
 import { layerOf, periodsOf, type Point } from "./space.js";
 
@@ -70,7 +64,7 @@ export class PlainStep<T> {
         ? [down, space.sizes[axis] - 1 - up]
         : [-Infinity, Infinity];
     });
-    this.isUneven = operator.walls.length > 0 || hasMaps(operator);
+    this.isUneven = operator.walls.length > 0 || isUneven(operator);
     this.resetTo = operator.resetTo && this.termsOf(operator.resetTo);
   }
 
@@ -88,9 +82,10 @@ export class PlainStep<T> {
   }
 
   /** A probability and its complement. */
-  private rateAt({ uniform, grid }: Rate, point: Point): [T, T] {
-    if (!grid) return this.withComplement(uniform);
-    const value = this.fromMap(grid, gridValue(grid, point));
+  private rateAt(rate: Rate, point: Point): [T, T] {
+    const own = rateIn(rate, layerOf(this.operator.space, point));
+    if (!isMap(own)) return this.withComplement(own);
+    const value = this.fromMap(own, gridValue(own, point));
     return [value, oneMinus(this.ring, value)];
   }
 
@@ -108,7 +103,12 @@ export class PlainStep<T> {
       );
     const barred = barredFrom(source, operator);
     source.points.forEachIn(operator.space.bounds, (point, value) => {
-      if (!inAny(barred, point)) terms.push(point, this.fromMap(source.points.grid, value));
+      if (inAny(barred, point)) return;
+      const share = source.shares?.[layerOf(operator.space, point)] ?? fractions.one;
+      terms.push(
+        point,
+        ring.multiply(this.fromMap(source.points.grid, value), this.withComplement(share)[0]),
+      );
     });
     const weights = terms.collect();
     if (weights.values.length === 0) throw noOpenPoint(source);
@@ -141,37 +141,43 @@ export class PlainStep<T> {
     return escapes ? "escapes" : inAny(walls, target) ? "blocked" : target;
   }
 
-  /** The factor 2 in a conductance cancels when the weights are normalised. */
-  private weightOf(
+  /** The product of a move's factors of one role. */
+  private factorOf(
+    role: Factor["role"],
     point: Point,
-    { by, exact, vector }: Pick<Move, "by" | "exact" | "vector">,
+    move: Pick<Move, "by" | "vector">,
     landing: Landing,
   ): T {
     const { ring } = this;
-    const { resistance, preference, tilt, byRow } = this.operator.medium;
-    const end = typeof landing === "string" ? point : landing;
-    const valueOf = (grid: Grid, at: Point): T => this.fromMap(grid, gridValue(grid, at));
-    let [weight] = this.withComplement(exact);
-    if (resistance)
-      weight = ring.divide(weight, ring.add(valueOf(resistance, point), valueOf(resistance, end)));
-    if (preference) weight = ring.multiply(weight, valueOf(preference, end));
-    if (byRow) weight = ring.multiply(weight, ring.from(byRow[rowWeightIndex(point[1], by)]));
-    if (!tilt) return weight;
-    const exponent = vector.reduce(
-      (sum, part, axis) => sum + part * ((tilt[axis] && gridValue(tilt[axis], point)) || 0),
-      0,
-    );
-    return ring.multiply(weight, ring.from(Math.exp(exponent)));
+    let product = ring.one;
+    for (const { role: own, grid, sites, of, exactly } of this.operator.medium) {
+      if (own !== role) continue;
+      const [from, to] = [point, typeof landing === "string" ? point : landing].map((at) =>
+        grid ? gridValue(grid, at) : sites!.valueAt(at),
+      );
+      const factor =
+        exactly && ring.name !== "doubles"
+          ? exactly(exactValue(grid, from), exactValue(grid, to))
+          : of(from, to, move);
+      product = ring.multiply(product, ring.from(factor));
+    }
+    return product;
   }
 
   /** Moves what has neither decayed nor been reset. */
   private moveOne(point: Point, value: T, into: TermCollector<T>, lose: Lose<T>): void {
     const { ring, operator } = this;
     const layer = layerOf(operator.space, point);
-    const rest = { by: point.map(() => 0), exact: operator.kernel.rests[layer], vector: [] };
+    const still = point.map(() => 0);
+    const rest = { by: still, exact: operator.kernel.rests[layer], vector: still };
     const moves = [rest, ...operator.kernel.moves[layer]].map((move) => {
       const landing = this.landing(point, move.by);
-      return { landing, weight: this.weightOf(point, move, landing) };
+      const [plain] = this.withComplement(move.exact);
+      return {
+        move,
+        landing,
+        weight: ring.multiply(plain, this.factorOf("draw", point, move, landing)),
+      };
     });
     const drawn = operator.renormalizes
       ? moves.filter(({ landing }) => landing !== "blocked")
@@ -181,8 +187,11 @@ export class PlainStep<T> {
 
     const [stay, go] = this.rateAt(operator.stay, point);
     into.push(point, ring.multiply(value, stay));
-    for (const { landing, weight } of drawn) {
-      const share = ring.multiply(ring.multiply(value, go), ring.divide(weight, total));
+    for (const { move, landing, weight } of drawn) {
+      const tried = ring.multiply(ring.multiply(value, go), ring.divide(weight, total));
+      const success = this.factorOf("success", point, move, landing);
+      const share = success === ring.one ? tried : ring.multiply(tried, success);
+      if (success !== ring.one) into.push(point, ring.multiply(tried, oneMinus(ring, success)));
       if (landing === "escapes") lose(CHANNEL.escaped, point, share);
       else if (!ring.isZero(share)) into.push(landing === "blocked" ? point : landing, share);
     }
@@ -213,7 +222,7 @@ export class PlainStep<T> {
 
   private decay(distribution: Terms<T>, lose: Lose<T>): Terms<T> {
     const { ring, operator } = this;
-    if (!operator.decay.grid) return distribution;
+    if (!operator.decay.byLayer) return distribution;
     return mapValues(distribution, ring, (value, term) => {
       const point = rowOf(distribution, term);
       const [lost, kept] = this.rateAt(operator.decay, point);

@@ -2,7 +2,8 @@ import { compensatedSum } from "../../core/basics/numbers.js";
 import { Fault } from "../scenario/fault.js";
 import type { Source, StepOperator } from "./operator.js";
 import type { PointSet } from "./point-set.js";
-import { forEachLine, type Frame } from "./window.js";
+import { layerOf } from "./space.js";
+import { forEachLine, forEachPlace, type Frame } from "./window.js";
 
 type Region = Source & { kind: "region" };
 
@@ -47,6 +48,9 @@ export function writeSource(
   else frame.forEachIn(source.points, (offset, value) => (values[offset] = value));
   for (const set of barredFrom(source, operator))
     frame.forEachIn(set, (offset) => (values[offset] = 0));
+  const shares = source.shares?.map((share) => share.toNumber());
+  if (shares)
+    forEachPlace(frame.index, (place, at) => (values[at] *= shares[layerOf(frame.space, place)]));
   const sum = compensatedSum(values);
   if (sum === 0) throw noOpenPoint(source);
   for (let i = 0; i < values.length; i++)

@@ -1,15 +1,16 @@
 import { dot, modulo, productOf } from "../../core/basics/numbers.js";
 import { Fault } from "../scenario/fault.js";
 import { cellValue, type Grid } from "../scenario/grid.js";
-import { mostMoves, reachOnAxis } from "./kernel.js";
+import { mostMoves, reachOnAxis, type Move } from "./kernel.js";
 import {
+  commonDecay,
   complement,
-  plainShares,
-  rowWeightIndex,
   trapShares,
+  type Factor,
   type Source,
   type StepOperator,
 } from "./operator.js";
+import { isMap, rateIn, type Rate } from "./rates.js";
 import { writeSource } from "./source.js";
 import type { Point } from "./space.js";
 import {
@@ -25,8 +26,7 @@ import {
 export const TARGET = { blocked: -1, escapes: -2, beyond: -3 } as const;
 
 /** A map's values for each cell of a window, x fastest. */
-function inWindow(grid: Grid | undefined, { origin, extents }: Window): Float64Array | null {
-  if (!grid) return null;
+function inWindow(grid: Grid, { origin, extents }: Window): Float64Array {
   const { width, height, depth } = grid;
   const [left, across] = [origin[0], extents[0]];
   const [bottom, up] = depth || height > 1 ? [origin[1], extents[1]] : [0, 1];
@@ -40,6 +40,21 @@ function inWindow(grid: Grid | undefined, { origin, extents }: Window): Float64A
       for (let x = 0; x < across; x++) values[at++] = cellValue(grid, row + ((left + x) % width));
     }
   return values;
+}
+
+/** A factor with its values. Those of a state are at its offset less `layerStride` for each layer before its own. */
+interface PlacedFactor {
+  readonly of: Factor["of"];
+  readonly balance: ((value: number) => number) | null;
+  readonly values: Float64Array;
+  readonly layerStride: number;
+}
+
+/** A layer's probability with its complement, or its map. */
+interface PlacedRate {
+  readonly value: number;
+  readonly complement: number;
+  readonly map: Float64Array | null;
 }
 
 /**
@@ -56,21 +71,22 @@ export class Terrain {
   readonly weights: Float64Array;
   rest = 0;
   escape = 0;
-  decay = 0;
   reset = 0;
+  /** The state's whole chance of decaying. */
+  decay = 0;
   /** The state's weight in the distribution that balances every move, if the walk is reversible. */
   stationary = 0;
 
-  private readonly plain: { readonly stay: number; readonly go: number };
+  /** The chance of outlasting any uniform decay. */
+  readonly endure: number;
   private readonly resets: number;
   private readonly goesOn: number;
-  private readonly uniformDecay: number;
-  private readonly maps: Record<
-    "decay" | "stay" | "resistance" | "preference",
-    Float64Array | null
-  >;
-  private readonly tilts: (Float64Array | null)[] | null;
-  private readonly hasMedium: boolean;
+  private readonly draws: PlacedFactor[];
+  private readonly successes: PlacedFactor[];
+  private readonly still: Pick<Move, "by" | "vector">;
+  private readonly decays: PlacedRate[];
+  private readonly stays: PlacedRate[];
+  private readonly hasOwnDecay: boolean;
   private readonly cells: number;
   private readonly layers: { shifts: number[]; weights: number[]; rest: number; balance: number }[];
   private readonly wraps: boolean[];
@@ -86,10 +102,9 @@ export class Terrain {
     const index = (this.index = frame.index);
     this.targets = new Int32Array(mostMoves(kernel));
     this.weights = new Float64Array(this.targets.length);
-    this.plain = plainShares(operator);
     this.resets = operator.reset.toNumber();
     this.goesOn = complement(operator.reset);
-    this.uniformDecay = operator.decay.uniform.toNumber();
+    this.endure = commonDecay(operator).endure;
     this.layers = kernel.moves.map((moves, layer) => ({
       shifts: moves.map(({ by }) => dot(by, index.strides)),
       weights: moves.map(({ weight }) => weight),
@@ -104,17 +119,36 @@ export class Terrain {
       low: reaches.map(([down]) => down),
       high: reaches.map(([, up], axis) => extents[axis] - 1 - up),
     };
-    this.maps = {
-      decay: inWindow(operator.decay.grid, window),
-      stay: inWindow(operator.stay.grid, window),
-      resistance: inWindow(medium.resistance, window),
-      preference: inWindow(medium.preference, window),
-    };
-    this.tilts = medium.tilt?.map((grid) => inWindow(grid, window)) ?? null;
-    this.hasMedium = Object.values(medium).some(Boolean);
+    [this.decays, this.stays] = [this.placeRate(operator.decay), this.placeRate(operator.stay)];
+    this.hasOwnDecay = operator.decay.byLayer !== undefined;
+    [this.draws, this.successes] = ["draw", "success"].map((role) =>
+      medium.filter((factor) => factor.role === role).map((factor) => this.placeFactor(factor)),
+    );
+    this.still = { by: space.sizes.map(() => 0), vector: space.basis.map(() => 0) };
     if (operator.walls.length === 0) return;
     const wall = (this.wall = new Uint8Array(index.length));
     for (const set of operator.walls) frame.forEachIn(set, (offset) => (wall[offset] = 1));
+  }
+
+  private placeRate(rate: Rate): PlacedRate[] {
+    const placed = new Map<unknown, PlacedRate>();
+    return this.layers.map((_, layer) => {
+      const own = rateIn(rate, layer);
+      const made =
+        placed.get(own) ??
+        (isMap(own)
+          ? { value: 0, complement: 1, map: inWindow(own, this.window) }
+          : { value: own.toNumber(), complement: complement(own), map: null });
+      placed.set(own, made);
+      return made;
+    });
+  }
+
+  private placeFactor({ of, balance, grid, sites }: Factor): PlacedFactor {
+    const values = grid ? inWindow(grid, this.window) : new Float64Array(this.index.length);
+    if (sites) this.frame.forEachIn(sites, (offset, value) => (values[offset] = value));
+    const layerStride = grid ? this.cells : 0;
+    return { of, balance: typeof balance === "function" ? balance : null, values, layerStride };
   }
 
   /** Where `place` plus `by` is, or with a `sign` of −1, minus it. Walls are not looked at. */
@@ -140,33 +174,25 @@ export class Terrain {
     return outcome || offset;
   }
 
-  /** Multiplies the weights by what the maps make of each move, and returns the factor for a move by zero. */
-  private applyMedium(layer: number, cell: number, place: Point): number {
-    const { targets, weights, tilts, cells } = this;
-    const { resistance, preference } = this.maps;
-    const { kernel, medium, space } = this.operator;
-    const { byRow } = medium;
-    const row = byRow ? (place[1] + this.window.origin[1]) % space.sizes[1] : 0;
-    const moves = kernel.moves[layer];
+  /** Multiplies the weights of a state's moves by a factor, and returns the weight that this takes from them. */
+  private apply({ of, values, layerStride }: PlacedFactor, layer: number, own: number): number {
+    const { targets, weights } = this;
+    const moves = this.operator.kernel.moves[layer];
+    let taken = 0;
     for (let move = 0; move < moves.length; move++) {
-      const target = targets[move] < 0 ? cell : targets[move] - moves[move].to * cells;
-      if (resistance) weights[move] *= 2 / (resistance[cell] + resistance[target]);
-      if (preference) weights[move] *= preference[target];
-      if (byRow) weights[move] *= byRow[rowWeightIndex(row, moves[move].by)];
-      if (!tilts) continue;
-      let exponent = 0;
-      for (let axis = 0; axis < tilts.length; axis++)
-        exponent += (tilts[axis]?.[cell] || 0) * moves[move].vector[axis];
-      weights[move] *= Math.exp(exponent);
+      const end = targets[move] < 0 ? own : values[targets[move] - moves[move].to * layerStride];
+      const factor = of(own, end, moves[move]);
+      taken += weights[move] * (1 - factor);
+      weights[move] *= factor;
     }
-    return (preference ? preference[cell] : 1) / (resistance ? resistance[cell] : 1);
+    return taken;
   }
 
   /** Works out a step from an open state, and returns the number of its moves. */
   resolve(place: Point, offset: number): number {
-    const { targets, weights, wall, inner, maps, operator } = this;
+    const { targets, weights, wall, inner, draws, successes, operator } = this;
     const layer = place.length > inner.low.length ? place[inner.low.length] : 0;
-    const { shifts, weights: kernelWeights, rest: kernelRest, balance } = this.layers[layer];
+    const { shifts, weights: kernelWeights, rest: kernelRest } = this.layers[layer];
     const cell = offset - layer * this.cells;
     const moves = shifts.length;
 
@@ -181,12 +207,19 @@ export class Terrain {
       targets[move] = wall && target >= 0 && wall[target] ? TARGET.blocked : target;
       weights[move] = kernelWeights[move];
     }
-    const { hasMedium } = this;
-    let resting = hasMedium ? kernelRest * this.applyMedium(layer, cell, place) : kernelRest;
+    let resting = kernelRest;
+    let { balance } = this.layers[layer];
+    for (let i = 0; i < draws.length; i++) {
+      const factor = draws[i];
+      const own = factor.values[offset - layer * factor.layerStride];
+      this.apply(factor, layer, own);
+      if (resting > 0) resting *= factor.of(own, own, this.still);
+      if (factor.balance) balance *= factor.balance(own);
+    }
 
     // A blocked move is a rest, or is left out of the draw.
     let total = 0;
-    let isChanged = hasMedium;
+    let isChanged = draws.length > 0;
     for (let move = 0; move < moves; move++) {
       if (targets[move] !== TARGET.blocked) {
         total += weights[move];
@@ -199,10 +232,21 @@ export class Terrain {
     total = isChanged ? total + resting : 1;
     if (total === 0) total = resting = 1;
 
+    // A move that fails is a rest.
+    for (let i = 0; i < successes.length; i++) {
+      const factor = successes[i];
+      const own = factor.values[offset - layer * factor.layerStride];
+      resting += this.apply(factor, layer, own);
+      if (factor.balance) balance *= factor.balance(own);
+    }
+
     // Weights become probabilities.
-    const decay = (this.decay = maps.decay ? maps.decay[cell] : 0);
-    const stay = (1 - decay) * (maps.stay ? this.goesOn * maps.stay[cell] : this.plain.stay);
-    const go = (1 - decay) * (maps.stay ? this.goesOn * (1 - maps.stay[cell]) : this.plain.go);
+    const decays = this.decays[layer];
+    const stays = this.stays[layer];
+    this.decay = decays.map ? decays.map[cell] : decays.value;
+    const lasts = !this.hasOwnDecay ? 1 : decays.map ? 1 - this.decay : decays.complement;
+    const stay = lasts * (this.goesOn * (stays.map ? stays.map[cell] : stays.value));
+    const go = lasts * (this.goesOn * (stays.map ? 1 - stays.map[cell] : stays.complement));
     const mobility = go / total;
     let escape = 0;
     for (let move = 0; move < moves; move++) {
@@ -211,14 +255,15 @@ export class Terrain {
     }
     this.escape = escape;
     this.rest = stay + mobility * resting;
-    this.reset = (1 - decay) * this.resets;
-    this.stationary = (balance * (maps.preference ? maps.preference[cell] : 1)) / mobility;
+    this.reset = lasts * this.resets;
+    this.stationary = balance / mobility;
     return moves;
   }
 
   /** The whole chance of decaying at a state, with no need to resolve it. */
   decayAt(state: number): number {
-    return this.maps.decay?.[state % this.cells] ?? this.uniformDecay;
+    const { map, value } = this.decays[this.hasOwnDecay ? Math.floor(state / this.cells) : 0];
+    return map ? map[state % this.cells] : value;
   }
 
   /** For each state, the share of an arrival that the traps leave. */

@@ -1,5 +1,7 @@
 import * as z from "zod";
 import { nearestWord } from "../../core/basics/nearest-word.js";
+import type { FactorDefinition, Forms } from "../factors/factor.js";
+import { FACTORS } from "../factors/index.js";
 import { LATTICES, type LatticeType } from "../lattices/index.js";
 import { LIMITS } from "./limits.js";
 import {
@@ -168,6 +170,13 @@ const trap = siteSet({ efficiency: probability.optional(), name: text().optional
 const SITE_SET =
   "a site such as [2, 3], or {box: …}, {ball: …}, {map: …} or {random: …}; a list of one site is [[2, 3]]";
 
+const forms = { map, signed, probability, siteSet, either, listOf, mostAxes: LIMITS.dimension };
+const factorKeys = Object.fromEntries(
+  FACTORS.flatMap(({ key, schema }: FactorDefinition) => {
+    return schema ? [[key, schema(forms as Forms).optional()]] : [];
+  }),
+) as Record<never, never>;
+
 const kernelMapping = mapping({
   polynomial: text().optional(),
   moves: listOf(
@@ -316,11 +325,7 @@ export const scenarioSchema = mapping({
     .default(0)
     .describe("The probability of being lost in a step, before moving"),
   stay: probabilityOrMap.default(0).describe("The probability of resting in a step"),
-  resistance: map.optional().describe("Weighs a move from i to j by 2 / (r_i + r_j)"),
-  preference: map.optional().describe("Weighs a move by the value where it lands"),
-  wind: listOf(either("a number, or {map: file}", signed, map), "[0.1, 0]", 1, LIMITS.dimension)
-    .optional()
-    .describe("For each Cartesian axis. A move d weighs exp(wind · d)"),
+  ...factorKeys,
   turning: mapping({
     forward: nonNegative.default(1).describe("Weighs a move straight on"),
     back: nonNegative.default(1).describe("Weighs a move straight back"),

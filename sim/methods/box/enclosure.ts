@@ -4,7 +4,7 @@ import { modulo, productOf } from "../../../core/basics/numbers.js";
 import type { Bounds } from "../../../core/basics/terms.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
 import { reachOnAxis } from "../../operator/kernel.js";
-import { hasMaps, sourceBounds, type StepOperator } from "../../operator/operator.js";
+import { sourceBounds, variesByCell, type StepOperator } from "../../operator/operator.js";
 import { hullOf, type PointSet } from "../../operator/point-set.js";
 import { isPeriodic, layerOf, pointCount, type Space } from "../../operator/space.js";
 import { TARGET, Terrain } from "../../operator/terrain.js";
@@ -192,7 +192,7 @@ function enclosureAround(operator: StepOperator, sources: Bounds, cuts: Margins)
 
 function findEnclosure(operator: StepOperator, logZ: number | null): Enclosure | null {
   const { space, start, resetTo } = operator;
-  if (hasMaps(operator) || pointCount(space) < STATES.least) return null;
+  if (variesByCell(operator) || pointCount(space) < STATES.least) return null;
   const corners = [start, resetTo ?? start]
     .map(sourceBounds)
     .flatMap(({ low, high }) => [low, high]);

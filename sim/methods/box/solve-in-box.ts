@@ -1,10 +1,6 @@
-import {
-  possibleChannels,
-  CHANNEL,
-  complement,
-  type StepOperator,
-} from "../../operator/operator.js";
+import { possibleChannels, CHANNEL, type StepOperator } from "../../operator/operator.js";
 import { ratesOf } from "../../operator/free-walk.js";
+import { rangeOf } from "../../operator/rates.js";
 import { compactFrame } from "../../operator/window.js";
 import { Fault } from "../../scenario/fault.js";
 import type { Bounded } from "../answer.js";
@@ -28,7 +24,7 @@ function lifetimeAtRim(
   const weakest = operator.kernel.moves
     .flat()
     .reduce((least, { weight }) => Math.min(least, weight), 1);
-  const crossing = Math.max(...window.extents) ** 2 / (weakest * complement(operator.stay.uniform));
+  const crossing = Math.max(...window.extents) ** 2 / (weakest * (1 - rangeOf(operator.stay)[1]));
   return Math.min(1 / decay, Math.min(crossing, 1 / reset) + (2 * timed.value) / visits.value);
 }
 

@@ -1,5 +1,5 @@
 import { compensatedSum, dot } from "../../../core/basics/numbers.js";
-import { complement, type StepOperator } from "../../operator/operator.js";
+import type { StepOperator } from "../../operator/operator.js";
 import { Terrain } from "../../operator/terrain.js";
 import type { Crew } from "../../runtime/crew.js";
 import { closedClasses, connectedTo } from "./closed-classes.js";
@@ -32,7 +32,7 @@ export class Chain {
     /** Whether walkers that reach the hub may be lost after it. If not, it counts as their end. */
     public hasTrips: boolean,
   ) {
-    this.endure = complement(nodes.terrain.operator.decay.uniform);
+    this.endure = nodes.terrain.endure;
     this.place = nodes.terrain.index.extents.map(() => 0);
   }
 

@@ -1,5 +1,4 @@
 import { sequence } from "../../../core/basics/numbers.js";
-import { complement } from "../../operator/operator.js";
 import type { Terrain } from "../../operator/terrain.js";
 import { TrappedStates } from "../../operator/trapped-states.js";
 import type { Crew } from "../../runtime/crew.js";
@@ -31,10 +30,8 @@ export async function landingGraphOf(
   { states, numberOf, linkedUpTo }: LandingNodes,
   crew: Crew,
 ): Promise<LandingGraph> {
-  const { operator, index, frame, targets, weights } = terrain;
+  const { operator, endure, index, frame, targets, weights } = terrain;
   const size = states.length;
-  const decay = operator.decay.uniform.toNumber();
-  const endure = complement(operator.decay.uniform);
   const trapped = new TrappedStates(operator, frame);
   const taken = new Float64Array(trapped.length);
   const left = trapped.forEachShare((_, state, share) => (taken[trapped.numberOf(state)] += share));
@@ -65,7 +62,7 @@ export async function landingGraphOf(
         neighbours[links++] = other;
       starts[node + 1] = links;
       resets[node] = goesOn * terrain.reset;
-      losses[node] = taken[trap] + left[trap] * (decay + terrain.decay) + goesOn * terrain.escape;
+      losses[node] = taken[trap] + left[trap] * terrain.decay + goesOn * terrain.escape;
       leak[node] = resets[node] + losses[node];
     }
   });

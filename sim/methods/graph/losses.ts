@@ -1,3 +1,4 @@
+import { CHANNEL, possibleLosses } from "../../operator/operator.js";
 import type { Losses } from "../error-bounds.js";
 import type { Chain } from "./chain.js";
 
@@ -9,7 +10,7 @@ export function lossesOf(
   combine: (sum: number, part: number) => number = (sum, part) => sum + part,
 ): Losses {
   const { terrain, trapped } = chain.nodes;
-  const { resetTo, decay } = terrain.operator;
+  const { resetTo } = terrain.operator;
   const landed = new Float64Array(trapped.length);
   const losses = {
     escaped: 0,
@@ -34,8 +35,8 @@ export function lossesOf(
   if (hubVisits > 0)
     terrain.weightsOf(resetTo!).forEach((share, state) => land(state, hubVisits * share));
 
-  const uniform = decay.uniform.toNumber();
-  for (let state = 0; (uniform > 0 || decay.grid) && state < terrain.index.length; state++)
+  const decays = possibleLosses(terrain.operator).includes(CHANNEL.decayed);
+  for (let state = 0; decays && state < terrain.index.length; state++)
     if (!terrain.wall?.[state])
       losses.decayed = combine(losses.decayed, visitsAt(state) * terrain.decayAt(state));
   return losses;

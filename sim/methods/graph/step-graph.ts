@@ -1,4 +1,3 @@
-import { complement } from "../../operator/operator.js";
 import type { Crew } from "../../runtime/crew.js";
 import { bothWays } from "./both-ways.js";
 import { isReversible } from "./graph-size.js";
@@ -24,10 +23,8 @@ async function oneWayGraph(
   isSymmetric: boolean,
 ): Promise<StepGraph | null> {
   const { terrain, size, numberOf } = nodes;
-  const { operator, targets, weights: shares } = terrain;
+  const { operator, endure, targets, weights: shares } = terrain;
   const { pool } = crew;
-  const decay = operator.decay.uniform.toNumber();
-  const endure = complement(operator.decay.uniform);
   const starts = pool.allocate(Int32Array, size + 1);
   const neighbours = pool.allocate(Int32Array, size * targets.length);
   const outward = crew.vector(neighbours.length);
@@ -59,7 +56,7 @@ async function oneWayGraph(
     }
     starts[node + 1] = links;
     if (taken > 0) isExposed[state] = 1;
-    const lost = endure * taken + decay + terrain.decay;
+    const lost = endure * taken + terrain.decay;
     leak[node] = weight * (lost + endure * terrain.reset);
     if (!hub) return;
     hub.inward[node] = endure * terrain.reset;

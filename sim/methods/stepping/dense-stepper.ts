@@ -1,7 +1,7 @@
 import { productOf } from "../../../core/basics/numbers.js";
 import { MAX_ORDERS } from "../../../core/stencil/stencil.js";
 import { addField, boxField, forEachLineOf, type Field } from "../../operator/field.js";
-import type { StepOperator } from "../../operator/operator.js";
+import { hasOwnDecay, type StepOperator } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { compactFrame } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
@@ -173,7 +173,7 @@ export class DenseStepper implements Stepper<SavedDense> {
     };
 
     for (block.steps = 0; goesOn();) {
-      if (operator.decay.grid) {
+      if (hasOwnDecay(operator)) {
         stencil.setOrder(0, {
           operation: "weigh",
           source: this.current,
@@ -182,8 +182,8 @@ export class DenseStepper implements Stepper<SavedDense> {
         });
         await workspace.runOrders(stencil, 1);
       }
-      setStep(0, operator.decay.grid ? stencil.sum(0, "sourceTimesTarget") : mass);
-      const isKnown = !operator.decay.grid && stencil.previewTallies();
+      setStep(0, hasOwnDecay(operator) ? stencil.sum(0, "sourceTimesTarget") : mass);
+      const isKnown = !hasOwnDecay(operator) && stencil.previewTallies();
       if (isKnown) book(0);
       const isPair = isKnown && goesOn();
       if (isPair) setStep(1, mass);

@@ -3,7 +3,13 @@ import type { BoxLayout } from "../../../core/stencil/layout.js";
 import { NO_CHANNEL, type SiteList } from "../../../core/stencil/site-list.js";
 import type { Departures } from "../../../core/stencil/stencil.js";
 import { arrivalsOf, reachOnAxis } from "../../operator/kernel.js";
-import { CHANNEL, plainShares, trapShares, type StepOperator } from "../../operator/operator.js";
+import {
+  CHANNEL,
+  hasOwnDecay,
+  plainShares,
+  trapShares,
+  type StepOperator,
+} from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { layerOf } from "../../operator/space.js";
 import { TARGET, type Terrain } from "../../operator/terrain.js";
@@ -56,7 +62,7 @@ export function describeHindered(
   departures: Departures,
 ): void {
   const { wall, targets, weights, operator, index } = terrain;
-  const { space, kernel } = operator;
+  const { kernel } = operator;
   const escapes = departures.list("weighSource", CHANNEL.escaped);
   const rests = departures.list("add", NO_CHANNEL);
   const extras = sequence(targets.length, () => departures.list("add", NO_CHANNEL));
@@ -75,7 +81,7 @@ export function describeHindered(
     if (!targets.subarray(0, moves).includes(TARGET.blocked)) return;
     if (terrain.rest > plainRests[layer])
       rests.add(offset, gain * (terrain.rest - plainRests[layer]), offset);
-    kernel.moves[layerOf(space, place)].forEach(({ weight }, move) => {
+    kernel.moves[layer].forEach(({ weight }, move) => {
       const extra = weights[move] - weight * go;
       if (targets[move] >= 0 && extra > 0)
         extras[move].add(layout.offsetOfNth(targets[move]), gain * extra, offset);
@@ -96,6 +102,7 @@ export function describeEveryPlace(
   const arrivals = arrivalsOf(operator.kernel);
   const escapes = departures.list("weighSource", CHANNEL.escaped);
   const rests = departures.list("add", NO_CHANNEL);
+  const talliesDecay = hasOwnDecay(operator);
   let smallest = 1;
   forEachPlace(terrain.index, (place, compact) => {
     if (wall?.[compact]) return;
@@ -116,7 +123,7 @@ export function describeEveryPlace(
       departures.setWeight(offset, restTap, terrain.rest);
     else if (terrain.rest > 0) rests.add(offset, terrain.rest, offset);
     if (terrain.rest > 0 && terrain.rest < smallest) smallest = terrain.rest;
-    if (operator.decay.grid) departures.setLoss(offset, terrain.decay);
+    if (talliesDecay) departures.setLoss(offset, terrain.decay);
     if (terrain.escape > 0) escapes.add(offset, terrain.escape);
   });
   return smallest;

@@ -4,7 +4,7 @@ import { multisets } from "../../../core/multiply/result-size.js";
 import { meanMoves, reachOnAxis, type Kernel } from "../../operator/kernel.js";
 import {
   complement,
-  hasMaps,
+  isUneven,
   sourceBounds,
   sourceSize,
   type StepOperator,
@@ -46,7 +46,7 @@ export interface Estimate extends Cost {
 export function secondsPerStep(rules: StepRules, states: number): number {
   const taps = meanMoves(rules.kernel) + (rules.reset.numerator > 0n ? 4 : 1);
   return (
-    SECONDS.step + states * taps * (hasMaps(rules) ? TAP_SECONDS.ownWeight : TAP_SECONDS.shared)
+    SECONDS.step + states * taps * (isUneven(rules) ? TAP_SECONDS.ownWeight : TAP_SECONDS.shared)
   );
 }
 
@@ -60,9 +60,9 @@ function meanMove({ moves }: Kernel, axis: number, power: number): number {
 /** About the steps until the next slowest mode is lost in the rounding. */
 export function stepsToSettle(operator: StepOperator): number {
   const { kernel, space, reset, walls, traps } = operator;
-  const isUneven =
-    hasMaps(operator) || walls.length > 0 || traps.some(({ points }) => points.mostPoints > 1e3);
-  const times = SETTLING_TIMES * (isUneven ? UNEVEN_SLOWING : 1);
+  const isHindered =
+    isUneven(operator) || walls.length > 0 || traps.some(({ points }) => points.mostPoints > 1e3);
+  const times = SETTLING_TIMES * (isHindered ? UNEVEN_SLOWING : 1);
   const gaps = space.basis.map((_, axis) => {
     const [drift, variance] = [meanMove(kernel, axis, 1), meanMove(kernel, axis, 2)];
     const waves = ((isPeriodic(space, axis) ? 2 : 1) * Math.PI) / space.sizes[axis];
@@ -199,7 +199,7 @@ export function estimateStepping(
     bytes: terms * BYTES_PER_TERM,
     seconds: steps * meanShare * terms * meanMoves(kernel) * TAP_SECONDS.sparse,
   };
-  const isUneven = hasMaps(operator) || walls.length > 0;
+  const isHindered = isUneven(operator) || walls.length > 0;
   // A front fills only part of its box, and the rest is not computed.
   const computed = places < pointCount(space) ? Math.max(terms, places / 6) : places;
   const dense = {
@@ -207,7 +207,7 @@ export function estimateStepping(
     bytes: denseBytes(operator, window) * (firstPlaces < places ? 1.5 : 1),
     seconds:
       steps * secondsPerStep(operator, computed * meanShare) * (walls.length > 0 ? 2 : 1) +
-      places * (isUneven ? SECONDS.unevenPlace : SECONDS.place) +
+      places * (isHindered ? SECONDS.unevenPlace : SECONDS.place) +
       (firstPlaces < places ? places * SECONDS.growingPlace * Math.max(1, space.dimension - 1) : 0),
   };
   const fits = fitsDensely(operator, window);

@@ -17,7 +17,7 @@ import {
   type Field,
 } from "../../operator/field.js";
 import { reachOnAxis } from "../../operator/kernel.js";
-import { complement, type StepOperator } from "../../operator/operator.js";
+import { commonDecay, type StepOperator } from "../../operator/operator.js";
 import { PlainStep } from "../../operator/plain-step.js";
 import { volumeOf } from "../../operator/point-set.js";
 import { Terrain } from "../../operator/terrain.js";
@@ -95,15 +95,14 @@ export class FieldSum {
   private lossesInBox({ frame, values }: { frame: Frame; values: Float64Array }): Float64Array {
     const { operator } = this;
     const terrain = new Terrain(operator, frame.window);
-    const { index, targets, weights } = terrain;
-    const [decay, endure] = [operator.decay.uniform.toNumber(), complement(operator.decay.uniform)];
+    const { index, targets, weights, endure } = terrain;
     const [lost, landed] = sequence(2, () => new Float64Array(values.length));
     let reset = 0;
     forEachPlace(index, (place, state) => {
       if (values[state] === 0) return;
       const moves = terrain.resolve(place, state);
       const going = values[state] * endure;
-      lost[state] = values[state] * (decay + terrain.decay) + going * terrain.escape;
+      lost[state] = values[state] * terrain.decay + going * terrain.escape;
       landed[state] += going * terrain.rest;
       reset += going * terrain.reset;
       for (let move = 0; move < moves; move++)
@@ -121,7 +120,7 @@ export class FieldSum {
 
   private lossesInTerms(): Terms<number> {
     const { operator, terms } = this;
-    const [decay, endure] = [operator.decay.uniform.toNumber(), complement(operator.decay.uniform)];
+    const { decay, endure } = commonDecay(operator);
     const lost = new TermCollector(doubles, terms.arity);
     lost.pushAll(mapValues(terms, doubles, (value) => value * decay));
     if (terms.values.length > 0)

@@ -1,5 +1,5 @@
 import { EMPTY_FIELD, type Field } from "../../operator/field.js";
-import { allChannels, type StepOperator } from "../../operator/operator.js";
+import { allChannels, commonDecay, type StepOperator } from "../../operator/operator.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import type { Distribution, Figures } from "../run-job.js";
 import { isSurvivalBelow, type Threshold } from "../threshold.js";
@@ -123,7 +123,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
 
   /** Whether what was flushed could be a visible part of this survival, at this time in mean steps. */
   wouldDoubt(log10Survival: number, time: number): boolean {
-    const logDecayed = -time * this.operator.decay.uniform.toNumber();
+    const logDecayed = -time * commonDecay(this.operator).decay;
     return this.ledger.doubts((log10Survival * Math.LN10 - logDecayed) / Math.LN2);
   }
 

@@ -1,5 +1,5 @@
 import { timesPowerOfTwo } from "../../../core/basics/numbers.js";
-import { CHANNEL, complement, type StepRules } from "../../operator/operator.js";
+import { CHANNEL, commonDecay, type StepRules } from "../../operator/operator.js";
 
 /** What the ledger holds between steps. Survival is (high + low) × 2^exponent, so it never underflows. */
 export interface Accounts {
@@ -46,8 +46,7 @@ export class Ledger {
       log2Flushed: -Infinity,
     },
   ) {
-    this.decay = rules.decay.uniform.toNumber();
-    this.endure = complement(rules.decay.uniform);
+    ({ decay: this.decay, endure: this.endure } = commonDecay(rules));
     this.channels = rules.lossChannels;
     this.scale = timesPowerOfTwo(1, accounts.exponent);
   }

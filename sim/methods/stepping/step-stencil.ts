@@ -10,7 +10,9 @@ import {
 import { arrivalsOf, mostMoves, type Kernel } from "../../operator/kernel.js";
 import {
   CHANNEL,
-  hasMaps,
+  hasOwnDecay,
+  isUneven,
+  mayLinger,
   plainShares,
   sourceSize,
   type StepOperator,
@@ -33,7 +35,7 @@ const MAX_ENTRIES_PER_PLACE = 0.5;
 const LIST_ENTRY_BYTES = 32;
 /** Dividing the weights by less than this would leave too few steps in a block. */
 const LEAST_UNIT = 2 ** -10;
-/** With both resets and a decay map, this buffer holds each state's chance of not decaying. */
+/** With resets and a decay that differs between states, this buffer holds each state's chance of not decaying. */
 export const ENDURING_BUFFER = 2;
 
 /** A step operator, on a window, as a stencil with its departures. */
@@ -82,11 +84,7 @@ export function layoutOf(
   const key = `${window.extents} ${perPlace} ${unit} ${hasPartRows}`;
   if (lastLayouts.get(rules.kernel)?.key !== key) {
     // Where blocked moves are drawn again, only a state with no way out rests, which is too rare to store a weight for.
-    const taps = tapsOf(
-      rules,
-      perPlace && (!rules.renormalizes || rules.stay.grid !== undefined),
-      unit,
-    );
+    const taps = tapsOf(rules, perPlace && mayLinger(rules), unit);
     const layout = new BoxLayout({
       extents: window.extents,
       wraps: wrapsIn(rules.space, window),
@@ -102,17 +100,17 @@ export function layoutOf(
 export const hasTooManyMoves = ({ kernel }: StepRules): boolean =>
   arrivalsOf(kernel).moves.some(({ length }) => length >= MAX_TAPS);
 
-const needsEnduring = ({ reset, decay }: StepRules): boolean =>
-  reset.numerator > 0n && decay.grid !== undefined;
+const needsEnduring = (rules: StepRules): boolean =>
+  rules.reset.numerator > 0n && hasOwnDecay(rules);
 
 /** The working memory of a dense window, or Infinity if it cannot be built. */
 export function denseBytes(rules: StepRules, window: Window, wanted: number = 2): number {
   if (hasTooManyMoves(rules)) return Infinity;
   const buffers = wanted + Number(needsEnduring(rules));
   if (productOf(window.extents) > MAX_ARENA_BYTES) return 8 * buffers * productOf(window.extents);
-  return stencilBytes(layoutOf(rules, window, hasMaps(rules)), {
+  return stencilBytes(layoutOf(rules, window, isUneven(rules)), {
     buffers,
-    hasSiteLoss: Boolean(rules.decay.grid),
+    hasSiteLoss: hasOwnDecay(rules),
   });
 }
 
@@ -145,12 +143,12 @@ export function buildStepStencil(
   const terrain = new Terrain(operator, window);
   const places = terrain.index.length;
 
-  // Few hindered states go in lists. With many, or with maps, every place gets its own weights.
-  const { marks, count } = hasMaps(operator) ? { marks: null, count: 0 } : markHindered(terrain);
+  // Few hindered states go in lists. With many, or with an uneven step, every place gets its own weights.
+  const { marks, count } = isUneven(operator) ? { marks: null, count: 0 } : markHindered(terrain);
   const entries = count * (operator.renormalizes ? mostMoves(operator.kernel) / 2 : 1);
   const hasRoom = (): boolean =>
     stencilBytes(layoutOf(operator, window, true), wanted) < MAX_ARENA_BYTES / 2;
-  const perCell = hasMaps(operator) || (entries > MAX_ENTRIES_PER_PLACE * places && hasRoom());
+  const perCell = isUneven(operator) || (entries > MAX_ENTRIES_PER_PLACE * places && hasRoom());
   // Linear algebra needs the step itself, not a multiple of it.
   const unit = perCell || wanted.hasLinearAlgebra ? 1 : unitWeight(operator);
   const layout = layoutOf(operator, window, perCell, unit, wanted.rowRange !== undefined);
@@ -168,7 +166,7 @@ export function buildStepStencil(
   const options = {
     ...wanted,
     ...(needsEnduring(operator) && { buffers: ENDURING_BUFFER + 1, hasLinearAlgebra: true }),
-    hasSiteLoss: Boolean(operator.decay.grid),
+    hasSiteLoss: hasOwnDecay(operator),
     hasSpread: operator.resetTo !== null,
     describe,
   };
@@ -183,9 +181,7 @@ export function buildStepStencil(
 
 function writeEnduring(terrain: Terrain, layout: BoxLayout, values: Float64Array): void {
   forEachPlace(terrain.index, (place, offset) => {
-    if (terrain.wall?.[offset]) return;
-    terrain.resolve(place, offset);
-    values[layout.offsetOf(place)] = 1 - terrain.decay;
+    if (!terrain.wall?.[offset]) values[layout.offsetOf(place)] = 1 - terrain.decayAt(offset);
   });
 }
 
@@ -196,6 +192,6 @@ export function readChannels(
   into: Float64Array,
   start: number,
 ): void {
-  if (terrain.operator.decay.grid) into[start + CHANNEL.decayed] = stencil.sum(order, "siteLoss");
+  if (hasOwnDecay(terrain.operator)) into[start + CHANNEL.decayed] = stencil.sum(order, "siteLoss");
   stencil.addTallies(order, into, start);
 }

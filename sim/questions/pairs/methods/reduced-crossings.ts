@@ -1,5 +1,4 @@
 import { compensatedSum } from "../../../../core/basics/numbers.js";
-import { complement } from "../../../operator/operator.js";
 import type { Crew } from "../../../runtime/crew.js";
 import { solveThrough, type Reduced } from "../../../methods/elimination/dense-graph.js";
 import { FAINT_LEAK } from "../../../methods/elimination/limits.js";
@@ -39,7 +38,7 @@ interface Departure {
 
 function departureOf({ terrain, nodes: { numberOf } }: PatchGraph, { starts }: Patch): Departure {
   const states = openStatesOf(terrain, starts);
-  const share = complement(terrain.operator.decay.uniform) / states.length;
+  const share = terrain.endure / states.length;
   const lands: Spread = new Map();
   const land = (state: number, probability: number): void => {
     if (state >= 0 && probability > 0)
@@ -122,8 +121,9 @@ class CrossingsByReduction {
     const arrives = await this.solve(target, new Float64Array(links.size), 1);
     const arrivesTimed = await this.solve(target, arrives);
 
-    // Only a drift, a preference or resets can make a wait too long for a double.
-    const mayOverflow = !isReversible(operator) || operator.medium.preference || operator.resetTo;
+    // Only a drift, a factor that favours some sites, or resets can make a wait too long for a double.
+    const mayOverflow =
+      !isReversible(operator) || operator.medium.some(({ balance }) => balance) || operator.resetTo;
     const seeds = new Uint8Array(links.size);
     for (const node of graph.members[target]) seeds[node] = 1;
     const canArrive = mayOverflow ? await connectedTo(links, links.inward, seeds, crew) : null;

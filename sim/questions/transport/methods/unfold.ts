@@ -2,6 +2,7 @@
 
 import type { StepOperator } from "../../../operator/operator.js";
 import { ruleSet, type PointSet } from "../../../operator/point-set.js";
+import { isMap } from "../../../operator/rates.js";
 import { spaceOf, type Point, type Space } from "../../../operator/space.js";
 import { Terrain } from "../../../operator/terrain.js";
 import { compactFrame, CompactIndex, forEachPlace } from "../../../operator/window.js";
@@ -19,8 +20,7 @@ export function unfolded(operator: StepOperator): StepOperator {
 
   const setOf = (set: PointSet): PointSet =>
     ruleSet(wide.bounds, (point) => set.valueAt(folded(point)));
-  const gridOf = (grid?: Grid): Grid | undefined => {
-    if (!grid) return undefined;
+  const gridOf = (grid: Grid): Grid => {
     const cells = new CompactIndex({ extents: sizes.slice(0, space.dimension) });
     const values = new Float64Array(cells.length);
     forEachPlace(cells, (cell, at) => (values[at] = gridValue(grid, folded(cell))));
@@ -31,18 +31,21 @@ export function unfolded(operator: StepOperator): StepOperator {
       values,
     };
   };
+  const stays = new Map(
+    Array.from(new Set(stay.byLayer), (own) => [own, isMap(own) ? gridOf(own) : own]),
+  );
   const shares = new Terrain(operator).weightsOf(start);
   const { index } = compactFrame(space);
   const points = setOf(ruleSet(space.bounds, (point) => shares[index.offsetOf(point)]));
   return {
     ...operator,
     space: wide,
-    medium: {
-      resistance: gridOf(medium.resistance),
-      preference: gridOf(medium.preference),
-      tilt: medium.tilt?.map(gridOf),
-    },
-    stay: { ...stay, grid: gridOf(stay.grid) },
+    medium: medium.map((factor) => ({
+      ...factor,
+      grid: factor.grid && gridOf(factor.grid),
+      sites: factor.sites && setOf(factor.sites),
+    })),
+    stay: { ...stay, byLayer: stay.byLayer?.map((own) => stays.get(own)!) },
     walls: walls.map(setOf),
     start: { kind: "region", points, isUniform: false, path: ["start"] },
   };

@@ -5,7 +5,7 @@ import type { Crew } from "../../../runtime/crew.js";
 import { confinementOf, PartFinder } from "./parts.js";
 import type { Spreading, TransportJob } from "./transport-job.js";
 import type { GroupFacts } from "./voxel-sweeps.js";
-import { forEachOnFace, forEachRow, wrap, type Material, type Voxels } from "./voxels.js";
+import { forEachOnFace, forEachRow, wrap, type Materials, type Voxels } from "./voxels.js";
 
 interface Survey extends Pick<Spreading, "confined" | "pockets" | "percolates"> {
   readonly facts: GroupFacts;
@@ -19,12 +19,12 @@ interface Survey extends Pick<Spreading, "confined" | "pockets" | "percolates"> 
 export async function surveyOf(
   { operator }: TransportJob,
   voxels: Voxels,
-  materials: readonly Material[],
+  { slowness, draws }: Materials,
   groups: number,
   crew: Crew,
 ): Promise<Survey> {
   const { space, kernel, renormalizes, start } = operator;
-  const { kinds, groupOf, strides, sizes, wraps, conductances, tasks } = voxels;
+  const { kinds, groupOf, strides, sizes, wraps, tasks } = voxels;
   const finder = new PartFinder(space, groups);
   const forEachSite = async (visit: (site: number) => void): Promise<void> => {
     for (let task = 0; task < tasks; task++, await crew.breathe())
@@ -35,13 +35,11 @@ export async function surveyOf(
 
   const [masses, walkers] = sequence(2, () => new Float64Array(groups));
   const rest = kernel.rests[0].toNumber() / kernel.moves[0][0].weight;
-  const slowness = [0, ...materials.map(({ stay }) => 1 / (1 - stay))];
   // The mirror image of a site is open, and of its own kind.
   const addMirror = (site: number, axis: number, isHigh: boolean): void => {
     if (kinds[site] === 0) return;
     finder.touchMirror(groupOf[site], axis, isHigh);
-    if (renormalizes)
-      masses[groupOf[site]] += conductances[257 * kinds[site]] * slowness[kinds[site]];
+    if (renormalizes) masses[groupOf[site]] += draws[257 * kinds[site]] * slowness[kinds[site]];
   };
   const isUniform = start.kind === "region" && start.isUniform;
   // Seams are joined apart, so their ghosts are hidden at first.
@@ -58,14 +56,12 @@ export async function surveyOf(
   }
   await forEachSite((site) => {
     const [group, own] = [groupOf[site], kinds[site]];
-    let weight = rest * conductances[257 * own];
+    let weight = rest * draws[257 * own];
     for (let axis = 0; axis < 3; axis++) {
       const next = site + strides[axis];
       if (kinds[next] !== 0 && groupOf[next] !== group) finder.join(group, groupOf[next]);
       if (renormalizes)
-        weight +=
-          conductances[256 * own + kinds[next]] +
-          conductances[256 * own + kinds[site - strides[axis]]];
+        weight += draws[256 * own + kinds[next]] + draws[256 * own + kinds[site - strides[axis]]];
     }
     masses[group] += (renormalizes ? weight : 1) * slowness[own];
     if (isUniform) walkers[group]++;

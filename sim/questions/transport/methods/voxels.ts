@@ -2,7 +2,9 @@
 
 import { stridesOf } from "../../../../core/basics/numbers.js";
 import type { StepOperator } from "../../../operator/operator.js";
+import { isMap, rateIn } from "../../../operator/rates.js";
 import { isPeriodic } from "../../../operator/space.js";
+import { CompactIndex } from "../../../operator/window.js";
 import { MOST_TASKS, type Crew } from "../../../runtime/crew.js";
 import { cellValue } from "../../../scenario/grid.js";
 import { Declined } from "../../../methods/method.js";
@@ -97,18 +99,19 @@ export function markOddSeams(voxels: Voxels): void {
     );
 }
 
-/** What the maps say of one kind of site. */
-export interface Material {
-  readonly resistance: number;
-  readonly preference: number;
-  readonly stay: number;
+/** What the time spent on a site depends on. */
+export interface Materials {
+  /** For each kind, the mean steps for each move that it draws. */
+  readonly slowness: readonly number[];
+  /** As the conductances, but with the moves that fail. */
+  readonly draws: Float64Array;
 }
 
 /** It declines a medium of too many materials, or one in which some cannot be left or entered. */
 export function voxelsOf(
   operator: StepOperator,
   crew: Crew,
-): { voxels: Voxels; materials: Material[]; openSites: number } {
+): { voxels: Voxels; materials: Materials; openSites: number } {
   const { space, walls, medium, stay, kernel } = operator;
   const sizes = [...space.sizes];
   const strides = stridesOf(sizes.map((size) => size + 2));
@@ -133,43 +136,55 @@ export function voxelsOf(
         (kinds[point[0] + 1 + (point[1] + 1) * strides[1] + (point[2] + 1) * strides[2]] = 0),
     );
 
-  const materials: Material[] = [];
-  const uniformStay = stay.uniform.toNumber();
+  // A material is the value that each factor reads, and last its stay.
+  const stays = rateIn(stay, 0);
+  const readers = [...medium, { grid: isMap(stays) ? stays : undefined, sites: undefined }];
+  const values = Float64Array.from(readers, () => (isMap(stays) ? 0 : stays.toNumber()));
+  const materials: Float64Array[] = [];
+  const isHere = (material: Float64Array): boolean => {
+    for (let i = 0; i < values.length; i++) if (!Object.is(material[i], values[i])) return false;
+    return true;
+  };
+  const refusal = `it takes up to ${MIRRORED - 1} materials, all of which can be entered and left`;
+  const cells = new CompactIndex({ extents: sizes });
   let [cell, kind, openSites] = [0, 0, 0];
-  const isMaterial = (
-    own: Material | undefined,
-    resistance: number,
-    preference: number,
-    rests: number,
-  ): boolean =>
-    own?.resistance === resistance && own.preference === preference && own.stay === rests;
   forEachRow(whole, 0, (first, end) => {
     for (let site = first; site < end; site++, cell++) {
       if (kinds[site] === 0) continue;
-      const resistance = medium.resistance ? cellValue(medium.resistance, cell) : 1;
-      const preference = medium.preference ? cellValue(medium.preference, cell) : 1;
-      const rests = stay.grid ? cellValue(stay.grid, cell) : uniformStay;
-      if (!isMaterial(materials[kind - 1], resistance, preference, rests))
-        kind =
-          1 + materials.findIndex((own) => isMaterial(own, resistance, preference, rests)) ||
-          materials.push({ resistance, preference, stay: rests });
-      if (kind === MIRRORED || preference === 0 || rests === 1)
-        throw new Declined(
-          `it takes up to ${MIRRORED - 1} materials, all of which can be entered and left`,
-        );
+      for (let i = 0; i < readers.length; i++) {
+        const { grid, sites } = readers[i];
+        if (grid) values[i] = cellValue(grid, cell);
+        else if (sites) values[i] = sites.valueAt(cells.placeAt(cell, []));
+      }
+      if (kind === 0 || !isHere(materials[kind - 1]))
+        kind = 1 + materials.findIndex(isHere) || materials.push(values.slice());
+      if (kind === MIRRORED) throw new Declined(refusal);
       kinds[site] = kind;
       openSites++;
     }
   });
   wrap(voxels, kinds);
 
-  const [{ weight }] = kernel.moves[0];
+  // A link conducts the move's weight times π(a)·of(a, b) for each factor, which is the same both ways.
+  const [move] = kernel.moves[0];
+  const draws = new Float64Array(conductances.length);
   materials.forEach((a, i) =>
-    materials.forEach((b, j) => {
-      const link = (2 * weight * a.preference * b.preference) / (a.resistance + b.resistance);
-      conductances[256 * (i + 1) + j + 1] = link;
-      conductances[256 * (i + 1) + j + 1 + MIRRORED] = 2 * link;
+    materials.slice(0, i + 1).forEach((b, j) => {
+      let [link, drawn] = [move.weight, move.weight];
+      medium.forEach(({ role, of, balance }, k) => {
+        const factor = of(a[k], b[k], move);
+        const pi = typeof balance === "function" ? balance(a[k]) : 1;
+        link *= pi * factor;
+        drawn *= role === "draw" ? pi * factor : pi;
+      });
+      if (link === 0 || a.at(-1) === 1) throw new Declined(refusal);
+      for (const pair of [256 * (i + 1) + j + 1, 256 * (j + 1) + i + 1]) {
+        conductances[pair] = link;
+        conductances[pair + MIRRORED] = 2 * link;
+        draws[pair] = drawn;
+      }
     }),
   );
-  return { voxels, materials, openSites };
+  const slowness = [0, ...materials.map((material) => 1 / (1 - material.at(-1)!))];
+  return { voxels, materials: { slowness, draws }, openSites };
 }

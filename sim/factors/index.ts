@@ -1,0 +1,6 @@
+import { preference } from "./preference.js";
+import { resistance } from "./resistance.js";
+import { rowLengths } from "./row-lengths.js";
+import { wind } from "./wind.js";
+
+export const FACTORS = [resistance, preference, rowLengths, wind] as const;

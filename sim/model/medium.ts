@@ -1,0 +1,63 @@
+import type { FactorDefinition, Surface } from "../factors/factor.js";
+import { FACTORS } from "../factors/index.js";
+import type { Factor } from "../operator/operator.js";
+import { ruleSet } from "../operator/point-set.js";
+import { isPeriodic } from "../operator/space.js";
+import { Fault, type Path } from "../scenario/fault.js";
+import { valuesIn, type Grid, type Maps } from "../scenario/grid.js";
+import type { MapSpec, Spec } from "../scenario/schema.js";
+import { groundKernelOf, isInDegrees } from "./ground-moves.js";
+import { coverageText } from "./ground.js";
+import type { Lattice } from "./lattice.js";
+import { statedGrid } from "./map-options.js";
+import { isFixed, setOf, statedSet } from "./site-sets.js";
+
+const statedIn = (spec: Spec): FactorDefinition[] =>
+  FACTORS.filter(({ key }) => spec[key as keyof Spec] !== undefined);
+
+export function renormalizes(spec: Spec): boolean {
+  const implying = statedIn(spec).find((definition) => definition.renormalizes);
+  if (implying && spec.blocked === "stay")
+    throw new Fault(
+      ["blocked"],
+      `a ${implying.key} map implies blocked: renormalize; remove this key`,
+    );
+  return implying !== undefined || spec.blocked === "renormalize";
+}
+
+/** The factors that a scenario states. Their sets are of sites, not yet of states. */
+export function factorsOf(
+  spec: Spec,
+  lattice: Lattice,
+  maps: Maps,
+  moves: Pick<Surface, "vectors" | "turningExponent">,
+): Factor[] {
+  const { dimension, georeference, sizes, bounds } = lattice;
+  const isMeasured = groundKernelOf(spec.kernel) && isInDegrees(lattice) && dimension > 1;
+  const degrees = isMeasured
+    ? {
+        ...georeference!,
+        rows: sizes[1],
+        wraps: isPeriodic(lattice, 1),
+        coverage: coverageText(georeference!, sizes),
+      }
+    : undefined;
+  return statedIn(spec).flatMap(({ key, factorsOf: own }) => {
+    const fault = (reason: string, path: Path = []): Fault => new Fault([key, ...path], reason);
+    const surface: Surface = {
+      ...moves,
+      dimension,
+      degrees,
+      fault,
+      read(stated, path = []) {
+        if ("map" in stated) return { grid: statedGrid(maps, stated as MapSpec) };
+        const sites = setOf(statedSet(stated, [key, ...path]), lattice, maps);
+        if (isFixed(sites)) return { sites };
+        throw fault("this set cannot be random; give a site, a box, a ball or a map", path);
+      },
+      byRule: (valueAt) => ({ sites: ruleSet(bounds, valueAt) }),
+      cellsOf: ({ grid }) => valuesIn(grid as Grid),
+    };
+    return own(spec[key as keyof Spec], surface).map((factor) => ({ ...factor, key }) as Factor);
+  });
+}
