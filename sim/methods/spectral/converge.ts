@@ -113,7 +113,7 @@ export async function converge(
     // A reading that is still zero may yet rise, until the basis has spread to every state or underflowed.
     const isAwaited = (kind: number): boolean =>
       curve.expansion.isAlwaysZero(kind) &&
-      (kind !== CHANNEL.decayed || operator.decay.grid !== undefined);
+      (kind !== CHANNEL.decayed || operator.decay.byLayer !== undefined);
     if (lanczos.size < ROOTS.underflow * root && awaited.some(isAwaited)) {
       farthest ??= reachFromStart(new Terrain(operator)).farthest;
       if (lanczos.size <= farthest) continue;

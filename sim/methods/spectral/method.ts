@@ -8,10 +8,10 @@
 
 import { hasWebAssembly } from "../../../core/stencil/arena.js";
 import { MAX_TAPS } from "../../../core/stencil/layout.js";
+import { rangeOf } from "../../operator/rates.js";
 import { pointCount } from "../../operator/space.js";
 import { wholeWindow } from "../../operator/window.js";
 import { Fault } from "../../scenario/fault.js";
-import { valuesIn } from "../../scenario/grid.js";
 import { LIMITS } from "../../scenario/limits.js";
 import type { Cost } from "../method.js";
 import type { RunJob, RunMethod } from "../run-job.js";
@@ -43,8 +43,7 @@ function whyNot({ operator, schedule, exact }: RunJob): Fault | null {
       `it needs a reversible walk with no drift, but ${irreversible.message}`,
     );
   for (const key of ["decay", "stay"] as const) {
-    const { uniform, grid } = operator[key];
-    if (uniform.toNumber() === 1 || (grid && valuesIn(grid).includes(1)))
+    if (rangeOf(operator[key])[1] === 1)
       return new Fault(
         [key],
         `a site where ${key} is 1 cannot be left, so the walk is not reversible`,

@@ -13,6 +13,7 @@ import {
 import { refolded, unfolded } from "./methods/unfold.js";
 import type { Model } from "../../model/model.js";
 import type { Source, StepOperator } from "../../operator/operator.js";
+import { isMap } from "../../operator/rates.js";
 import { boxSet } from "../../operator/point-set.js";
 import { inLayer, spaceOf } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
@@ -42,7 +43,7 @@ export type TransportPlan = Plan<TransportMethod>;
 function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
   const noLoss = "transport follows walkers that are never lost or moved; remove this key";
   if (operator.traps.length > 0) throw new Fault(["traps"], noLoss);
-  if (operator.decay.grid || operator.decay.uniform.numerator > 0n)
+  if (operator.decay.byLayer || operator.decay.uniform.numerator > 0n)
     throw new Fault(["decay"], noLoss);
   if (operator.resetTo) throw new Fault(["reset"], noLoss);
   const kernel = (
@@ -65,11 +66,8 @@ function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
         ["lattice", "boundary"],
         "transport takes mirror images only of a hypercubic lattice with the kernel nearest or lazy; make this periodic",
       );
-    if (spec.wind && spec.wind[axis] !== 0)
-      throw new Fault(
-        ["wind", axis],
-        "a mirror image would reverse a wind along a reflecting axis; make the axis periodic, or this 0",
-      );
+    const fault = operator.unmirrored(axis);
+    if (fault) throw fault;
   });
 }
 
@@ -122,8 +120,8 @@ export async function freeDiffusion(model: Model, means: Means): Promise<number[
       ...job.operator,
       space: cell,
       walls: [],
-      medium: {},
-      stay: { uniform: stay.uniform },
+      medium: [],
+      stay: stay.byLayer?.some(isMap) ? { uniform: stay.uniform } : stay,
       start,
     },
   };
@@ -183,7 +181,11 @@ function causeOfErrors({ medium, balance }: StepOperator): string {
         [least, most] = [Math.min(least, value), Math.max(most, value)];
     return Math.max(1, most / least);
   };
-  const contrast = spanOf(medium.resistance) * spanOf(medium.preference) ** 2;
+  const contrast = medium.reduce(
+    (product, { grid, isIsotropic, balance }) =>
+      product * (isIsotropic ? spanOf(grid) : 1) ** (balance ? 2 : 1),
+    1,
+  );
   if (contrast > HIGH_CONTRAST)
     return `the maps make some links conduct ${contrast.toPrecision(1)} times as well as others`;
   return balance instanceof Fault

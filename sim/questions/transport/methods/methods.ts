@@ -49,8 +49,18 @@ const byVoxels: TransportMethod = {
       others.length === 0 &&
       moves.length === 6 &&
       moves.every(({ by, weight }) => dot(by, by) === 1 && weight === moves[0].weight);
-    if (!isCubic || !isNearest || medium.tilt)
-      return new Fault([], "it needs even moves between the nearest sites of a cubic lattice");
+    // Without `renormalizes`, every site is taken to have the same sum of weights.
+    const unfit = medium.find(
+      ({ isIsotropic, balance, role }) =>
+        !isIsotropic ||
+        typeof balance === "string" ||
+        (!operator.renormalizes && (role === "draw" || balance)),
+    );
+    if (!isCubic || !isNearest || unfit)
+      return new Fault(
+        unfit ? [unfit.key] : [],
+        "it needs even moves between the nearest sites of a cubic lattice",
+      );
     if (pointCount(space) > LIMITS.byteCells)
       return new Fault(["lattice", "size"], `it takes up to ${LIMITS.byteCells} sites`);
     return {
