@@ -19,16 +19,16 @@ export function deepestPass(bandChunks: number): number {
 /**
  * One of a pass's tasks. Tasks below `bands` are the bands: each order covers a chunk less at both ends than the one before,
  * and trails it by one chunk, so what it reads is still in the cache. Once all of those are done, the others fill the wedges
- * left at the seams. Every chunk of every order is computed once, by the same code, so the order changes no bit of the result.
+ * left between the bands. Every chunk of every order is computed once, by the same code, so the order changes no bit of the result.
  */
 export function runTask(work: Work, { order, depth, chunks, bands }: Pass, task: number): void {
   const band = task % bands;
   const start = Math.floor((band * chunks) / bands);
   if (task < bands) {
     const end = Math.floor(((band + 1) * chunks) / bands);
-    for (let front = start; front < end; front++) {
-      for (let lag = 0; lag < depth && front - lag >= start + lag; lag++)
-        work(order + lag * ORDER.bytes, front - lag);
+    for (let leading = start; leading < end; leading++) {
+      for (let lag = 0; lag < depth && leading - lag >= start + lag; lag++)
+        work(order + lag * ORDER.bytes, leading - lag);
     }
     return;
   }

@@ -7,7 +7,7 @@ import type { Fraction } from "../../core/basics/fraction.js";
 type Path = readonly (string | number)[];
 type NumberForm = z.ZodType<number | string>;
 
-/** What a factor reads at each site: a map, or a site set. With neither, it depends on the move alone and joins the kernel. */
+/** What a factor reads at each site: a map, or a site set. With neither, it depends on the move alone. */
 export interface Values {
   readonly grid?: object;
   readonly sites?: object;
@@ -24,7 +24,7 @@ export interface MoveFactor {
   readonly isIsotropic?: boolean;
   /** The π with π(a)·of(a, b) = π(b)·of(b, a), or why there is none. Left out if a move and its reverse are alike. */
   readonly balance?: ((value: number) => number) | string;
-  /** Why mirroring its values does not give its mirror image along an axis, if so. */
+  /** Why mirroring its values does not give its mirror image along an axis, if so. Left out, only an isotropic one is mirrored. */
   unmirrored?(axis: number): string | false;
 }
 

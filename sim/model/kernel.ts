@@ -131,7 +131,7 @@ export function buildMotion(
     vectors: stated.flat().map(({ vector }) => vector),
     turningExponent: turningExponentOf(spec),
   });
-  const medium = factors.filter(({ grid, sites }) => grid ?? sites);
+  const medium = factors.filter(({ grid, sites, role }) => grid ?? sites ?? role === "success");
   const steady = factors.filter((factor) => !medium.includes(factor));
   const weighed = (step: Step): Step => ({
     ...step,
@@ -180,8 +180,13 @@ export function buildMotion(
     irrational:
       irrationalKey && new Fault(irrationalKey, "this makes the probabilities irrational"),
     unmirrored(axis) {
-      const odd = factors.find(({ unmirrored }) => unmirrored?.(axis));
-      return odd && new Fault([odd.key, axis], odd.unmirrored!(axis) as string);
+      for (const { key, isIsotropic, unmirrored } of factors) {
+        const reason = unmirrored
+          ? unmirrored(axis)
+          : !isIsotropic && "this has no mirror image; make every axis periodic";
+        if (reason) return new Fault(unmirrored ? [key, axis] : [key], reason);
+      }
+      return undefined;
     },
   };
 }

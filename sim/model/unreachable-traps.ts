@@ -1,6 +1,6 @@
 import { extentsOf } from "../../core/basics/terms.js";
-import { sourceBounds, type StepOperator, type Trap } from "../operator/operator.js";
-import { hullOf, inAny, overlap, volumeOf } from "../operator/point-set.js";
+import { sourcesHull, type StepOperator, type Trap } from "../operator/operator.js";
+import { inAny, overlap, volumeOf } from "../operator/point-set.js";
 import { reachFromStart } from "../operator/reach.js";
 import { pointCount } from "../operator/space.js";
 import { Terrain } from "../operator/terrain.js";
@@ -13,12 +13,10 @@ export const MOST_SEARCHED_STATES = 2 ** 22;
 const SURROUNDING_CELLS = 2 ** 18;
 const MOST_WARNINGS = 10;
 
-function searchWindow({ space, walls, start, resetTo }: StepOperator): Window | null {
+function searchWindow(operator: StepOperator): Window | null {
+  const { space, walls } = operator;
   if (pointCount(space) <= MOST_SEARCHED_STATES) return wholeWindow(space);
-  const corners = [start, resetTo ?? start]
-    .map(sourceBounds)
-    .flatMap(({ low, high }) => [low, high]);
-  const hull = hullOf(corners, space.sizes.length);
+  const hull = sourcesHull(operator);
   const cells = Math.floor(SURROUNDING_CELLS ** (1 / space.dimension) / 2);
   const widened = (ends: number[], sign: number): number[] =>
     ends.map((end, axis) => end + sign * (axis < space.dimension ? cells : Infinity));

@@ -2,25 +2,23 @@ import { doubles } from "../../core/basics/ring.js";
 import { rowOf, TermCollector, valueAt, type Terms } from "../../core/basics/terms.js";
 import type { BoxIndex } from "../../core/stencil/layout.js";
 import { inLayer, isPeriodic, type Point, type Space } from "./space.js";
-import { forEachLine, pointOf, type Frame, type Window } from "./window.js";
+import { forEachLine, placeOf, pointOf, type Frame, type Window } from "./window.js";
+
+/** Takes a run of points along x. Both arguments may be reused. */
+type RunVisitor = (first: Point, values: Float64Array) => void;
 
 /** A number for each point, however it is stored. Points that are not visited hold zero. */
 export interface Field {
   /** The box that holds it all, if it is stored as one. */
   readonly window?: Window;
-  /** Visits runs of points along x. Both arguments may be reused. */
-  forEachRun(visit: (first: Point, values: Float64Array) => void): void;
+  forEachRun(visit: RunVisitor): void;
   valueAt(point: Point): number;
 }
 
 export const EMPTY_FIELD: Field = { forEachRun() {}, valueAt: () => 0 };
 
-/** Visits each line of a box along x, by its first place. Both arguments may be reused. */
-export function forEachLineOf(
-  index: BoxIndex,
-  values: Float64Array,
-  visit: (first: Point, line: Float64Array) => void,
-): void {
+/** Visits each line of a box along x, by its first place. */
+export function forEachLineOf(index: BoxIndex, values: Float64Array, visit: RunVisitor): void {
   const [width] = index.extents;
   const gathered = new Float64Array(index.isContiguous ? 0 : width);
   forEachLine(index, (first) => {
@@ -30,23 +28,32 @@ export function forEachLineOf(
   });
 }
 
-export function boxField(frame: Frame, values: Float64Array): Field {
-  const { space, window, index } = frame;
-  const [width] = window.extents;
-  const beforeSeam = isPeriodic(space, 0)
-    ? Math.min(width, space.sizes[0] - window.origin[0])
-    : width;
-  return {
-    window,
-    forEachRun: (visit) =>
-      forEachLineOf(index, values, (place, line) => {
-        const first = pointOf(space, window, place);
-        visit(first, line.subarray(0, beforeSeam));
-        if (beforeSeam < width) visit(first.with(0, 0), line.subarray(beforeSeam));
-      }),
-    valueAt: (point) => values[frame.offsetOf(point)] ?? 0,
+/** Takes runs that start at places of a window to the lattice, where one that crosses a periodic side is two. */
+const onLattice =
+  (space: Space, window: Window, visit: RunVisitor): RunVisitor =>
+  (place, run) => {
+    const first = pointOf(space, window, place);
+    const beforeSide = isPeriodic(space, 0) ? space.sizes[0] - first[0] : run.length;
+    visit(first, run.subarray(0, beforeSide));
+    if (beforeSide < run.length) visit(first.with(0, 0), run.subarray(beforeSide));
   };
-}
+
+export const boxField = (frame: Frame, values: Float64Array): Field => ({
+  window: frame.window,
+  forEachRun: (visit) =>
+    forEachLineOf(frame.index, values, onLattice(frame.space, frame.window, visit)),
+  valueAt: (point) => values[frame.offsetOf(point)] ?? 0,
+});
+
+/** Of a field whose points are the places of a window. */
+export const fieldOnLattice = (space: Space, window: Window, field: Field): Field => ({
+  window: field.window && { ...field.window, origin: pointOf(space, window, field.window.origin) },
+  forEachRun: (visit) => field.forEachRun(onLattice(space, window, visit)),
+  valueAt(point) {
+    const place = placeOf(space, window, point);
+    return place ? field.valueAt(place) : 0;
+  },
+});
 
 export function termsField(terms: Terms<number>): Field {
   return {
@@ -89,7 +96,7 @@ export function addField(
     // The run may meet the window once, and again a period later.
     for (const shift of [first[0] - window.origin[0], first[0] - window.origin[0] + period]) {
       const end = Math.min(run.length, width - shift);
-      // Zeros are passed over, so that a front's empty corners touch no memory.
+      // Zeros are passed over, so that a window's empty corners touch no memory.
       for (let i = Math.max(0, -shift); i < end; i++)
         if (run[i] !== 0)
           values[start + (index.isContiguous ? shift + i : index.shiftAlongX(shift + i))] +=

@@ -136,6 +136,15 @@ export function sourceBounds(source: Source): Bounds {
     : source.points.bounds;
 }
 
+/** Of the start, with where a reset leads. */
+export function sourcesHull({ space, start, resetTo }: StepOperator): Bounds {
+  const all = [start, resetTo ?? start].map(sourceBounds);
+  return hullOf(
+    all.flatMap(({ low, high }) => [low, high]),
+    space.sizes.length,
+  );
+}
+
 /** The states under the traps, or Infinity if there are over `most`. Where traps overlap, each counts. */
 export function trapStateCount({ traps, space }: StepOperator, most: number): number {
   let count = 0;

@@ -153,7 +153,7 @@ export class PlainStep<T> {
     for (const { role: own, grid, sites, of, exactly } of this.operator.medium) {
       if (own !== role) continue;
       const [from, to] = [point, typeof landing === "string" ? point : landing].map((at) =>
-        grid ? gridValue(grid, at) : sites!.valueAt(at),
+        grid ? gridValue(grid, at) : (sites?.valueAt(at) ?? 0),
       );
       const factor =
         exactly && ring.name !== "doubles"

@@ -47,4 +47,11 @@ export class TrappedStates {
     });
     return left;
   }
+
+  /** By number, the shares of an arrival that the traps take and leave. */
+  shares(): Record<"taken" | "left", Float64Array> {
+    const taken = new Float64Array(this.length);
+    const left = this.forEachShare((_, state, share) => (taken[this.numberOf(state)] += share));
+    return { taken, left };
+  }
 }

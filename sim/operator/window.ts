@@ -5,8 +5,8 @@ import type { PointSet } from "./point-set.js";
 import { isPeriodic, type Point, type Space } from "./space.js";
 
 /**
- * The box of a space that is held in memory. A place is a point counted from the box's origin. On a
- * periodic axis the box may straddle the seam, and it wraps only if it covers the whole axis.
+ * The box of a space that is held in memory. A place is a point counted from the box's origin. The
+ * box may straddle a periodic side, and it wraps only if it covers the whole axis.
  */
 export interface Window {
   readonly origin: readonly number[];
@@ -57,7 +57,7 @@ export function placesOf({ extents }: Pick<Window, "extents">): Bounds {
   return { low: extents.map(() => 0), high: extents.map((extent) => extent - 1) };
 }
 
-/** On a periodic axis they may run past the seam. */
+/** They may run past a periodic side. */
 export function boundsOfWindow({ origin, extents }: Window): Bounds {
   return { low: [...origin], high: origin.map((from, axis) => from + extents[axis] - 1) };
 }
@@ -123,7 +123,7 @@ export class Frame {
     if (origin.every((from) => from === 0))
       return set.forEachIn(placesOf(window), (point, value) => visit(index.offsetOf(point), value));
 
-    // An axis that straddles the seam is two pieces, each with the shift from its points to its places.
+    // An axis that straddles a periodic side is two pieces, each with the shift from its points to its places.
     const pieces = origin.map((from, axis) => {
       const shifts = isPeriodic(space, axis) ? [-from, space.sizes[axis] - from] : [-from];
       return shifts.filter(

@@ -173,7 +173,8 @@ const SITE_SET =
 const forms = { map, signed, probability, siteSet, either, listOf, mostAxes: LIMITS.dimension };
 const factorKeys = Object.fromEntries(
   FACTORS.flatMap(({ key, schema }: FactorDefinition) => {
-    return schema ? [[key, schema(forms as Forms).optional()]] : [];
+    const form = schema?.(forms as Forms);
+    return form ? [[key, form.optional().meta(form.meta() ?? {})]] : [];
   }),
 ) as Record<never, never>;
 

@@ -1,3 +1,8 @@
+// A walker that is hemmed in, or held near its start by a drift, decay or resets, lives in a small box of its lattice. Any
+// method can run there, with a perfect trap round the box: the rim. A path that never meets the rim has the same probability
+// in the box as on the lattice, so if the rim has taken ε, every probability p has p_box ≤ p ≤ p_box + ε. This is the finite
+// state projection of Munsky and Khammash (2006).
+
 import { Fraction } from "../../../core/basics/fraction.js";
 import { modulo } from "../../../core/basics/numbers.js";
 import type { Bounds } from "../../../core/basics/terms.js";
@@ -6,7 +11,9 @@ import type { Source, StepOperator } from "../../operator/operator.js";
 import { overlap, ruleSet, volumeOf, type PointSet } from "../../operator/point-set.js";
 import { isPeriodic, spaceOf, type Point } from "../../operator/space.js";
 import { placeOf, placesOf, pointOf, type Window } from "../../operator/window.js";
-import { enclosureOf, windowAround } from "./enclosure.js";
+import { enclosureOf, remembered, windowAround } from "./enclosure.js";
+
+export const NO_BOX = "the walker does not keep to a small box";
 
 /** An enclosure as a lattice of its own. */
 export interface Box {
@@ -16,13 +23,6 @@ export interface Box {
   readonly window: Window;
   readonly isClosed: boolean;
 }
-
-const NOWHERE = (bounds: Bounds): PointSet => ({
-  bounds,
-  mostPoints: 0,
-  valueAt: () => 0,
-  forEachIn() {},
-});
 
 function boxed(operator: StepOperator, window: Window): StepOperator {
   const { space, kernel, lossChannels } = operator;
@@ -41,7 +41,8 @@ function boxed(operator: StepOperator, window: Window): StepOperator {
       low: spans.map(([at]) => at),
       high: spans.map(([, at]) => at),
     });
-    if (bounds.low.some((at, axis) => at > bounds.high[axis])) return NOWHERE(places);
+    if (bounds.low.some((at, axis) => at > bounds.high[axis]))
+      return { bounds: places, mostPoints: 0, valueAt: () => 0, forEachIn() {} };
     return {
       ...ruleSet(bounds, (place) => set.valueAt(pointOf(space, window, place))),
       mostPoints: Math.min(set.mostPoints, volumeOf(bounds)),
@@ -100,9 +101,9 @@ function boxed(operator: StepOperator, window: Window): StepOperator {
   };
 }
 
-export function boxOf(operator: StepOperator, isAmongSurvivors: boolean): Box | null {
+export const boxOf = remembered((operator, isAmongSurvivors): Box | null => {
   const enclosure = enclosureOf(operator, isAmongSurvivors);
   if (!enclosure) return null;
   const window = windowAround(operator, enclosure.cells);
   return { operator: boxed(operator, window), window, isClosed: enclosure.isClosed };
-}
+});

@@ -1,10 +1,11 @@
-// A walker that traps and walls hem in, or that a drift, decay or resets keep from getting far, lives in a small box of its lattice.
+// Finds the cells that the walker keeps to. A cage is closed all round by traps and walls, and a search finds it. A cut is a
+// distance x past which few walkers go: by Chernoff's bound their share is about e^(−θx), with θ from `Tilts`.
 
 import { modulo, productOf } from "../../../core/basics/numbers.js";
 import type { Bounds } from "../../../core/basics/terms.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
 import { reachOnAxis } from "../../operator/kernel.js";
-import { sourceBounds, variesByCell, type StepOperator } from "../../operator/operator.js";
+import { sourcesHull, variesByCell, type StepOperator } from "../../operator/operator.js";
 import { hullOf, type PointSet } from "../../operator/point-set.js";
 import { isPeriodic, layerOf, pointCount, type Space } from "../../operator/space.js";
 import { TARGET, Terrain } from "../../operator/terrain.js";
@@ -14,7 +15,7 @@ import type { Window } from "../../operator/window.js";
 /** The box is cut where the chance of getting further has fallen by e to this power. */
 const NEGLIGIBLE = 60;
 
-/** In states: the lattices that are worth a box, and the boxes that are searched. Where barriers lie all over, each state costs more. */
+/** In states: the lattices that are worth a box, and the boxes that are searched. Where obstacles lie all over, each state costs more. */
 const STATES = { least: 2e4, searched: 2 ** 23, searchedAmongMany: 2 ** 18 };
 
 const FIRST_RADIUS = 8;
@@ -132,9 +133,9 @@ function searchLimits(
   { space, kernel, traps, walls }: StepOperator,
   sources: Bounds,
 ): { radius: number; states: number } {
-  const barriers = [...walls, ...traps.map(({ points }) => points)];
+  const obstacles = [...walls, ...traps.map(({ points }) => points)];
   const axes = [...space.basis.keys()];
-  const count = barriers.reduce((sum, { mostPoints }) => sum + mostPoints, 0);
+  const count = obstacles.reduce((sum, { mostPoints }) => sum + mostPoints, 0);
   // No cage is wider than the traps and walls that make it, nor in the plane than they are many.
   const distanceTo = (set: PointSet): number =>
     Math.max(
@@ -145,7 +146,7 @@ function searchLimits(
           set.bounds.low[axis],
       ),
     );
-  const farthest = barriers.reduce((most, set) => Math.max(most, distanceTo(set)), 0);
+  const farthest = obstacles.reduce((most, set) => Math.max(most, distanceTo(set)), 0);
   const girth = count * Math.max(...axes.flatMap((axis) => reachOnAxis(kernel, axis)));
   const isWide = axes.filter((axis) => space.sizes[axis] > girth).length > 1;
   return {
@@ -154,7 +155,7 @@ function searchLimits(
   };
 }
 
-/** A cage; or a pocket, which barriers close on every side that is not cut; or else the box of the cuts alone. */
+/** A cage; or a pocket, which obstacles close on every side that is not cut; or else the box of the cuts alone. */
 function enclosureAround(operator: StepOperator, sources: Bounds, cuts: Margins): Enclosure {
   const { space, kernel, traps, walls } = operator;
   const most = searchLimits(operator, sources);
@@ -190,36 +191,36 @@ function enclosureAround(operator: StepOperator, sources: Bounds, cuts: Margins)
   return { cells: widened(sources, margins), isClosed: false };
 }
 
-function findEnclosure(operator: StepOperator, logZ: number | null): Enclosure | null {
-  const { space, start, resetTo } = operator;
-  if (variesByCell(operator) || pointCount(space) < STATES.least) return null;
-  const corners = [start, resetTo ?? start]
-    .map(sourceBounds)
-    .flatMap(({ low, high }) => [low, high]);
-  const sources = hullOf(corners, space.sizes.length);
-  const isSmall = (cells: Bounds): boolean => {
-    const size = productOf(windowAround(operator, cells).extents);
-    return size < Infinity && size * LEAST_GAIN <= pointCount(space);
-  };
-  if (!isSmall(sources)) return null;
-  const cuts =
-    logZ === null ? space.basis.map(() => [Infinity, Infinity]) : cutsOf(operator, sources, logZ);
-  const enclosure = enclosureAround(operator, sources, cuts);
-  return isSmall(enclosure.cells) ? enclosure : null;
-}
+type Finder<Found> = (operator: StepOperator, isAmongSurvivors: boolean) => Found;
 
-const found = new WeakMap<StepOperator, Map<number | null, Enclosure | null>>();
+/** Each method that is assessed asks again. */
+export function remembered<Found>(find: Finder<Found>): Finder<Found> {
+  const found = [false, true].map(() => new WeakMap<StepOperator, Found>());
+  return (operator, isAmongSurvivors) => {
+    const known = found[Number(isAmongSurvivors)];
+    if (!known.has(operator)) known.set(operator, find(operator, isAmongSurvivors));
+    return known.get(operator)!;
+  };
+}
 
 /**
  * Null if there is none, or it would hold most of the lattice. Among survivors, decay and a drift keep nobody near, so there
  * only resets make an enclosure that is not closed.
  */
-export function enclosureOf(operator: StepOperator, isAmongSurvivors: boolean): Enclosure | null {
-  const { reset, resetTo } = operator;
+export const enclosureOf = remembered((operator, isAmongSurvivors): Enclosure | null => {
+  const { space, reset, resetTo } = operator;
+  if (variesByCell(operator) || pointCount(space) < STATES.least) return null;
+  const sources = sourcesHull(operator);
+  const isSmall = (cells: Bounds): boolean => {
+    const size = productOf(windowAround(operator, cells).extents);
+    return size < Infinity && size * LEAST_GAIN <= pointCount(space);
+  };
+  if (!isSmall(sources)) return null;
   const logZ = !isAmongSurvivors
     ? ratesOf(operator).logZ
     : resetTo && Math.log1p(-Math.min(reset.toNumber(), 1 - 1e-15));
-  const known = found.get(operator) ?? found.set(operator, new Map()).get(operator)!;
-  if (!known.has(logZ)) known.set(logZ, findEnclosure(operator, logZ));
-  return known.get(logZ)!;
-}
+  const cuts =
+    logZ === null ? space.basis.map(() => [Infinity, Infinity]) : cutsOf(operator, sources, logZ);
+  const enclosure = enclosureAround(operator, sources, cuts);
+  return isSmall(enclosure.cells) ? enclosure : null;
+});

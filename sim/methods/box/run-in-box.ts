@@ -1,40 +1,18 @@
-import type { Field } from "../../operator/field.js";
-import { possibleChannels } from "../../operator/operator.js";
-import { cartesian, type Space } from "../../operator/space.js";
-import { placeOf, pointOf, type Window } from "../../operator/window.js";
+import { fieldOnLattice } from "../../operator/field.js";
+import { possibleLosses } from "../../operator/operator.js";
+import { cartesian } from "../../operator/space.js";
 import { Pacer } from "../../runtime/pacer.js";
 import { Fault } from "../../scenario/fault.js";
 import type { Margin } from "../answer.js";
 import { Declined } from "../method.js";
 import type { Figures, RowMargins, RunJob, RunMethod } from "../run-job.js";
-import { boxOf, type Box } from "./box.js";
+import { boxOf, NO_BOX, type Box } from "./box.js";
 
 /** What the rim may take, beside any figure of a row. */
 const MOST_AT_RIM = 1e-10;
 
 interface SavedInBox {
   readonly inBox: unknown;
-}
-
-/** A box's field, at its place in the whole lattice. */
-function fieldOnLattice(space: Space, window: Window, field: Field): Field {
-  return {
-    window: field.window && {
-      ...field.window,
-      origin: pointOf(space, window, field.window.origin),
-    },
-    forEachRun: (visit) =>
-      field.forEachRun((place, values) => {
-        const first = pointOf(space, window, place);
-        const beforeSide = Math.min(values.length, space.sizes[0] - first[0]);
-        visit(first, values.subarray(0, beforeSide));
-        if (beforeSide < values.length) visit(first.with(0, 0), values.subarray(beforeSide));
-      }),
-    valueAt(point) {
-      const place = placeOf(space, window, point);
-      return place ? field.valueAt(place) : 0;
-    },
-  };
 }
 
 /** The walkers that the rim took might have been in any column. */
@@ -77,17 +55,13 @@ export const runInBox = (method: RunMethod): RunMethod => ({
 
   assess(job) {
     const box = boxFor(job);
-    return box
-      ? method.assess({ ...job, operator: box.operator })
-      : new Fault([], "the walker does not keep to a small box");
+    return box ? method.assess({ ...job, operator: box.operator }) : new Fault([], NO_BOX);
   },
 
   async perform(job, { row, show, saved, pacer, ...context }) {
     const box = boxFor(job);
-    if (!box) throw new Declined("the walker does not keep to a small box");
-    const possible = possibleChannels(job.operator).filter(
-      (channel) => channel < job.operator.lossChannels,
-    );
+    if (!box) throw new Declined(NO_BOX);
+    const possible = possibleLosses(job.operator);
     const shift = cartesian(job.operator.space, box.window.origin);
     return method.perform(
       { ...job, operator: box.operator },

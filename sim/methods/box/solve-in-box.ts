@@ -1,4 +1,4 @@
-import { possibleChannels, CHANNEL, type StepOperator } from "../../operator/operator.js";
+import { possibleLosses, CHANNEL, type StepOperator } from "../../operator/operator.js";
 import { ratesOf } from "../../operator/free-walk.js";
 import { rangeOf } from "../../operator/rates.js";
 import { compactFrame } from "../../operator/window.js";
@@ -7,12 +7,10 @@ import type { Bounded } from "../answer.js";
 import { ACCURACY } from "../error-bounds.js";
 import { Declined } from "../method.js";
 import type { Fate, Occupancy, SolveMethod, StateFields } from "../solve-job.js";
-import { boxOf, type Box } from "./box.js";
+import { boxOf, NO_BOX, type Box } from "./box.js";
 
 /** Where decay or resets make the box, the Fourier method gives the same figures, with maps that reach to every trap. */
 const FORGONE_SECONDS = 2;
-
-const NO_BOX = "the walker does not keep to a small box";
 
 /** A generous estimate of the mean lifetime of a walker at the rim. */
 function lifetimeAtRim(
@@ -53,7 +51,7 @@ async function fieldsNear(
   };
 }
 
-/** What the rim took is missing from every sum, and is counted as their error. */
+/** The rim took ε, with ε·t its timed part. If those walkers would have lived τ more, visits lack ε·τ, and timed visits ε·(t + τ)·τ. */
 function onLattice(operator: StepOperator, box: Box, inBox: Occupancy): Occupancy {
   const rim = inBox.traps.at(-1)!;
   const [missing, timedMissing] = [rim.probability, rim.timed].map(({ value, error }) =>
@@ -65,7 +63,7 @@ function onLattice(operator: StepOperator, box: Box, inBox: Occupancy): Occupanc
     value,
     error: error + more,
   });
-  const possible = possibleChannels(operator);
+  const possible = possibleLosses(operator);
   const widerFate = (fate: Fate, channel: number): Fate =>
     possible.includes(channel)
       ? {

@@ -33,8 +33,7 @@ export async function landingGraphOf(
   const { operator, endure, index, frame, targets, weights } = terrain;
   const size = states.length;
   const trapped = new TrappedStates(operator, frame);
-  const taken = new Float64Array(trapped.length);
-  const left = trapped.forEachShare((_, state, share) => (taken[trapped.numberOf(state)] += share));
+  const { taken, left } = trapped.shares();
   let mostLinks = size * (targets.length + 1);
   for (let node = 0; linkedUpTo && node < size; node++) mostLinks += linkedUpTo(node) - node - 1;
 

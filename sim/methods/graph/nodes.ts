@@ -22,11 +22,8 @@ export class Nodes {
     const { index, operator, frame } = terrain;
     this.numberOf = new Int32Array(index.length);
     this.cells = productOf(index.extents.slice(0, operator.space.dimension));
-    const trapped = (this.trapped = new TrappedStates(operator, frame));
-    const taken = (this.taken = new Float64Array(trapped.length));
-    this.left = trapped.forEachShare(
-      (_, state, share) => (taken[trapped.numberOf(state)] += share),
-    );
+    this.trapped = new TrappedStates(operator, frame);
+    ({ taken: this.taken, left: this.left } = this.trapped.shares());
   }
 
   static async of(terrain: Terrain, crew: Crew): Promise<Nodes> {

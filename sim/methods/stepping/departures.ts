@@ -17,7 +17,7 @@ import { forEachPlace, placesOf, type Frame } from "../../operator/window.js";
 
 // Where a step departs from the plain stencil. A terrain's offsets are compact, and `offsetOfNth` turns them into the layout's.
 
-/** Marks the walls and the states that have a move onto a wall or across a side, and counts them. */
+/** Marks and counts the hindered states: the walls, and those with a move onto a wall or across a side. */
 export function markHindered(terrain: Terrain): { marks: Uint8Array | null; count: number } {
   const { operator, window, wall, index } = terrain;
   const { space, kernel } = operator;

@@ -27,8 +27,8 @@ const EXACT_SECONDS_PER_SQUARE = 3e-5;
 export const BYTES_PER_TERM = 250;
 /** A box is stepped densely once it is this full. */
 const DENSE_PLACES_PER_TERM = 50;
-/** Beyond this many standard deviations, a spreading front is too faint to keep. */
-const FRONT_DEVIATIONS = 50;
+/** Beyond this many standard deviations, a distribution is too faint to keep. */
+const SUPPORT_DEVIATIONS = 50;
 /** The same for the walkers that have gone this many mean times without a reset. */
 const RESET_TIMES = 1200;
 
@@ -108,7 +108,7 @@ function windowAfter(operator: StepOperator, allSteps: number): Window {
     const variances = kernel.moves.map((moves) =>
       moves.reduce((sum, { by, weight }) => sum + weight * by[axis] ** 2, 0),
     );
-    const spread = Math.ceil(FRONT_DEVIATIONS * Math.sqrt(steps * Math.max(...variances)));
+    const spread = Math.ceil(SUPPORT_DEVIATIONS * Math.sqrt(steps * Math.max(...variances)));
     const drift = Math.round(steps * meanMove(kernel, axis, 1));
     const [down, up] = reachOnAxis(kernel, axis).map((reach) => reach * steps);
     // On a periodic or infinite axis, the window travels with the drift.
@@ -200,7 +200,7 @@ export function estimateStepping(
     seconds: steps * meanShare * terms * meanMoves(kernel) * TAP_SECONDS.sparse,
   };
   const isHindered = isUneven(operator) || walls.length > 0;
-  // A front fills only part of its box, and the rest is not computed.
+  // The support fills only part of its box, and the rest is not computed.
   const computed = places < pointCount(space) ? Math.max(terms, places / 6) : places;
   const dense = {
     states: places,

@@ -1,3 +1,7 @@
+// Stepping is the master equation p(t + 1) = P·p(t), with P = traps × (moves + resets) × (1 − decay). Survival is S(t) = Σ p(t).
+// `ExactWalk` takes it in fractions. `FloatWalk` keeps p at a fixed scale, and its `Ledger` builds S from each step's hazard h,
+// the share of the survivors that it loses: S(t + 1) = S(t)·(1 − h). No small loss is found by subtraction, so each keeps its digits.
+
 import { MAX_ORDERS } from "../../../core/stencil/stencil.js";
 import type { RunContext, RunJob, RunOutcome } from "../run-job.js";
 import { useOf } from "../schedule.js";

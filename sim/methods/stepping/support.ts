@@ -3,7 +3,7 @@ import { boundsOf, rowOf, type Bounds, type Terms } from "../../../core/basics/t
 import { sourceBounds, sourceSize, type StepOperator } from "../../operator/operator.js";
 import { isPeriodic, type Point, type Space } from "../../operator/space.js";
 
-/** Where the walker can be. On a periodic axis the coordinates may run past the seam. */
+/** Where the walker can be. The coordinates may run past a periodic side. */
 export interface Support extends Bounds {
   /** For each of `diagonals`, the farthest that a point lies in that direction. They cut the corners off the box. */
   readonly farthest: number[];
@@ -23,7 +23,7 @@ const DIAGONALS = sequence(4, (dimension) => {
   return directions;
 });
 
-/** A front of nearest-neighbour moves fills half its box in 2D and a sixth in 3D. Above that the directions are too many. */
+/** The support of nearest-neighbour moves fills half its box in 2D and a sixth in 3D. Above that the directions are too many. */
 export const diagonals = (space: Space): number[][] => DIAGONALS[space.dimension] ?? [];
 
 export function emptySupport(space: Space): Support {

@@ -8,7 +8,7 @@ import { isPeriodic, pointCount, type Space } from "../../operator/space.js";
 import { wholeWindow, wrapsIn, type Window } from "../../operator/window.js";
 import { diagonals, type Support } from "./support.js";
 
-/** A lattice this small is stepped whole: following the front would cost more than it saves. */
+/** A lattice this small is stepped whole: following the support would cost more than it saves. */
 const SMALL_LATTICE_STATES = 2 ** 14;
 /** A window this close to the whole lattice becomes the whole space, and is never rebuilt. */
 const NEARLY_WHOLE = 0.85;
