@@ -5,7 +5,6 @@
 
 import { Fraction } from "../../../core/basics/fraction.js";
 import { modulo } from "../../../core/basics/numbers.js";
-import type { Bounds } from "../../../core/basics/terms.js";
 import { reachOnAxis } from "../../operator/kernel.js";
 import type { Source, StepOperator } from "../../operator/operator.js";
 import { overlap, ruleSet, volumeOf, type PointSet } from "../../operator/point-set.js";
