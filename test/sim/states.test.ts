@@ -11,7 +11,7 @@ import { Ledger } from "../../sim/methods/stepping/ledger.js";
 import { SparseStepper } from "../../sim/methods/stepping/sparse-stepper.js";
 import { Block } from "../../sim/methods/stepping/stepper.js";
 import { StateMap } from "../../sim/model/state-map.js";
-import { freeWalkOf } from "../../sim/operator/free-walk.js";
+import { freeWalkOf, ratesOf } from "../../sim/operator/free-walk.js";
 import { hasMaps, isUniformTorus } from "../../sim/operator/operator.js";
 import { boxSet, ruleSet } from "../../sim/operator/point-set.js";
 import { PlainStep } from "../../sim/operator/plain-step.js";
@@ -257,6 +257,7 @@ test("methods for uniform lattices are kept from what differs between layers", (
     const { operator } = changed(model, changes);
     expect([hasMaps(operator), isUniformTorus(operator)]).toEqual([true, false]);
   }
+  expect(ratesOf({ ...model.operator, decay: rateOf(0.5, 0.125, 0.25) }).decay).toBe(0.125);
   const { moves } = freeWalkOf(changed(model, { stay: rateOf(0, 0.25, 0.5) }).operator);
   expect(
     moves.filter(({ by }) => by[0] === 0).map(({ from, exact }) => [from, String(exact)]),
