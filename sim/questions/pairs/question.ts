@@ -1,4 +1,5 @@
 import type { Question } from "../../answering/question.js";
+import type { Factor } from "../../operator/operator.js";
 import { pointCount } from "../../operator/space.js";
 import type { Model } from "../../model/model.js";
 import type { MapLabel } from "../../outputs/output.js";
@@ -6,14 +7,17 @@ import { cellValue } from "../../scenario/grid.js";
 import { emptyPatches, planPairs, type PairsPlan } from "./pairs.js";
 import { pairSampler, pairTable } from "./tallies.js";
 
+const groundOf = ({ operator }: Model): Factor | undefined =>
+  operator.medium.find(({ grid, isIsotropic }) => grid && isIsotropic);
+
 /** The patches, on the ground that joins them. */
-const patchMap = ({ operator: { medium } }: Model): MapLabel => ({
+const patchMap = (model: Model): MapLabel => ({
   name: "patches",
   title: "Patches",
   isAveraged: true,
   showsPatches: true,
   isOnlyDrawn: true,
-  quantity: () => (medium.preference && !medium.resistance ? "preference" : "resistance"),
+  quantity: () => groundOf(model)?.key ?? "resistance",
 });
 
 export const pairs: Question<PairsPlan> = {
@@ -34,10 +38,10 @@ export const pairs: Question<PairsPlan> = {
   }),
   doubtsOf: emptyPatches,
 
-  async answer({ lattice, operator: { medium } }, { maps = [] }, sink) {
-    const ground = medium.resistance ?? medium.preference;
+  async answer(model, { maps = [] }, sink) {
+    const ground = groundOf(model)?.grid;
     for (const label of maps) {
-      const values = new Float64Array(pointCount(lattice)).map((_, site) =>
+      const values = new Float64Array(pointCount(model.lattice)).map((_, site) =>
         ground ? cellValue(ground, site % ground.values.length) : 1,
       );
       await sink.map?.({ label, values });
