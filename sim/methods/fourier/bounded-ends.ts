@@ -4,13 +4,13 @@ import { LACKING, type Bounded } from "../answer.js";
 import { ROUNDING } from "./resolvents.js";
 import type { SinkEnds, SinkProblem, Tables } from "./sink-solution.js";
 
-/** With few hops, one trial may by luck disturb them all alike. */
+/** With few entries, one trial may by luck disturb them all alike. */
 const TRIALS = { many: 9, few: 3, fewFromSinks: 30 };
 
 /** An error is taken as this many times the largest change that a trial made. */
 const MARGIN = 3;
 
-/** The lasting part of an open lattice is fitted, which costs it this many roundings. */
+/** The singular part of an open lattice is fitted, which costs it this many roundings. */
 const FITTED_ROUNDINGS = 10;
 
 export interface BoundedEnds {
@@ -23,21 +23,21 @@ export interface BoundedEnds {
 }
 
 /** From −1 to 1, in no pattern of the lattice. */
-const noiseAt = (hop: number, trial: number): number =>
-  Math.sin((TRIALS.many * hop + trial + 1) ** 2);
+const noiseAt = (entry: number, trial: number): number =>
+  Math.sin((TRIALS.many * entry + trial + 1) ** 2);
 
 function disturbed(tables: Tables, trial: number): Tables {
   const [lattice, cell] = tables.map((own) => {
     const [first, second] = [own.first, own.second].map((values, power) =>
       values.map(
-        (value, hop) => value + own.errors[power][hop] * noiseAt(hop, trial + power * 100),
+        (value, entry) => value + own.errors[power][entry] * noiseAt(entry, trial + power * 100),
       ),
     );
     const share = ROUNDING * (own.isTorus ? 1 : FITTED_ROUNDINGS);
-    const lasting = own.lasting.map(
-      (value, hop) => value * (1 + share * noiseAt(hop, trial + 200)),
+    const singular = own.singular.map(
+      (value, entry) => value * (1 + share * noiseAt(entry, trial + 200)),
     );
-    return { ...own, first, second, lasting };
+    return { ...own, first, second, singular };
   });
   return [lattice, cell];
 }

@@ -12,22 +12,22 @@ import { hullOf } from "../../operator/point-set.js";
 import { Tilts } from "../../operator/tilt.js";
 import { Fault } from "../../scenario/fault.js";
 import type { Cost } from "../method.js";
-import { Hops } from "./hops.js";
+import { Entries } from "./entries.js";
 import { MOST_SINKS, MOST_WAVES } from "./limits.js";
 import { axisRatesOf } from "./separable.js";
 
-/** Seconds: to load, for a wave in an octave, for a pair of sites, a different hop, an entry of a table, a cubed trap in `solve` and at one point of `run`, and a row. */
+/** Seconds: to load, for a wave in an octave, for a pair of sites, a different entry, a panel's node, a cubed trap in `solve` and at one point of `run`, and a row. */
 const SECONDS = {
   loading: 0.15,
   wave: 6e-6,
   pair: 4e-6,
-  hop: 3e-5,
-  entry: 1.5e-10,
+  entry: 3e-5,
+  node: 1.5e-10,
   cubedTrap: 3e-9,
   cubedTrapAtPoint: 7.5e-10,
   row: 4e-5,
 };
-const BYTES = { fixed: 4e7, wave: 1500, keptWave: 250, pair: 70, hop: 300 };
+const BYTES = { fixed: 4e7, wave: 1500, keptWave: 250, pair: 70, entry: 300 };
 
 /** The waves that count are this factor times a number for each axis: a plain one, one for each unit of its longest move, and one while the packet meets itself round a ring. */
 const WAVES = { factor: 1.45, plain: 22, perReach: 18, meeting: 40 };
@@ -35,8 +35,8 @@ const WAVES = { factor: 1.45, plain: 22, perReach: 18, meeting: 40 };
 /** A wave's work grows as the layers to this power. */
 const LAYERS_POWER = 1.8;
 
-/** Finding a table's weights costs as much as this many more hops would. */
-const WEIGHTS_IN_HOPS = 1000;
+/** Finding a table's weights costs as much as this many more entries would. */
+const WEIGHTS_IN_ENTRIES = 1000;
 
 /** About how many points of the generating function serve each threefold of time. A drift round a torus takes this many times the work. */
 const POINTS = { perBlock: 900, drifting: 4 };
@@ -44,7 +44,7 @@ const POINTS = { perBlock: 900, drifting: 4 };
 /** With no decay, sums on an infinite lattice are followed for about this many steps. */
 const OPEN_STEPS = 1e7;
 
-/** From this many decay lengths on, a hop is faint, and takes about this many more sums over waves. */
+/** From this many decay lengths on, an entry is faint, and takes about this many more sums over waves. */
 const FAINT = { lengths: 12, sums: 2 };
 
 const counts = new WeakMap<StepOperator, number>();
@@ -75,8 +75,8 @@ function spansOf({ space, traps, start }: StepOperator): number[] {
   );
 }
 
-/** Traps that lie close together share their hops. */
-function hopCount(operator: StepOperator): number {
+/** Traps that lie close together share their entries. */
+function entryCount(operator: StepOperator): number {
   const extents = spansOf(operator);
   return Math.min(pairCount(operator), Math.abs(productOf(extents.map((extent) => 2 * extent))));
 }
@@ -86,7 +86,7 @@ function waveCost(
   operator: StepOperator,
   lastStep: number,
 ): (Cost & { waves: number; octaves: number; laps: boolean }) | Fault {
-  const { walk } = new Hops(freeWalkOf(operator));
+  const { walk } = new Entries(freeWalkOf(operator));
   const { sizes, moves, layers } = walk;
   const steps = Math.min(lastStep, 2 * Math.max(...sizes) ** 2);
   const octaves = Math.max(1, Math.log2(steps / 8));
@@ -126,7 +126,7 @@ function waveCost(
 
 export function solveCost(operator: StepOperator): Cost | Fault {
   const { rate } = ratesOf(operator);
-  const isSeparable = axisRatesOf(new Hops(freeWalkOf(operator)).walk) !== null;
+  const isSeparable = axisRatesOf(new Entries(freeWalkOf(operator)).walk) !== null;
   const isOpen = operator.space.sizes.includes(Infinity);
   const lastStep = rate > 0 ? 46 / rate : isOpen ? OPEN_STEPS : Infinity;
   const plain = waveCost(operator, lastStep);
@@ -137,15 +137,15 @@ export function solveCost(operator: StepOperator): Cost | Fault {
     FAINT.lengths;
   const sums = plain instanceof Fault ? 0 : Number(!isSeparable) + (isFaint ? FAINT.sums : 0);
   const waves = sums > 0 && !(plain instanceof Fault) ? plain : { seconds: 0, bytes: 0 };
-  const [pairs, hops] = [pairCount(operator), hopCount(operator)];
+  const [pairs, entries] = [pairCount(operator), entryCount(operator)];
   return {
     seconds:
       SECONDS.loading +
       sums * waves.seconds +
       SECONDS.pair * pairs +
-      (isSeparable ? 0 : SECONDS.hop * hops) +
+      (isSeparable ? 0 : SECONDS.entry * entries) +
       SECONDS.cubedTrap * sinkCount(operator) ** 3,
-    bytes: BYTES.fixed + waves.bytes + BYTES.pair * pairs + BYTES.hop * hops,
+    bytes: BYTES.fixed + waves.bytes + BYTES.pair * pairs + BYTES.entry * entries,
   };
 }
 
@@ -154,20 +154,20 @@ export function runCost(operator: StepOperator, steps: number, rows: number): Co
   const waves = waveCost(operator, 7 * goesOn + 30);
   if (waves instanceof Fault) return waves;
   const octaves = Math.log2(2 + steps);
-  const hops = hopCount(operator);
+  const entries = entryCount(operator);
   const points =
     ((POINTS.perBlock * octaves) / Math.log2(3)) *
     (operator.decay.uniform.numerator > 0n ? 2 : 1) *
     (waves.laps ? POINTS.drifting : 1);
   const perPoint =
-    SECONDS.entry * 48 * octaves * (hops + WEIGHTS_IN_HOPS) +
+    SECONDS.node * 48 * octaves * (entries + WEIGHTS_IN_ENTRIES) +
     SECONDS.cubedTrapAtPoint * sinkCount(operator) ** 3;
   return {
     seconds: SECONDS.loading + 2 * waves.seconds + points * perPoint + SECONDS.row * rows,
     bytes:
       BYTES.fixed +
       BYTES.keptWave * waves.waves * waves.octaves +
-      8 * 48 * octaves * hops +
+      8 * 48 * octaves * entries +
       BYTES.pair * pairCount(operator),
   };
 }

@@ -28,7 +28,7 @@ const LEAST_GAIN = 2;
 /** A value is told from 0 only if it is this many times its error. */
 const LEAST_SIGNAL = 10;
 
-/** The error of a hop's chance, summed over all time, beside one walker. */
+/** The error of an entry's chance, summed over all time, beside one walker. */
 const TABLE_ERROR = 1e-15;
 
 const LOG_UNDERFLOW = Math.log(Number.MIN_VALUE) - 1;
@@ -250,7 +250,7 @@ export class FourierCurve {
       Math.min(1, resolved(inverted) * Math.exp(logScale + logEndured));
     const logAlive = Math.log(resolved(alive.inverted)) + alive.logScale;
     // Resets come only while the walker lasts. If survival falls as e^(−kt), that is for 1/k on average.
-    const trips = reset * Math.min(time, time / -Math.min(0, logAlive + logEndured) || time);
+    const excursions = reset * Math.min(time, time / -Math.min(0, logAlive + logEndured) || time);
     const possible = possibleChannels(operator);
     const sums = (
       current.totals?.at(time) ?? columns.slice(2 + probes.length).map(({ inverted }) => inverted)
@@ -258,7 +258,7 @@ export class FourierCurve {
       value,
       error:
         error +
-        (channel === CHANNEL.decayed || !possible.includes(channel) ? 0 : stray * (1 + trips)),
+        (channel === CHANNEL.decayed || !possible.includes(channel) ? 0 : stray * (1 + excursions)),
     }));
     const totals = sums.map((sum) => Math.min(1, resolved(sum)));
     const lostSoFar = compensatedSum(totals);

@@ -5,7 +5,7 @@ import type { Pacer } from "../../runtime/pacer.js";
 import type { StateFields } from "../solve-job.js";
 import { statesOf, surroundingsOf } from "../surroundings.js";
 import { NO_SHARE, SinkProblem } from "./sink-solution.js";
-import { entriesAt } from "./sink-system.js";
+import { valuesAt } from "./sink-system.js";
 import type { Sites } from "./sites.js";
 
 /** Beside the largest, a visit count this small is rounding. */
@@ -26,16 +26,16 @@ export async function surroundingFields(
   const surroundings = surroundingsOf(operator, notes);
   const states = statesOf(operator.space, surroundings);
   const hasLifetimes = rates.rate > 0 || !walk.sizes.includes(Infinity);
-  const ownHops = network.lattice.list.length;
+  const ownEntries = network.lattice.list.length;
   const fromSinks = network.matrix(states, sinks);
   const toSinks = hasLifetimes ? network.matrix(sinks, states) : [];
   const [fromStart, fromReset] = [sites.start, sites.reset].map(
     (spread) => spread && network.from(spread, states),
   );
   const plain = await problem.tables(pacer);
-  // The number of resets, which scales every map, rests on the hops from the resets to the traps.
+  // The number of resets, which scales every map, rests on the entries from the resets to the traps.
   const needsSharp = isSharp && rates.reset > 0;
-  const tables = (needsSharp && (await problem.sharpened(plain, pacer, ownHops))) || plain;
+  const tables = (needsSharp && (await problem.sharpened(plain, pacer, ownEntries))) || plain;
   const [lattice, cell] = tables;
   const system = problem.systemOf(tables);
   const ends = problem.solve(tables, system);
@@ -43,7 +43,7 @@ export async function surroundingFields(
   const sinkAt = new Map(sinks.map((point, sink) => [String(point), sink]));
 
   // Visits are what the sources give, less what the sinks take.
-  const [given, lasting] = (["first", "lasting"] as const).map((key) => {
+  const [given, singular] = (["first", "singular"] as const).map((key) => {
     const later = fromReset?.(lattice[key], cell[key]);
     return fromStart!(lattice[key], cell[key]).map(
       (value, at) => value + (later ? resets * later[at] : 0),
@@ -52,23 +52,23 @@ export async function surroundingFields(
   const shares = system.pivots.map((pivot, c) =>
     system.shareFrom(
       c,
-      problem.lastingAt(tables, resets)[pivot] -
-        dot(entriesAt(lattice.lasting, problem.hops[pivot]), taken),
+      problem.singularAt(tables, resets)[pivot] -
+        dot(valuesAt(lattice.singular, problem.entries[pivot]), taken),
     ),
   );
-  const mostLasting =
-    lattice.lasting.reduce((most, value) => Math.max(most, value), 0) * (1 + resets);
+  const mostSingular =
+    lattice.singular.reduce((most, value) => Math.max(most, value), 0) * (1 + resets);
   const noise = plain[0].errors[0][0] ?? 0;
   const visits = Float64Array.from(states, (state, at) => {
     const sink = sinkAt.get(String(state));
     if (sink !== undefined)
       return problem.standing[sink] + sites.sinks[sink].odds * Math.max(0, taken[sink]);
-    const shapes = system.pivots.map((pivot) => lattice.lasting[fromSinks[at][pivot]] ?? 0);
+    const shapes = system.pivots.map((pivot) => lattice.singular[fromSinks[at][pivot]] ?? 0);
     const untrapped =
-      lasting[at] - dot(entriesAt(lattice.lasting, fromSinks[at]), taken) - dot(shapes, shares);
+      singular[at] - dot(valuesAt(lattice.singular, fromSinks[at]), taken) - dot(shapes, shares);
     const finite =
-      given[at] - dot(entriesAt(lattice.first, fromSinks[at]), taken) + dot(shapes, levels);
-    const total = finite + (untrapped > NO_SHARE * mostLasting ? untrapped / rates.rate : 0);
+      given[at] - dot(valuesAt(lattice.first, fromSinks[at]), taken) + dot(shapes, levels);
+    const total = finite + (untrapped > NO_SHARE * mostSingular ? untrapped / rates.rate : 0);
     return total > LEAST_VISITS * Math.abs(given[at]) + 8 * noise * (1 + resets) ? total : 0;
   });
   const absorption = visits.map(
@@ -97,7 +97,7 @@ export async function surroundingFields(
       (row, sink) => (lattice.first[row[at]] ?? 0) - Number(sinkAt.get(String(state)) === sink),
     );
     const classes = system.pivots.map((pivot, c) =>
-      system.shareFrom(c, lattice.lasting[toSinks[pivot][at]] ?? 0),
+      system.shareFrom(c, lattice.singular[toSinks[pivot][at]] ?? 0),
     );
     const solved = dot(weights, [...sides, ...classes]);
     const intercepted = dot(stray, [...sides, ...classes]);

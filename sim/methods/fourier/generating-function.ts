@@ -2,10 +2,10 @@ import { Fraction } from "../../../core/basics/fraction.js";
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { StepOperator } from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
-import { solveInPlace } from "../green/complex-matrix.js";
+import { solveInPlace } from "./complex.js";
 import { complexProduct, complexRatio, type Complex } from "./eigen.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
-import { HopSeries } from "./hop-series.js";
+import { EntrySeries } from "./entry-series.js";
 import { powerOf } from "./panels.js";
 import { oneLess } from "./propagator.js";
 import { Network, shareAt, sitesOf, type Sites } from "./sites.js";
@@ -28,13 +28,13 @@ export const scaled = ([re, im]: Complex, factor: number): Complex => [re * fact
 
 /** The walk with its traps and resets, but with no decay, which only rescales z. */
 export class GeneratingFunction {
-  readonly series: HopSeries;
+  readonly series: EntrySeries;
   /** The logarithm of the chance of no reset in a step. */
   readonly logGoesOn: number;
-  private readonly cellSeries: HopSeries;
+  private readonly cellSeries: EntrySeries;
   private readonly sites: Sites;
   /** From the sinks: to the sinks, and then to the observed states. */
-  private readonly hops: Int32Array[];
+  private readonly entries: Int32Array[];
   private readonly sources: ReturnType<Network["from"]>[];
   private readonly standing: number[];
   /** For each observed site, its states' places among the targets. */
@@ -54,13 +54,13 @@ export class GeneratingFunction {
         return known >= 0 ? known : targets.push(state) - 1;
       }),
     );
-    this.hops = network.matrix(targets, sinks);
+    this.entries = network.matrix(targets, sinks);
     this.sources = [sites.start, ...(sites.reset ? [sites.reset] : [])].map((spread) =>
       network.from(spread, targets),
     );
     this.standing = sinks.map((point) => shareAt(sites.start, point, operator.space.dimension));
-    this.series = new HopSeries(network.lattice, pacer);
-    this.cellSeries = new HopSeries(network.cell, pacer);
+    this.series = new EntrySeries(network.lattice, pacer);
+    this.cellSeries = new EntrySeries(network.cell, pacer);
     this.logGoesOn = ratesOf({ ...operator, decay: { uniform: Fraction.of(0n) } }).logZ;
   }
 
@@ -78,13 +78,13 @@ export class GeneratingFunction {
   }
 
   at(z: Polar): Transforms {
-    const { hops, standing, operator } = this;
+    const { entries, standing, operator } = this;
     const { sinks } = this.sites;
     const count = sinks.length;
     const between = { ...z, logSize: z.logSize + this.logGoesOn };
     const [lattice, cell] = [this.series.at(between), this.cellSeries.at(between)];
 
-    // Each trap is a sink, for walkers before their first reset and for those on a trip after one.
+    // Each trap is a sink, for walkers before their first reset and for those on an excursion after one.
     const given = this.sources.map((from) => [
       from(lattice[0], cell[0]),
       from(lattice[1], cell[1]),
@@ -93,9 +93,9 @@ export class GeneratingFunction {
     const sides = new Float64Array(2 * count * given.length);
     for (let i = 0; i < count; i++) {
       for (let j = 0; j < count; j++) {
-        if (hops[i][j] < 0) continue;
-        matrix[2 * (i * count + j)] = lattice[0][hops[i][j]] + (i === j ? sinks[i].odds : 0);
-        matrix[2 * (i * count + j) + 1] = lattice[1][hops[i][j]];
+        if (entries[i][j] < 0) continue;
+        matrix[2 * (i * count + j)] = lattice[0][entries[i][j]] + (i === j ? sinks[i].odds : 0);
+        matrix[2 * (i * count + j) + 1] = lattice[1][entries[i][j]];
       }
       given.forEach(([re, im], source) =>
         sides.set(
@@ -112,7 +112,7 @@ export class GeneratingFunction {
       ]),
     );
 
-    // Renewal: the resets are those from the first part, over the chance that a trip is the last.
+    // Renewal: the resets are those from the first part, over the chance that an excursion is the last.
     const spared = complexSum([[1, 0], scaled(complexSum(strengths[0]), -1)]);
     const resetting = scaled(powerOf(z, 1), operator.reset.toNumber());
     const ending = complexSum([
@@ -120,9 +120,9 @@ export class GeneratingFunction {
       complexProduct(resetting, complexSum(strengths[1] ?? [])),
     ]);
     const resets = complexRatio(complexProduct(resetting, spared), ending);
-    const withTrips = (first: Complex, trip?: Complex): Complex =>
-      trip ? complexSum([first, complexProduct(resets, trip)]) : first;
-    const sunk = strengths[0].map((own, i) => withTrips(own, strengths[1]?.[i]));
+    const withExcursions = (first: Complex, excursion?: Complex): Complex =>
+      excursion ? complexSum([first, complexProduct(resets, excursion)]) : first;
+    const sunk = strengths[0].map((own, i) => withExcursions(own, strengths[1]?.[i]));
 
     const taken = sequence(operator.lossChannels, (): Complex[] => []);
     sinks.forEach(({ shares }, i) =>
@@ -132,11 +132,14 @@ export class GeneratingFunction {
     );
     const visitsAt = (at: number): Complex => {
       if (at < count) return complexSum([[standing[at], 0], scaled(sunk[at], sinks[at].odds)]);
-      const [first, trip] = given.map(([re, im]): Complex => [re[at], im[at]]);
+      const [first, excursion] = given.map(([re, im]): Complex => [re[at], im[at]]);
       return complexSum([
-        withTrips(first, trip),
+        withExcursions(first, excursion),
         ...sunk.map((own, j) =>
-          complexProduct(own, [-(lattice[0][hops[at][j]] ?? 0), -(lattice[1][hops[at][j]] ?? 0)]),
+          complexProduct(own, [
+            -(lattice[0][entries[at][j]] ?? 0),
+            -(lattice[1][entries[at][j]] ?? 0),
+          ]),
         ),
       ]);
     };

@@ -1,10 +1,10 @@
-// On a torus, the steps from `start` on add Σ c·(zλ)^start / (1 − zλ) to a hop's series, where the sum is over the modes λ that
-// are left, and c is a mode's share of that hop. All that does not depend on z is worked out once.
+// On a torus, the steps from `start` on add Σ c·(zλ)^start / (1 − zλ) to an entry's series, where the sum is over the modes λ that
+// are left, and c is a mode's share of that entry. All that does not depend on z is worked out once.
 
 import { productOf, sequence } from "../../../core/basics/numbers.js";
 import { centredProduct } from "./double-double.js";
 import { complexProduct } from "./eigen.js";
-import type { Hop } from "./hops.js";
+import type { Entry } from "./entries.js";
 import { powerOf } from "./panels.js";
 import { oneLess, type Octave } from "./propagator.js";
 import { TURN, type Mode, type Polar } from "./symbol.js";
@@ -22,13 +22,13 @@ export class ModeSums {
   /** For each mode and its conjugate: its sector, and 1 − λ with that sector taken out. */
   private readonly sectors: Int32Array;
   private readonly deficits: Float64Array;
-  /** For each hop and each of those, c·λ^start. */
+  /** For each entry and each of those, c·λ^start. */
   private readonly shares: Float64Array;
   private readonly terms: Float64Array;
 
   constructor(
     private readonly octave: Octave,
-    hops: readonly Hop[],
+    entries: readonly Entry[],
     layers: number,
   ) {
     const { periods, branches } = octave.waves;
@@ -47,12 +47,12 @@ export class ModeSums {
       }),
     );
     this.terms = new Float64Array(this.deficits.length);
-    this.shares = new Float64Array(hops.length * this.terms.length);
+    this.shares = new Float64Array(entries.length * this.terms.length);
     found.forEach(({ mode, wave }, i) => {
       // Only half of the waves are kept, and those that are their own mirror images are met twice.
       const weight = ((2 * wave.at(-1)!) % periods.at(-1)! === 0 ? 0.5 : 1) / productOf(periods);
       const late = powerOf(mode, octave.start);
-      hops.forEach(({ by, from, to }, hop) => {
+      entries.forEach(({ by, from, to }, entry) => {
         const turns = periods.reduce(
           (sum, period, axis) => sum + centredProduct(wave[axis], by[axis], period) / period,
           0,
@@ -62,7 +62,7 @@ export class ModeSums {
           complexProduct(late, [mode.projector?.[pair] ?? 1, mode.projector?.[pair + 1] ?? 0]),
           [weight * Math.cos(2 * Math.PI * turns), weight * Math.sin(2 * Math.PI * turns)],
         );
-        this.shares.set([re, im, re, -im], hop * this.terms.length + 4 * i);
+        this.shares.set([re, im, re, -im], entry * this.terms.length + 4 * i);
       });
     });
   }
@@ -83,15 +83,15 @@ export class ModeSums {
       terms[at + 1] = -v * inverse;
     }
     const [lateRe, lateIm] = powerOf(z, this.octave.start);
-    for (let hop = 0, from = 0; hop < re.length; hop++) {
+    for (let entry = 0, from = 0; entry < re.length; entry++) {
       let x = 0;
       let y = 0;
       for (let at = 0; at < terms.length; at += 2, from += 2) {
         x += shares[from] * terms[at] - shares[from + 1] * terms[at + 1];
         y += shares[from] * terms[at + 1] + shares[from + 1] * terms[at];
       }
-      re[hop] += lateRe * x - lateIm * y;
-      im[hop] += lateRe * y + lateIm * x;
+      re[entry] += lateRe * x - lateIm * y;
+      im[entry] += lateRe * y + lateIm * x;
     }
   }
 }

@@ -19,8 +19,8 @@ export interface Stretch {
 }
 
 export interface Panel extends Stretch {
-  /** The hops that the packet is near, and for each its value at each node. */
-  readonly hops: readonly number[];
+  /** The entries that the packet is near, and for each its value at each node. */
+  readonly entries: readonly number[];
   readonly values: Float64Array;
 }
 

@@ -1,10 +1,10 @@
 import { modulo, productOf } from "../../../core/basics/numbers.js";
 import type { Pacer } from "../../runtime/pacer.js";
-import { multiplyInto } from "../green/complex-matrix.js";
+import { multiplyInto } from "./complex.js";
 import { Declined } from "../method.js";
 import type { Complex } from "./eigen.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
-import type { Hop } from "./hops.js";
+import type { Entry } from "./entries.js";
 import { Packet } from "./packet.js";
 import { MOST_TURNING, NODES, nodeTimes, powerOf, type Panel, type Stretch } from "./panels.js";
 import { angleOf, TURN, type Mode, type Polar } from "./symbol.js";
@@ -38,7 +38,7 @@ export interface Octave {
   readonly period: number;
   /** Whether the waves are those of the lattice itself, so that its modes give all later steps. */
   readonly isWhole: boolean;
-  /** The stretches in which the packet is near some hop. */
+  /** The stretches in which the packet is near some entry. */
   readonly stretches: readonly Stretch[];
 }
 
@@ -95,23 +95,23 @@ function powersIn(stretch: Stretch, layers: number): StepFunctions {
   };
 }
 
-/** The chance of each hop after any number of steps, octave by octave. Its cost grows as the logarithm of the time. */
+/** The chance of each entry after any number of steps, octave by octave. Its cost grows as the logarithm of the time. */
 export class Propagator {
   readonly packet: Packet;
   private last: Octave | null = null;
   private work = 0;
-  /** For each axis, the hops' different coordinates. */
+  /** For each axis, the entries' different coordinates. */
   private readonly coordinates: number[][];
 
   constructor(
     readonly walk: FreeWalk,
-    readonly hops: readonly Hop[],
+    readonly entries: readonly Entry[],
     private readonly pacer: Pacer,
     /** Whether a torus's modes are to be summed only once, so that many will do. */
     private readonly widens: boolean = false,
   ) {
     this.packet = new Packet(walk);
-    this.coordinates = walk.sizes.map((_, axis) => [...new Set(hops.map(({ by }) => by[axis]))]);
+    this.coordinates = walk.sizes.map((_, axis) => [...new Set(entries.map(({ by }) => by[axis]))]);
   }
 
   private readonly spend = (work: number = 0): Promise<void> | void => {
@@ -128,7 +128,7 @@ export class Propagator {
     return image >= low && image <= high ? image : NaN;
   }
 
-  /** One on which no hop is mistaken for another that the packet covers. */
+  /** One on which no entry is mistaken for another that the packet covers. */
   private periodFor(axis: number, start: number, end: number): number {
     const size = this.walk.sizes[axis];
     const [low, high] = this.packet.hull(axis, end, end);
@@ -166,11 +166,11 @@ export class Propagator {
     );
   }
 
-  /** The hops that the packet is near during a stretch, each at its nearest copy. Null if the torus is too narrow to tell. */
-  private nearHops(
+  /** The entries that the packet is near during a stretch, each at its nearest copy. Null if the torus is too narrow to tell. */
+  private nearEntries(
     { periods }: Waves,
     { start, length }: Pick<Stretch, "start" | "length">,
-  ): { places: number[]; hops: Hop[] } | null {
+  ): { places: number[]; entries: Entry[] } | null {
     const { sizes } = this.walk;
     const images: (Map<number, number> | null)[] = [];
     let isTooNarrow = false;
@@ -180,21 +180,21 @@ export class Propagator {
         .map((at) => [at, this.imageIn(hull, axis, at)] as const)
         .filter(([, image]) => !Number.isNaN(image));
       images.push(periods[axis] === sizes[axis] ? null : new Map(near));
-      if (images[axis]?.size === 0) return { places: [], hops: [] };
+      if (images[axis]?.size === 0) return { places: [], entries: [] };
       isTooNarrow ||=
         images[axis] !== null &&
         (hull[1] - hull[0] >= sizes[axis] ||
           near.some(([, at]) => Math.max(hull[1] - at, at - hull[0]) >= periods[axis]));
     }
     if (isTooNarrow) return null;
-    const places = [...this.hops.keys()].filter((place) =>
-      this.hops[place].by.every((at, axis) => images[axis]?.has(at) ?? true),
+    const places = [...this.entries.keys()].filter((place) =>
+      this.entries[place].by.every((at, axis) => images[axis]?.has(at) ?? true),
     );
     return {
       places,
-      hops: places.map((place) => ({
-        ...this.hops[place],
-        by: this.hops[place].by.map((at, axis) => images[axis]?.get(at) ?? at),
+      entries: places.map((place) => ({
+        ...this.entries[place],
+        by: this.entries[place].by.map((at, axis) => images[axis]?.get(at) ?? at),
       })),
     };
   }
@@ -214,8 +214,8 @@ export class Propagator {
     const stretches: Stretch[] = [];
     for (const waiting = [{ start, length: end - start }]; waiting.length > 0;) {
       const { start: from, length } = waiting.pop()!;
-      const near = this.nearHops(waves, { start: from, length });
-      await this.spend(20 * (this.hops.length + 1000));
+      const near = this.nearEntries(waves, { start: from, length });
+      await this.spend(20 * (this.entries.length + 1000));
       if (near?.places.length === 0) continue;
       const isSmooth =
         waves.matrices === 0 && length <= longest && length % TURN === 0 && length > period * NODES;
@@ -230,7 +230,7 @@ export class Propagator {
     return { period, stretches };
   }
 
-  /** Null once the packet has passed every hop for good. */
+  /** Null once the packet has passed every entry for good. */
   async next(): Promise<Octave | null> {
     const { walk, packet, coordinates } = this;
     const start = this.last?.end ?? 0;
@@ -255,26 +255,26 @@ export class Propagator {
     });
   }
 
-  /** With `weights`, each hop gets those weighted sums of its values at the nodes, in place of the values. */
+  /** With `weights`, each entry gets those weighted sums of its values at the nodes, in place of the values. */
   async panel(
     { waves }: Octave,
     stretch: Stretch,
     weights?: readonly ArrayLike<number>[],
   ): Promise<Panel> {
-    const { places, hops } = this.nearHops(waves, stretch)!;
+    const { places, entries } = this.nearEntries(waves, stretch)!;
     const { layers } = this.walk;
     const powers = powersIn(stretch, layers);
     const functions = weights ? combined(powers, weights) : powers;
     return {
       ...stretch,
-      hops: places,
-      values: await sumWaves(waves, layers, hops, functions, this.spend),
+      entries: places,
+      values: await sumWaves(waves, layers, entries, functions, this.spend),
     };
   }
 
-  /** For an octave that `isWhole`: any functions of the step, at every hop. */
+  /** For an octave that `isWhole`: any functions of the step, at every entry. */
   overModes({ waves }: Octave, functions: StepFunctions): Promise<Float64Array> {
-    return sumWaves(waves, this.walk.layers, this.hops, functions, this.spend);
+    return sumWaves(waves, this.walk.layers, this.entries, functions, this.spend);
   }
 }
 

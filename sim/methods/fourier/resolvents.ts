@@ -2,7 +2,7 @@ import { compensatedSum, dot, productOf, sequence } from "../../../core/basics/n
 import type { Pacer } from "../../runtime/pacer.js";
 import { complexProduct, complexRatio } from "./eigen.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
-import type { Hop } from "./hops.js";
+import type { Entry } from "./entries.js";
 import { CONTINUOUS_NODES, nodeTimes, plainWeights, powerOf } from "./panels.js";
 import { oneLess, Propagator, type Octave } from "./propagator.js";
 import { axisRatesOf, separableChances } from "./separable.js";
@@ -20,31 +20,31 @@ const [RADIANS_PER_ROUNDING, EDGE_ROUNDING] = [300, 2e-17];
 /** An octave's part this small beside the largest is rounding. */
 const LEAST_PART = 1e-11;
 
-/** For each hop, the entries of R = (I − z × step)⁻¹ and of its square. */
+/** For each entry, the entries of G = (I − z × step)⁻¹ and of its square. */
 export interface Resolvents {
   /** Less their infinite parts, or on a torus, less the modes that never fade. */
   readonly first: Float64Array;
   /** Infinity where it diverges. */
   readonly second: Float64Array;
   /** What is left out of `first`, but for a factor. On a torus it is the propagator's limit. */
-  readonly lasting: Float64Array;
+  readonly singular: Float64Array;
   readonly isTorus: boolean;
   /** Bounds on the errors of `first` and `second`. */
   readonly errors: readonly Float64Array[];
 }
 
 /** A torus's tables with nothing left out. `rate` is 1 − z, and must be above 0. */
-export function withLastingModes(tables: Resolvents, rate: number): Resolvents {
+export function withSingularPart(tables: Resolvents, rate: number): Resolvents {
   if (!tables.isTorus) return tables;
-  const { lasting } = tables;
-  const largest = lasting.reduce((most, value) => Math.max(most, value), 0);
+  const { singular } = tables;
+  const largest = singular.reduce((most, value) => Math.max(most, value), 0);
   const [first, second] = [tables.first, tables.second].map((values, power) =>
-    values.map((value, hop) => value + lasting[hop] / rate ** (power + 1)),
+    values.map((value, entry) => value + singular[entry] / rate ** (power + 1)),
   );
   const errors = tables.errors.map((own, power) =>
     own.map((error) => error + (ROUNDING * largest) / rate ** (power + 1)),
   );
-  return { first, second, errors, lasting: lasting.map(() => 0), isTorus: false };
+  return { first, second, errors, singular: singular.map(() => 0), isTorus: false };
 }
 
 /**
@@ -90,14 +90,14 @@ function restOf(parts: readonly number[]): { finite: number; diverging: number; 
 
 class Sums {
   readonly totals: Float64Array[];
-  readonly lasting: Float64Array;
+  readonly singular: Float64Array;
   readonly errors: [number, number] = [0, 0];
   /** Of the last few octaves, latest first. */
   private readonly parts: Float64Array[][] = [];
 
   constructor(private readonly count: number) {
     this.totals = [new Float64Array(count), new Float64Array(count)];
-    this.lasting = new Float64Array(count);
+    this.singular = new Float64Array(count);
   }
 
   beginOctave(): void {
@@ -105,20 +105,20 @@ class Sums {
     this.parts.length = Math.min(this.parts.length, ASYMPTOTIC.terms + 1);
   }
 
-  /** `weights` are for R and for its square. `blur` multiplies the rounding. */
+  /** `weights` are for G and for its square. `blur` multiplies the rounding. */
   add(
-    hops: Iterable<number>,
+    entries: Iterable<number>,
     values: Float64Array,
     weights: readonly ArrayLike<number>[],
     blur: number = 1,
   ): void {
     let start = 0;
     const largest = [0, 0];
-    for (const hop of hops) {
+    for (const entry of entries) {
       weights.forEach((own, power) => {
         const sum = dot(own, values.subarray(start, start + own.length));
-        this.totals[power][hop] += sum;
-        this.parts[0][power][hop] += sum;
+        this.totals[power][entry] += sum;
+        this.parts[0][power][entry] += sum;
         largest[power] = Math.max(largest[power], Math.abs(sum));
       });
       start += weights[0].length;
@@ -132,12 +132,12 @@ class Sums {
       const least =
         LEAST_PART * this.parts[0][power].reduce((most, part) => Math.max(most, part), 0);
       let worst = 0;
-      for (let hop = 0; hop < this.count; hop++) {
-        if (!(this.parts[0][power][hop] > least)) continue;
-        const { finite, diverging, error } = restOf(this.parts.map((part) => part[power][hop]));
-        if (power === 0) this.lasting[hop] = diverging;
-        total[hop] += power === 1 && diverging > 0 ? Infinity : finite;
-        if (total[hop] < Infinity) worst = Math.max(worst, error);
+      for (let entry = 0; entry < this.count; entry++) {
+        if (!(this.parts[0][power][entry] > least)) continue;
+        const { finite, diverging, error } = restOf(this.parts.map((part) => part[power][entry]));
+        if (power === 0) this.singular[entry] = diverging;
+        total[entry] += power === 1 && diverging > 0 ? Infinity : finite;
+        if (total[entry] < Infinity) worst = Math.max(worst, error);
       }
       this.errors[power] += worst;
     });
@@ -148,7 +148,7 @@ class Sums {
     return {
       first: this.totals[0],
       second: this.totals[1],
-      lasting: this.lasting,
+      singular: this.singular,
       errors: this.errors.map((error) => new Float64Array(this.count).fill(error)),
       isTorus,
     };
@@ -156,8 +156,8 @@ class Sums {
 }
 
 /** The time from which the propagator follows its power laws, if the walk has no drift. */
-function asymptoticTime({ sizes, moves }: FreeWalk, hops: readonly Hop[]): number {
-  const longest = [...moves, ...hops].reduce((most, { by }) => Math.max(most, dot(by, by)), 1);
+function asymptoticTime({ sizes, moves }: FreeWalk, entries: readonly Entry[]): number {
+  const longest = [...moves, ...entries].reduce((most, { by }) => Math.max(most, dot(by, by)), 1);
   const weakest = moves.reduce(
     (least, { by, from, to, exact }) =>
       by.some(Boolean) || from !== to ? Math.min(least, exact.toNumber()) : least,
@@ -176,11 +176,11 @@ const spentAfter = (logZ: number): number => (NEGLIGIBLE + 10) / Math.abs(logZ);
 async function separableResolvents(
   walk: FreeWalk,
   rates: readonly number[],
-  hops: readonly Hop[],
+  entries: readonly Entry[],
   logZ: number,
   pacer: Pacer,
 ): Promise<Resolvents> {
-  const sums = new Sums(hops.length);
+  const sums = new Sums(entries.length);
   const [z, rate] = [Math.exp(logZ), Math.expm1(-logZ)];
   // On a torus, the walk comes in time to be spread evenly, and that part is kept apart.
   const gap = Math.min(
@@ -189,7 +189,7 @@ async function separableResolvents(
     ),
   );
   const isTorus = gap > rate;
-  const last = gap + rate > 0 ? spentAfter(Math.max(gap, rate)) : asymptoticTime(walk, hops);
+  const last = gap + rate > 0 ? spentAfter(Math.max(gap, rate)) : asymptoticTime(walk, entries);
   const unit = plainWeights({ start: 0, length: 2 ** 40, period: 1 }).map(
     (weight) => weight / 2 ** 40,
   );
@@ -197,7 +197,7 @@ async function separableResolvents(
     const times = CONTINUOUS_NODES.map((place) => start + place * length);
     const first = times.map((time, node) => (unit[node] * length * Math.exp(-rate * time)) / z);
     sums.beginOctave();
-    sums.add(hops.keys(), separableChances(walk, rates, hops, times, isTorus), [
+    sums.add(entries.keys(), separableChances(walk, rates, entries, times, isTorus), [
       first,
       first.map((weight, node) => weight * (times[node] / z)),
     ]);
@@ -207,7 +207,7 @@ async function separableResolvents(
       "octaves of time",
     );
   }
-  if (isTorus) sums.lasting.fill(1 / productOf(walk.sizes));
+  if (isTorus) sums.singular.fill(1 / productOf(walk.sizes));
   else if (logZ === 0) sums.extrapolate();
   return sums.result(isTorus);
 }
@@ -227,7 +227,7 @@ function geometricSums(logZ: number, end: number): [number, number] {
 }
 
 /** An eigenvalue this near to 1 is 1. */
-const isLasting = ({ logSize, sector, remainder }: Mode): boolean =>
+const isStationary = ({ logSize, sector, remainder }: Mode): boolean =>
   sector === 0 && Math.hypot(logSize, remainder) < 1e-27;
 
 /** A drift turns each wave through a large angle by the octave's end, and that is rounded. This is how many times more it blurs a sum. */
@@ -239,7 +239,7 @@ function blurOf({ waves, end, period }: Octave): number {
   return 1 + (end * fastest) / RADIANS_PER_ROUNDING;
 }
 
-/** The packet's height at an octave's start. Even a hop at its edge has a rounding in proportion to that. */
+/** The packet's height at an octave's start. Even an entry at its edge has a rounding in proportion to that. */
 const heightOf = ({ waves, start }: Octave): number =>
   (2 * waves.modes.reduce((sum, { logSize }) => sum + Math.exp(start * logSize), waves.matrices)) /
   productOf(waves.periods);
@@ -255,7 +255,7 @@ async function addModes(
   const values = await propagator.overModes(octave, {
     count: 3,
     ofMode(mode, into) {
-      if (isLasting(mode)) return into.set([-plain, 0, -timed, 0, 1, 0]);
+      if (isStationary(mode)) return into.set([-plain, 0, -timed, 0, 1, 0]);
       // The sum of (zλ)^t is 1 / (1 − zλ) in all, and that times (zλ)^start from here on.
       const both = { ...mode, logSize: mode.logSize + logZ };
       const whole = complexRatio([1, 0], oneLess(both));
@@ -264,7 +264,7 @@ async function addModes(
     },
   });
   sums.add(
-    propagator.hops.keys(),
+    propagator.entries.keys(),
     values,
     [
       [1, 0, 0],
@@ -272,27 +272,27 @@ async function addModes(
     ],
     blurOf(octave),
   );
-  sums.lasting.forEach((_, hop) => (sums.lasting[hop] = values[3 * hop + 2]));
-  // The modes' terms cancel the lasting one's, so they are as large as that before they are summed.
-  const lasting = sums.lasting.reduce((most, value) => Math.max(most, value), 0);
-  [plain, timed].forEach((steps, power) => (sums.errors[power] += 2 * ROUNDING * lasting * steps));
+  sums.singular.forEach((_, entry) => (sums.singular[entry] = values[3 * entry + 2]));
+  // The modes' terms cancel the singular one's, so they are as large as that before they are summed.
+  const singular = sums.singular.reduce((most, value) => Math.max(most, value), 0);
+  [plain, timed].forEach((steps, power) => (sums.errors[power] += 2 * ROUNDING * singular * steps));
 }
 
 /** `logZ` is the logarithm of the chance of neither decaying nor being reset in a step. */
 export async function resolventsOf(
-  { walk, list: hops }: { walk: FreeWalk; list: readonly Hop[] },
+  { walk, list: entries }: { walk: FreeWalk; list: readonly Entry[] },
   logZ: number,
   pacer: Pacer,
 ): Promise<Resolvents> {
   const isOpen = walk.sizes.includes(Infinity);
   const rates = axisRatesOf(walk);
-  if (rates) return separableResolvents(walk, rates, hops, logZ, pacer);
+  if (rates) return separableResolvents(walk, rates, entries, logZ, pacer);
 
-  const sums = new Sums(hops.length);
-  const propagator = new Propagator(walk, hops, pacer, true);
+  const sums = new Sums(entries.length);
+  const propagator = new Propagator(walk, entries, pacer, true);
   const followsPowerLaws =
     isOpen && logZ === 0 && walk.sizes.every((_, axis) => propagator.packet.departure(axis) === 0);
-  const last = followsPowerLaws ? asymptoticTime(walk, hops) : spentAfter(logZ);
+  const last = followsPowerLaws ? asymptoticTime(walk, entries) : spentAfter(logZ);
   for (let octave; (octave = await propagator.next());) {
     sums.beginOctave();
     if (octave.isWhole) {
@@ -306,7 +306,7 @@ export async function resolventsOf(
         (weight, node) => weight * Math.exp(times[node] * logZ),
       );
       const second = first.map((weight, node) => weight * (times[node] + 1));
-      const { hops: near, values } = await propagator.panel(octave, stretch, [first, second]);
+      const { entries: near, values } = await propagator.panel(octave, stretch, [first, second]);
       sums.add(
         near,
         values,

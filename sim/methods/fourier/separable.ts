@@ -3,7 +3,7 @@
 import { dot, productOf } from "../../../core/basics/numbers.js";
 import { centredProduct } from "./double-double.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
-import type { Hop } from "./hops.js";
+import type { Entry } from "./entries.js";
 import { NEGLIGIBLE } from "./symbol.js";
 
 /** The rate of moves along each axis, or null for another kind of walk. */
@@ -38,18 +38,18 @@ function ringChance(size: number, mean: number, at: number, asExcess: boolean): 
   return period === size ? sum : ((1 + sum) * size) / period - 1;
 }
 
-/** Each hop's chance at each of some times, with the times fastest. With `lessEven`, a torus's even share is taken from each. */
+/** Each entry's chance at each of some times, with the times fastest. With `lessEven`, a torus's even share is taken from each. */
 export function separableChances(
   { sizes }: FreeWalk,
   rates: readonly number[],
-  hops: readonly Hop[],
+  entries: readonly Entry[],
   times: readonly number[],
   lessEven: boolean,
 ): Float64Array {
-  const chances = new Float64Array(hops.length * times.length).fill(Number(!lessEven));
+  const chances = new Float64Array(entries.length * times.length).fill(Number(!lessEven));
   rates.forEach((rate, axis) => {
     const known = new Map<number, number[]>();
-    hops.forEach(({ by }, hop) => {
+    entries.forEach(({ by }, entry) => {
       const at = Math.abs(by[axis]);
       if (!known.has(at))
         known.set(
@@ -58,7 +58,7 @@ export function separableChances(
         );
       const own = known.get(at)!;
       // (1 + a)(1 + b) − 1 = a + b + ab
-      for (let node = 0, place = hop * times.length; node < times.length; node++, place++)
+      for (let node = 0, place = entry * times.length; node < times.length; node++, place++)
         chances[place] = chances[place] * own[node] + (lessEven ? chances[place] + own[node] : 0);
     });
   });

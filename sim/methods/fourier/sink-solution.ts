@@ -3,9 +3,9 @@ import type { Pacer } from "../../runtime/pacer.js";
 import type { Bounded } from "../answer.js";
 import { Declined } from "../method.js";
 import type { FreeWalk, ratesOf } from "../../operator/free-walk.js";
-import { LEAST_SIGNAL, withFaintHops } from "./faint-hops.js";
-import { resolventsOf, withLastingModes, type Resolvents } from "./resolvents.js";
-import { entriesAt, LEAST_LASTING, SinkSystem, type Sunk } from "./sink-system.js";
+import { LEAST_SIGNAL, withFaintEntries } from "./tilting.js";
+import { resolventsOf, withSingularPart, type Resolvents } from "./resolvents.js";
+import { valuesAt, LEAST_SINGULAR, SinkSystem, type Sunk } from "./sink-system.js";
 import { Network, shareAt, type Sites } from "./sites.js";
 
 /** A share this small is the rounding of none. */
@@ -22,7 +22,7 @@ export interface SinkEnds {
   readonly never: number;
   /** Whether some walkers are never lost, however few. */
   readonly mayLast: boolean;
-  /** The expected number of resets, and each lasting class's level. */
+  /** The expected number of resets, and each recurrent class's level. */
   readonly resets: number;
   readonly levels: number[];
   /** From any start, the mean lifetime over its part before the first reset. */
@@ -37,10 +37,10 @@ export const isResolved = ({ value, error }: Bounded): boolean => value > LEAST_
 const plus = (a: readonly number[], factor: number, b: readonly number[]): number[] =>
   a.map((value, i) => value + (factor && factor * b[i]));
 
-/** The equations of some traps and sources, for any tables of their hops. */
+/** The equations of some traps and sources, for any tables of their entries. */
 export class SinkProblem {
   readonly network: Network;
-  readonly hops: Int32Array[];
+  readonly entries: Int32Array[];
   private readonly fromStart: ReturnType<Network["from"]>;
   private readonly fromReset: ReturnType<Network["from"]> | null;
   readonly standing: number[];
@@ -52,7 +52,7 @@ export class SinkProblem {
   ) {
     const points = sites.sinks.map(({ point }) => point);
     const network = (this.network = new Network(walk));
-    this.hops = network.matrix(points, points);
+    this.entries = network.matrix(points, points);
     this.fromStart = network.from(sites.start, points);
     this.fromReset = sites.reset && network.from(sites.reset, points);
     this.standing = points.map((point) => shareAt(sites.start, point, walk.sizes.length));
@@ -64,18 +64,23 @@ export class SinkProblem {
     if (cell.list.length === 0) return [own, own];
     const even = await resolventsOf(cell, this.rates.logZ, pacer);
     if (own.isTorus) return [own, even];
-    // The walkers were gone before the lattice's lasting modes were set apart, so the cell's are not either.
-    return [own, withLastingModes(even, this.rates.rate)];
+    // The walkers were gone before the lattice's stationary modes were set apart, so the cell's are not either.
+    return [own, withSingularPart(even, this.rates.rate)];
   }
 
-  /** The same with the faint hops to full precision, if that can be had. With `count`, only that many of the first hops are looked at. */
+  /** The same with the faint entries to full precision, if that can be had. With `count`, only that many of the first entries are looked at. */
   async sharpened(tables: Tables, pacer: Pacer, count?: number): Promise<Tables | null> {
     const { rate, logZ } = this.rates;
-    if (rate === 0 && tables[0].lasting.some(Boolean)) return null;
-    const [lattice, cell] = tables.map((own) => withLastingModes(own, rate));
+    if (rate === 0 && tables[0].singular.some(Boolean)) return null;
+    const [lattice, cell] = tables.map((own) => withSingularPart(own, rate));
     try {
       const { walk, list } = this.network.lattice;
-      const sharp = await withFaintHops({ walk, list: list.slice(0, count) }, lattice, logZ, pacer);
+      const sharp = await withFaintEntries(
+        { walk, list: list.slice(0, count) },
+        lattice,
+        logZ,
+        pacer,
+      );
       return sharp && [sharp, this.network.cell.list.length > 0 ? cell : sharp];
     } catch (error) {
       if (error instanceof Declined) return null;
@@ -87,39 +92,40 @@ export class SinkProblem {
   incoming(tables: Tables, source: "start" | "reset"): Bounded[] {
     const from = source === "start" ? this.fromStart : this.fromReset!;
     const { rate } = this.rates;
-    const [lattice, cell] = rate > 0 ? tables.map((own) => withLastingModes(own, rate)) : tables;
-    const lasting = from(lattice.lasting, cell.lasting);
-    const least = LEAST_LASTING * lattice.lasting.reduce((most, value) => Math.max(most, value), 0);
+    const [lattice, cell] = rate > 0 ? tables.map((own) => withSingularPart(own, rate)) : tables;
+    const singular = from(lattice.singular, cell.singular);
+    const least =
+      LEAST_SINGULAR * lattice.singular.reduce((most, value) => Math.max(most, value), 0);
     const errors = from(lattice.errors[0], cell.errors[0]);
     return from(lattice.first, cell.first).map((value, sink) => ({
-      value: lasting[sink] > least ? Infinity : value,
+      value: singular[sink] > least ? Infinity : value,
       error: Math.abs(errors[sink]),
     }));
   }
 
-  /** The lasting part of what comes to each sink from the start and from this many resets. */
-  lastingAt([lattice, cell]: Tables, resets: number): number[] {
+  /** The singular part of what comes to each sink from the start and from this many resets. */
+  singularAt([lattice, cell]: Tables, resets: number): number[] {
     return plus(
-      this.fromStart(lattice.lasting, cell.lasting),
+      this.fromStart(lattice.singular, cell.singular),
       resets,
-      this.fromReset?.(lattice.lasting, cell.lasting) ?? [],
+      this.fromReset?.(lattice.singular, cell.singular) ?? [],
     );
   }
 
   systemOf([lattice]: Tables, near?: SinkSystem): SinkSystem {
-    return new SinkSystem(this.hops, this.sites.sinks, lattice, this.rates.rate, near);
+    return new SinkSystem(this.entries, this.sites.sinks, lattice, this.rates.rate, near);
   }
 
   /** `rounding` is a relative error that is put into each sum of shares, to see what it does. */
   solve(tables: Tables, system: SinkSystem, rounding: number = 0): SinkEnds {
-    const { hops, standing, sites } = this;
+    const { entries, standing, sites } = this;
     const { rate, decay, reset } = this.rates;
     const [lattice, cell] = tables;
     const part = (
       from: ReturnType<Network["from"]> | null,
-      key: "first" | "second" | "lasting",
+      key: "first" | "second" | "singular",
     ): number[] => from?.(lattice[key], cell[key]) ?? standing.map(() => 0);
-    // The visits of walkers up to their first reset. On a torus the lasting classes have theirs with no subtraction.
+    // The visits of walkers up to their first reset. On a torus the recurrent classes have theirs with no subtraction.
     const totalOf = (
       { strengths, levels }: Sunk,
       source: number,
@@ -142,13 +148,13 @@ export class SinkProblem {
     const sunkFrom = (from: typeof this.fromReset, stands: number): Sunk & { total: number } => {
       const incoming = {
         first: plus(part(from, "first"), -stands, standing),
-        lasting: part(from, "lasting"),
+        singular: part(from, "singular"),
       };
       const sunk = system.solve(incoming.first, system.sharesOf(incoming));
       return { ...sunk, total: totalOf(sunk, 1, system.sharesOf(incoming)) };
     };
 
-    // A walk is its part before any reset, and then trips until one is the last.
+    // A walk is its part before any reset, and then excursions until one is the last.
     const before = sunkFrom(this.fromStart, 1);
     const trip = this.fromReset ? sunkFrom(this.fromReset, 0) : before;
     const isLast = compensatedSum(trip.strengths) + (decay && decay * trip.total);
@@ -176,8 +182,8 @@ export class SinkProblem {
       hasTrips ? resets : 0,
       part(this.fromReset, "second"),
     );
-    const sides = hops.map((row, i) => {
-      const fromSinks = entriesAt(lattice.second, row).reduce(
+    const sides = entries.map((row, i) => {
+      const fromSinks = valuesAt(lattice.second, row).reduce(
         (sum, value, j) => sum + (taken[j] && value * taken[j]),
         0,
       );

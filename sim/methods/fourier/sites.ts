@@ -3,7 +3,7 @@ import { trapShares, type Source, type StepOperator } from "../../operator/opera
 import { noOpenPoint } from "../../operator/source.js";
 import { layerOf, pointCount, type Point } from "../../operator/space.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
-import { Hops } from "./hops.js";
+import { Entries } from "./entries.js";
 
 /** A state under the traps. */
 export interface Sink {
@@ -103,19 +103,19 @@ export function shareAt(
   );
 }
 
-/** The hops that a problem needs. An even level evolves as the walk does on a torus of one cell. */
+/** The entries that a problem needs. An even level evolves as the walk does on a torus of one cell. */
 export class Network {
-  readonly lattice: Hops;
-  readonly cell: Hops;
+  readonly lattice: Entries;
+  readonly cell: Entries;
   private readonly origin: number[];
 
   constructor(walk: FreeWalk) {
-    this.lattice = new Hops(walk);
-    this.cell = new Hops({ ...walk, sizes: walk.sizes.map(() => 1) });
+    this.lattice = new Entries(walk);
+    this.cell = new Entries({ ...walk, sizes: walk.sizes.map(() => 1) });
     this.origin = walk.sizes.map(() => 0);
   }
 
-  /** For each of some states, its hop from each of others. */
+  /** For each of some states, its entry from each of others. */
   matrix(targets: readonly Point[], sources: readonly Point[]): Int32Array[] {
     return targets.map((to) => Int32Array.from(sources, (from) => this.lattice.between(to, from)));
   }
@@ -132,8 +132,10 @@ export class Network {
     return (lattice, cell) =>
       direct.map(
         (row, i) =>
-          row.reduce((sum, hop, j) => (hop < 0 ? sum : sum + spread.weights[j] * lattice[hop]), 0) +
-          even[i].reduce((sum, hop) => sum + spread.level * cell[hop], 0),
+          row.reduce(
+            (sum, entry, j) => (entry < 0 ? sum : sum + spread.weights[j] * lattice[entry]),
+            0,
+          ) + even[i].reduce((sum, entry) => sum + spread.level * cell[entry], 0),
       );
   }
 }

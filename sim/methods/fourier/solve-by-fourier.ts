@@ -6,7 +6,7 @@ import { Declined } from "../method.js";
 import type { Fate, Occupancy } from "../solve-job.js";
 import { boundedEnds, type BoundedEnds } from "./bounded-ends.js";
 import { withConfinedTimes } from "./confined-times.js";
-import { SHARP } from "./faint-hops.js";
+import { SHARP } from "./tilting.js";
 import { surroundingFields } from "./fourier-maps.js";
 import { PROBABILITY_BOUND } from "./limits.js";
 import { isResolved, SinkProblem, type Tables } from "./sink-solution.js";
@@ -86,11 +86,11 @@ export async function solveByFourier(operator: StepOperator, pacer: Pacer): Prom
     const ends = isOpen ? await withConfinedTimes(walk, problem, plain, pacer) : plain;
     if (rates.rate > 0 && !ends.mayLast && ends.totalTimed.value === Infinity)
       throw new Declined("the lifetime is too long for a double");
-    const isLasting = rates.rate === 0 && tables[0].lasting.some(Boolean);
+    const isStationary = rates.rate === 0 && tables[0].singular.some(Boolean);
     const occupancy: Occupancy = {
       visits: ends.totalVisits,
       timed: ends.totalTimed,
-      traps: trapFatesOf(operator, problem, ends, isLasting ? [] : isFaint),
+      traps: trapFatesOf(operator, problem, ends, isStationary ? [] : isFaint),
       escaped: { probability: exactly(0), timed: exactly(0) },
       decayed: {
         probability: scaled(ends.totalVisits, rates.decay),

@@ -1,11 +1,11 @@
 import { productOf } from "../../../core/basics/numbers.js";
 import { centredProduct } from "./double-double.js";
-import type { Hop } from "./hops.js";
+import type { Entry } from "./entries.js";
 import type { Mode } from "./symbol.js";
 import type { Branch, Waves } from "./waves.js";
 
-/** Hops are summed this many at a time, which bounds the memory. */
-const HOPS_AT_ONCE = 30_000;
+/** Entries are summed this many at a time, which bounds the memory. */
+const ENTRIES_AT_ONCE = 30_000;
 
 /** Some functions of the step, such as its powers. Each must turn a real matrix into a real one. */
 export interface StepFunctions {
@@ -42,7 +42,7 @@ export function combined(
   };
 }
 
-/** The hops' different beginnings: a pair of layers, and the coordinates up to one axis. */
+/** The entries' different beginnings: a pair of layers, and the coordinates up to one axis. */
 interface Level {
   readonly parents: number[];
   /** For each beginning, the place of its last coordinate among the different ones. */
@@ -76,22 +76,22 @@ function addTurned(
   }
 }
 
-/** The inverse Fourier transform, an axis at a time, at just these hops. */
+/** The inverse Fourier transform, an axis at a time, at just these entries. */
 async function sumSome(
   waves: Waves,
   layers: number,
-  hops: readonly Hop[],
+  entries: readonly Entry[],
   functions: StepFunctions,
   result: Float64Array,
   spend: (work: number) => Promise<void> | void,
 ): Promise<void> {
   const { periods } = waves;
   const width = 2 * functions.count;
-  const pairs = numbered(hops.map(({ from, to }) => to * layers + from));
+  const pairs = numbered(entries.map(({ from, to }) => to * layers + from));
   let places = pairs.places;
   const levels = periods.map((_, axis): Level => {
-    const { distinct: coordinates, places: own } = numbered(hops.map(({ by }) => by[axis]));
-    const next = numbered(places.map((parent, hop) => parent * coordinates.length + own[hop]));
+    const { distinct: coordinates, places: own } = numbered(entries.map(({ by }) => by[axis]));
+    const next = numbered(places.map((parent, entry) => parent * coordinates.length + own[entry]));
     places = next.places;
     return {
       parents: next.distinct.map((key) => Math.floor(key / coordinates.length)),
@@ -169,26 +169,26 @@ async function sumSome(
     if (pause) await pause;
     work = 0;
   }
-  places.forEach((place, hop) => {
+  places.forEach((place, entry) => {
     for (let k = 0; k < functions.count; k++)
-      result[hop * functions.count + k] = levels[last].sums[place * width + 2 * k];
+      result[entry * functions.count + k] = levels[last].sums[place * width + 2 * k];
   });
 }
 
-/** Each function's entry for each hop, with the functions fastest. */
+/** Each function's entry for each entry, with the functions fastest. */
 export async function sumWaves(
   waves: Waves,
   layers: number,
-  hops: readonly Hop[],
+  entries: readonly Entry[],
   functions: StepFunctions,
   spend: (work: number) => Promise<void> | void,
 ): Promise<Float64Array> {
-  const result = new Float64Array(hops.length * functions.count);
-  for (let first = 0; first < hops.length; first += HOPS_AT_ONCE)
+  const result = new Float64Array(entries.length * functions.count);
+  for (let first = 0; first < entries.length; first += ENTRIES_AT_ONCE)
     await sumSome(
       waves,
       layers,
-      hops.slice(first, first + HOPS_AT_ONCE),
+      entries.slice(first, first + ENTRIES_AT_ONCE),
       functions,
       result.subarray(first * functions.count),
       spend,

@@ -1,7 +1,7 @@
 import { modulo, productOf, sequence, stridesOf } from "../../../core/basics/numbers.js";
 import type { StepRules } from "../../operator/operator.js";
-import { multiplyInto } from "./complex-matrix.js";
-import { transformBox } from "./fourier.js";
+import { multiplyInto } from "../fourier/complex.js";
+import { transformBox } from "./fft.js";
 import { oneMinusPhase, Resolvent } from "./resolvent.js";
 
 /** The Green's function G = (I − step)⁻¹ of a uniform torus with no traps, less its stationary mode. States are given by their compact offsets. */

@@ -1,7 +1,7 @@
 import { forEachPoint, modulo, sequence } from "../../../core/basics/numbers.js";
 import type { Move } from "../../operator/kernel.js";
 import { complement, type StepRules } from "../../operator/operator.js";
-import { solveInPlace } from "./complex-matrix.js";
+import { solveInPlace } from "../fourier/complex.js";
 
 /** 1 − e^(2πi·turns), without the cancellation of 1 − cos near 0. */
 export function oneMinusPhase(turns: number): [number, number] {

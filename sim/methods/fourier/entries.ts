@@ -4,7 +4,7 @@ import type { Point } from "../../operator/space.js";
 import { centredProduct } from "./double-double.js";
 
 /** One entry of the walk's propagator: from a layer to a layer, some cells away. */
-export interface Hop {
+export interface Entry {
   readonly from: number;
   readonly to: number;
   readonly by: readonly number[];
@@ -33,16 +33,16 @@ function flatteningOf({ sizes, moves }: FreeWalk): number[][] | null {
 }
 
 /**
- * Numbers the different hops that are asked for. It works in coordinates in which a walk that keeps to a line or a plane does so
+ * Numbers the different entries that are asked for. It works in coordinates in which a walk that keeps to a line or a plane does so
  * along the axes, and in which no infinite axis has a factor common to all the moves.
  */
-export class Hops {
+export class Entries {
   readonly walk: FreeWalk;
-  readonly list: Hop[] = [];
+  readonly list: Entry[] = [];
   private readonly rows: number[][];
   private readonly units: number[];
   private readonly sizes: readonly number[];
-  /** For each axis, whether the walk is its own mirror image, so that a hop is as likely as its reflection. */
+  /** For each axis, whether the walk is its own mirror image, so that an entry is as likely as its reflection. */
   private readonly isEven: boolean[];
   private readonly known = new Map<string, number>();
 
@@ -75,7 +75,7 @@ export class Hops {
     this.isEven = sizes.map((_, axis) => stated(axis) === stated(-1));
   }
 
-  /** The place in the list of the hop between two states, or −1 if the walk cannot make it. */
+  /** The place in the list of the entry between two states, or −1 if the walk cannot make it. */
   between(to: Point, from: Point): number {
     const { rows, units, walk } = this;
     const by: number[] = [];
@@ -89,9 +89,9 @@ export class Hops {
       );
       if (this.isEven[axis]) by[axis] = Math.abs(by[axis]);
     }
-    const hop = { by, from: from[rows.length] ?? 0, to: to[rows.length] ?? 0 };
-    const key = `${by} ${hop.from} ${hop.to}`;
-    if (!this.known.has(key)) this.known.set(key, this.list.push(hop) - 1);
+    const entry = { by, from: from[rows.length] ?? 0, to: to[rows.length] ?? 0 };
+    const key = `${by} ${entry.from} ${entry.to}`;
+    if (!this.known.has(key)) this.known.set(key, this.list.push(entry) - 1);
     return this.known.get(key)!;
   }
 }

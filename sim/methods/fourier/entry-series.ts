@@ -1,6 +1,6 @@
 import type { Pacer } from "../../runtime/pacer.js";
 import type { Complex } from "./eigen.js";
-import type { Hops } from "./hops.js";
+import type { Entries } from "./entries.js";
 import { ModeSums } from "./mode-sums.js";
 import { NODES, NodeWeights, powerOf, type Panel } from "./panels.js";
 import { Propagator, type Octave } from "./propagator.js";
@@ -18,18 +18,18 @@ function isWorthEnding({ isWhole, waves, stretches }: Octave): boolean {
   return isWhole && waves.modes.length <= Math.max(FEW_MODES, nodes / 2);
 }
 
-/** Two hops at a time share each load of a weight. */
+/** Two entries at a time share each load of a weight. */
 function addWeighted(
-  { hops, values }: Panel,
+  { entries, values }: Panel,
   weights: Float64Array,
   [byRe, byIm]: Complex,
   re: Float64Array,
   im: Float64Array,
 ): void {
   const nodes = weights.length >> 1;
-  for (let i = 0; i < hops.length; i += 2) {
+  for (let i = 0; i < entries.length; i += 2) {
     const first = i * nodes;
-    const second = i + 1 < hops.length ? first + nodes : first;
+    const second = i + 1 < entries.length ? first + nodes : first;
     let x = 0,
       y = 0,
       u = 0,
@@ -44,16 +44,16 @@ function addWeighted(
       u += real * b;
       v += imaginary * b;
     }
-    re[hops[i]] += byRe * x - byIm * y;
-    im[hops[i]] += byRe * y + byIm * x;
+    re[entries[i]] += byRe * x - byIm * y;
+    im[entries[i]] += byRe * y + byIm * x;
     if (second === first) return;
-    re[hops[i + 1]] += byRe * u - byIm * v;
-    im[hops[i + 1]] += byRe * v + byIm * u;
+    re[entries[i + 1]] += byRe * u - byIm * v;
+    im[entries[i + 1]] += byRe * v + byIm * u;
   }
 }
 
-/** For each hop, the power series Σ z^t × (its chance after t steps). */
-export class HopSeries {
+/** For each entry, the power series Σ z^t × (its chance after t steps). */
+export class EntrySeries {
   private readonly octaves: Octave[] = [];
   private readonly panels: Panel[] = [];
   private readonly propagator: Propagator;
@@ -62,7 +62,7 @@ export class HopSeries {
   private modeSums?: ModeSums;
   private isComplete: boolean;
 
-  constructor({ walk, list }: Hops, pacer: Pacer) {
+  constructor({ walk, list }: Entries, pacer: Pacer) {
     this.propagator = new Propagator(walk, list, pacer);
     this.isComplete = list.length === 0;
   }
@@ -110,8 +110,8 @@ export class HopSeries {
   at(z: Polar): [Float64Array, Float64Array] {
     const { tail, propagator } = this;
     const [re, im] = [
-      new Float64Array(propagator.hops.length),
-      new Float64Array(propagator.hops.length),
+      new Float64Array(propagator.entries.length),
+      new Float64Array(propagator.entries.length),
     ];
     const weigher = new NodeWeights(z);
     for (const panel of this.panels) {
@@ -119,7 +119,7 @@ export class HopSeries {
       addWeighted(panel, weigher.of(panel), powerOf(z, panel.start), re, im);
     }
     if (!tail || tail.start * z.logSize < -SPENT) return [re, im];
-    (this.modeSums ??= new ModeSums(tail, propagator.hops, propagator.walk.layers)).addTo(
+    (this.modeSums ??= new ModeSums(tail, propagator.entries, propagator.walk.layers)).addTo(
       re,
       im,
       z,

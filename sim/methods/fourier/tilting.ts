@@ -1,7 +1,7 @@
-// A sum over waves has an absolute error, so it loses a hop that decay, resets or a drift make exponentially unlikely. Tilting
-// mends that. With each move m weighed by e^(θ·m) / M(θ), the walk drifts towards x, and its own R̃ at z·M(θ) is not small there:
-//   R(x) = e^(−θ·x) × R̃(x).
-// On a torus, R(x) is the sum of that over the images of x.
+// A sum over waves has an absolute error, so it loses an entry that decay, resets or a drift make exponentially unlikely. Tilting
+// mends that. With each move m weighed by e^(θ·m) / M(θ), the walk drifts towards x, and its own G̃ at z·M(θ) is not small there:
+//   G(x) = e^(−θ·x) × G̃(x).
+// On a torus, G(x) is the sum of that over the images of x.
 
 import { Fraction } from "../../../core/basics/fraction.js";
 import { dot, forEachPoint, unitVectors } from "../../../core/basics/numbers.js";
@@ -9,11 +9,11 @@ import { fractions } from "../../../core/basics/ring.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 import { MOST_TILTED_LAYERS, Tilts } from "../../operator/tilt.js";
 import type { Pacer } from "../../runtime/pacer.js";
-import type { Hop } from "./hops.js";
-import { resolventsOf, ROUNDING, withLastingModes, type Resolvents } from "./resolvents.js";
+import type { Entry } from "./entries.js";
+import { resolventsOf, ROUNDING, withSingularPart, type Resolvents } from "./resolvents.js";
 import { NEGLIGIBLE } from "./symbol.js";
 
-/** A hop is faint while its error is over this share of it. */
+/** An entry is faint while its error is over this share of it. */
 export const SHARP = 1e-11;
 
 /** A value is told from 0 only if it is this many times its error. */
@@ -30,10 +30,10 @@ const LEAST_EXPONENT = 3;
 /** The relative rounding of e^(−θ·x), for each unit of θ·x. */
 const TILT_ROUNDING = 1e-15;
 
-/** One copy of a hop, on the lattice with its long axes unrolled. */
-interface Image extends Hop {
-  readonly hop: number;
-  /** Of R and of its square. */
+/** One copy of an entry, on the lattice with its long axes unrolled. */
+interface Image extends Entry {
+  readonly entry: number;
+  /** Of G and of its square. */
   values: number[];
   errors: number[];
   /** Whether the tilt that is best for it has been tried. */
@@ -83,9 +83,9 @@ function tilted(walk: FreeWalk, tilt: readonly number[], worths: readonly number
   };
 }
 
-/** The same tables, with every faint hop to full relative precision. One that cannot be made is exactly 0. Null if that is too much work. */
-export async function withFaintHops(
-  { walk, list }: { walk: FreeWalk; list: readonly Hop[] },
+/** The same tables, with every faint entry to full relative precision. One that cannot be made is exactly 0. Null if that is too much work. */
+export async function withFaintEntries(
+  { walk, list }: { walk: FreeWalk; list: readonly Entry[] },
   tables: Resolvents,
   logZ: number,
   pacer: Pacer,
@@ -107,22 +107,22 @@ export async function withFaintHops(
 
   const sums = [tables.first.slice(), tables.second.slice()];
   const errors = tables.errors.map((own) => own.slice());
-  const faint = [...list.keys()].filter((hop) => errors[0][hop] > SHARP * sums[0][hop]);
+  const faint = [...list.keys()].filter((entry) => errors[0][entry] > SHARP * sums[0][entry]);
   if (faint.length * reach.reduce((count, own) => count * (2 * own + 1), 1) > MOST.images)
     return null;
   const images: Image[] = [];
-  for (const hop of faint)
+  for (const entry of faint)
     forEachPoint(
       reach.map((own) => -own),
       reach,
       (lap) => {
-        const by = list[hop].by.map((at, axis) =>
+        const by = list[entry].by.map((at, axis) =>
           lap[axis] ? at + lap[axis] * walk.sizes[axis] : at,
         );
         images.push({
-          ...list[hop],
+          ...list[entry],
           by,
-          hop,
+          entry,
           values: [0, 0],
           errors: [Infinity, Infinity],
           isDone: false,
@@ -130,14 +130,14 @@ export async function withFaintHops(
       },
     );
 
-  // What each hop is known to come to, at the least.
+  // What each entry is known to come to, at the least.
   const totals = new Float64Array(list.length);
-  const isWanting = ({ hop, errors: own, isDone }: Image): boolean =>
-    !isDone && own[0] > (SHARP / 10) * totals[hop];
+  const isWanting = ({ entry, errors: own, isDone }: Image): boolean =>
+    !isDone && own[0] > (SHARP / 10) * totals[entry];
   for (let count = 0; count < MOST.tilts;) {
     totals.fill(0);
-    for (const { hop, values, errors: own } of images)
-      totals[hop] += Math.max(0, values[0] - LEAST_SIGNAL * own[0]);
+    for (const { entry, values, errors: own } of images)
+      totals[entry] += Math.max(0, values[0] - LEAST_SIGNAL * own[0]);
     // The nearest come first, since they may make the others negligible.
     const wanting = images.filter(isWanting);
     if (wanting.length === 0) break;
@@ -176,12 +176,12 @@ export async function withFaintHops(
         first,
         second,
         errors: noise,
-      } = withLastingModes(
+      } = withSingularPart(
         await resolventsOf({ walk: own.walk, list: near }, own.logZ, pacer),
         -Math.expm1(own.logZ),
       );
       count++;
-      // The rounding is in proportion to the packet's height, which a hop that cannot be made does not show.
+      // The rounding is in proportion to the packet's height, which an entry that cannot be made does not show.
       const isMissed = first[near.indexOf(nearest)] <= LEAST_SIGNAL * ROUNDING;
       if (isMissed) noise.forEach((part, power) => part.fill(ROUNDING * steps ** power));
       near.forEach((image, i) => {
@@ -200,10 +200,11 @@ export async function withFaintHops(
     await pacer.report(count, MOST.tilts, "directions");
   }
 
-  const found = new Map(faint.map((hop) => [hop, [0, 0, 0, 0]]));
-  for (const { hop, values, errors: own } of images)
-    [...values, ...own].forEach((part, i) => (found.get(hop)![i] += part));
-  for (const [hop, own] of found)
-    if (own[2] < errors[0][hop]) [sums[0][hop], sums[1][hop], errors[0][hop], errors[1][hop]] = own;
+  const found = new Map(faint.map((entry) => [entry, [0, 0, 0, 0]]));
+  for (const { entry, values, errors: own } of images)
+    [...values, ...own].forEach((part, i) => (found.get(entry)![i] += part));
+  for (const [entry, own] of found)
+    if (own[2] < errors[0][entry])
+      [sums[0][entry], sums[1][entry], errors[0][entry], errors[1][entry]] = own;
   return { ...tables, first: sums[0], second: sums[1], errors };
 }
