@@ -2,7 +2,8 @@
 
 import { LACKING, type Bounded } from "../answer.js";
 import { ROUNDING } from "./resolvents.js";
-import type { SinkEnds, SinkProblem, Tables } from "./sink-solution.js";
+import type { SinkProblem, Tables } from "./sink-problem.js";
+import type { SinkSolution } from "./sink-solution.js";
 
 /** With few entries, one trial may by luck disturb them all alike. */
 const TRIALS = { many: 9, few: 3, fewFromSinks: 30 };
@@ -45,12 +46,12 @@ function disturbed(tables: Tables, trial: number): Tables {
 export function boundedEnds(problem: SinkProblem, tables: Tables): BoundedEnds {
   const system = problem.systemOf(tables);
   const found = problem.solve(tables, system);
-  const count = found.taken.length < TRIALS.fewFromSinks ? TRIALS.many : TRIALS.few;
+  const count = found.strengths.length < TRIALS.fewFromSinks ? TRIALS.many : TRIALS.few;
   const trials = Array.from({ length: count }, (_, trial) => {
     const own = disturbed(tables, trial);
-    return problem.solve(own, problem.systemOf(own, system), ((trial % 3) - 1) * ROUNDING);
+    return problem.solve(own, problem.systemOf(own, system), 1 + ((trial % 3) - 1) * ROUNDING);
   });
-  const bounded = (pick: (ends: SinkEnds) => number): Bounded => {
+  const bounded = (pick: (ends: SinkSolution) => number): Bounded => {
     const value = pick(found);
     const changes = trials.map((trial) =>
       pick(trial) === value ? 0 : Math.abs(pick(trial) - value),
@@ -60,12 +61,12 @@ export function boundedEnds(problem: SinkProblem, tables: Tables): BoundedEnds {
     return { value, error: Number.isNaN(error) ? Infinity : error };
   };
   // A time is a quotient, so once its error is as large as itself, the trials say nothing of how large that is.
-  const time = (pick: (ends: SinkEnds) => number): Bounded => {
+  const time = (pick: (ends: SinkSolution) => number): Bounded => {
     const { value, error } = bounded(pick);
     return problem.rates.reset > 0 && error > Math.abs(value) ? LACKING : { value, error };
   };
   return {
-    taken: found.taken.map((_, sink) => bounded(({ taken }) => taken[sink])),
+    taken: found.strengths.map((_, sink) => bounded(({ strengths }) => strengths[sink])),
     timed: found.timed.map((_, sink) => bounded(({ timed }) => timed[sink])),
     totalVisits: time(({ totalVisits }) => totalVisits),
     totalTimed: time(({ totalTimed }) => totalTimed),

@@ -9,7 +9,8 @@ import { LACKING, type Bounded } from "../answer.js";
 import { boundedEnds, type BoundedEnds } from "./bounded-ends.js";
 import { PROBABILITY_BOUND } from "./limits.js";
 import { Packet } from "./packet.js";
-import { NO_SHARE, SinkProblem } from "./sink-solution.js";
+import { SinkProblem } from "./sink-problem.js";
+import { NO_SHARE } from "./sink-solution.js";
 
 /** Two tori that agree on a time to this share are both wide enough for it. */
 const SAME_TIME = 1e-12;

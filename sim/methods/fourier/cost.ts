@@ -157,7 +157,7 @@ export function runCost(operator: StepOperator, steps: number, rows: number): Co
   const entries = entryCount(operator);
   const points =
     ((POINTS.perBlock * octaves) / Math.log2(3)) *
-    (operator.decay.uniform.numerator > 0n ? 2 : 1) *
+    (ratesOf(operator).decay > 0 ? 2 : 1) *
     (waves.laps ? POINTS.drifting : 1);
   const perPoint =
     SECONDS.node * 48 * octaves * (entries + WEIGHTS_IN_ENTRIES) +

@@ -1,18 +1,7 @@
-// Eigenvalues and vectors of a small complex matrix, by the QR algorithm. Matrices are laid out as in complex-matrix.ts.
+// Eigenvalues and vectors of a small complex matrix, by the QR algorithm. Matrices are laid out as in complex.ts.
 
 import { sequence } from "../../../core/basics/numbers.js";
-
-export type Complex = readonly [re: number, im: number];
-
-export const complexProduct = (a: Complex, b: Complex): Complex => [
-  a[0] * b[0] - a[1] * b[1],
-  a[0] * b[1] + a[1] * b[0],
-];
-
-export function complexRatio(a: Complex, b: Complex): Complex {
-  const square = b[0] ** 2 + b[1] ** 2;
-  return [(a[0] * b[0] + a[1] * b[1]) / square, (a[1] * b[0] - a[0] * b[1]) / square];
-}
+import { complexProduct, complexRatio, type Complex } from "./complex.js";
 
 /** Eigenvalues this close are one. */
 const SAME_VALUE = 1e-13;

@@ -1,10 +1,10 @@
 import type { Pacer } from "../../runtime/pacer.js";
-import type { Complex } from "./eigen.js";
+import type { Complex } from "./complex.js";
 import type { Entries } from "./entries.js";
 import { ModeSums } from "./mode-sums.js";
-import { NODES, NodeWeights, powerOf, type Panel } from "./panels.js";
+import { NODES, NodeWeights, type Panel } from "./panels.js";
 import { Propagator, type Octave } from "./propagator.js";
-import { angleOf, NEGLIGIBLE, type Polar } from "./symbol.js";
+import { angleOf, NEGLIGIBLE, powerOf, type Polar } from "./symbol.js";
 
 /** A torus's modes are summed outright once they are this few. */
 const FEW_MODES = 300;

@@ -2,22 +2,15 @@ import { Fraction } from "../../../core/basics/fraction.js";
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import { Tilts } from "../../operator/tilt.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
-import {
-  CHANNEL,
-  complement,
-  possibleChannels,
-  type StepOperator,
-} from "../../operator/operator.js";
+import { CHANNEL, possibleChannels, type StepOperator } from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import type { Figures } from "../run-job.js";
 import { SMALLEST_PLAIN } from "../threshold.js";
-import { complexProduct, complexRatio, type Complex } from "./eigen.js";
-import { complexSum, GeneratingFunction, scaled, type Transforms } from "./generating-function.js";
+import { complexProduct, complexRatio, complexSum, scaled, type Complex } from "./complex.js";
+import { GeneratingFunction, type Transforms } from "./generating-function.js";
 import { BLOCK_RATIO, Inversion, logRadiusOf, type Block, type Inverted } from "./inversion.js";
 import { RUN_BOUNDS } from "./limits.js";
-import { powerOf } from "./panels.js";
-import { oneLess } from "./propagator.js";
-import { TURN, type Polar } from "./symbol.js";
+import { oneLess, powerOf, TURN, type Polar } from "./symbol.js";
 
 /** A shift is tried once survival's error is this share of its bound. */
 const SHIFT_FROM = 0.02;
@@ -48,6 +41,8 @@ const resolved = ({ value, error }: Inverted): number => (value > LEAST_SIGNAL *
 export class FourierCurve {
   private readonly source: GeneratingFunction;
   private readonly decay: number;
+  /** ln(1 − decay) */
+  private readonly logEndure: number;
   private readonly drifts: boolean;
   private current: {
     from: number;
@@ -64,12 +59,13 @@ export class FourierCurve {
   ) {
     this.source = new GeneratingFunction(operator, pacer);
     this.drifts = new Tilts(freeWalkOf(operator)).drifts.includes(true);
-    this.decay = operator.decay.uniform.toNumber();
+    const { decay, logZ } = ratesOf({ ...operator, reset: Fraction.of(0n) });
+    [this.decay, this.logEndure] = [decay, logZ];
   }
 
   /** In continuous time, decay takes its share of the events, so the walk without it runs slower. */
   private undecayed(time: number): number {
-    return this.isContinuous ? time * complement(this.operator.decay.uniform) : time;
+    return this.isContinuous ? time * Math.exp(this.logEndure) : time;
   }
 
   private async invert(
@@ -159,10 +155,6 @@ export class FourierCurve {
           )
         : null;
     this.current = { from, to, alive, totals };
-  }
-
-  private get logEndure(): number {
-    return ratesOf({ ...this.operator, reset: Fraction.of(0n) }).logZ;
   }
 
   /** Blocks end at the run's end, and at each third of that. A steep tail needs each in turn. */
@@ -266,7 +258,7 @@ export class FourierCurve {
       lostSoFar < 0.5 && sums.every(({ error }) => error <= alive.inverted.error)
         ? 1 - lostSoFar
         : valueOf(alive);
-    const endure = complement(operator.decay.uniform);
+    const endure = Math.exp(this.logEndure);
     const lost = isContinuous
       ? decay * survival + endure * valueOf(taken)
       : (decay * survival + valueOf(taken)) / endure;

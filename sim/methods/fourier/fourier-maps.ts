@@ -4,9 +4,10 @@ import type { StepOperator } from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import type { StateFields } from "../solve-job.js";
 import { statesOf, surroundingsOf } from "../surroundings.js";
-import { NO_SHARE, SinkProblem } from "./sink-solution.js";
-import { valuesAt } from "./sink-system.js";
-import type { Sites } from "./sites.js";
+import { SinkProblem } from "./sink-problem.js";
+import { NO_SHARE } from "./sink-solution.js";
+import { largestOf, valuesAt } from "./sink-system.js";
+import type { Gather, Sites } from "./sites.js";
 
 /** Beside the largest, a visit count this small is rounding. */
 const LEAST_VISITS = 1e-12;
@@ -39,30 +40,32 @@ export async function surroundingFields(
   const [lattice, cell] = tables;
   const system = problem.systemOf(tables);
   const ends = problem.solve(tables, system);
-  const { taken, levels, resets } = ends;
+  const { strengths: taken, levels, resets } = ends;
   const sinkAt = new Map(sinks.map((point, sink) => [String(point), sink]));
 
-  // Visits are what the sources give, less what the sinks take.
-  const [given, singular] = (["first", "singular"] as const).map((key) => {
-    const later = fromReset?.(lattice[key], cell[key]);
-    return fromStart!(lattice[key], cell[key]).map(
+  // v = G₀(p + n·q − s) + Σ π·L, and the visits in classes with no sink.
+  const fromSources = (
+    key: "first" | "singular",
+    start: Gather,
+    reset: Gather | null,
+  ): number[] => {
+    const later = reset?.(lattice[key], cell[key]);
+    return start(lattice[key], cell[key]).map(
       (value, at) => value + (later ? resets * later[at] : 0),
     );
-  });
-  const shares = system.pivots.map((pivot, c) =>
-    system.shareFrom(
-      c,
-      problem.singularAt(tables, resets)[pivot] -
-        dot(valuesAt(lattice.singular, problem.entries[pivot]), taken),
-    ),
+  };
+  const given = fromSources("first", fromStart!, fromReset);
+  const singular = fromSources("singular", fromStart!, fromReset);
+  const atSinks = fromSources("singular", problem.fromStart, problem.fromReset);
+  const shares = system.sharesOf(
+    (sink) => atSinks[sink] - dot(valuesAt(lattice.singular, problem.entries[sink]), taken),
   );
-  const mostSingular =
-    lattice.singular.reduce((most, value) => Math.max(most, value), 0) * (1 + resets);
+  const mostSingular = largestOf(lattice.singular) * (1 + resets);
   const noise = plain[0].errors[0][0] ?? 0;
   const visits = Float64Array.from(states, (state, at) => {
     const sink = sinkAt.get(String(state));
     if (sink !== undefined)
-      return problem.standing[sink] + sites.sinks[sink].odds * Math.max(0, taken[sink]);
+      return problem.p[sink] + sites.sinks[sink].odds * Math.max(0, taken[sink]);
     const shapes = system.pivots.map((pivot) => lattice.singular[fromSinks[at][pivot]] ?? 0);
     const untrapped =
       singular[at] - dot(valuesAt(lattice.singular, fromSinks[at]), taken) - dot(shapes, shares);
@@ -78,27 +81,16 @@ export async function surroundingFields(
   );
 
   // A lifetime up to the first reset is linear in what comes to the sinks, so one transposed solve serves every start.
-  const { isTorus } = lattice;
-  const weights = hasLifetimes
-    ? system.solveTransposed(
-        sinks.map(() => Number(!isTorus)),
-        levels.map(() => Number(isTorus)),
-      )
-    : [];
+  const [{ isTorus }, { strayShares }] = [lattice, system];
+  const ofSinks = sinks.map(() => Number(!isTorus));
+  const weights = hasLifetimes ? system.weightsFor(ofSinks, Number(isTorus)) : [];
   const stray =
-    hasLifetimes && isTorus && system.strayShares.some(Boolean)
-      ? system.solveTransposed(
-          system.strayShares,
-          levels.map(() => 0),
-        )
-      : [];
+    hasLifetimes && isTorus && strayShares.some(Boolean) ? system.weightsFor(strayShares, 0) : [];
   const lifetimes = Float64Array.from(hasLifetimes ? states : [], (state, at) => {
     const sides = toSinks.map(
       (row, sink) => (lattice.first[row[at]] ?? 0) - Number(sinkAt.get(String(state)) === sink),
     );
-    const classes = system.pivots.map((pivot, c) =>
-      system.shareFrom(c, lattice.singular[toSinks[pivot][at]] ?? 0),
-    );
+    const classes = system.sharesOf((sink) => lattice.singular[toSinks[sink][at]] ?? 0);
     const solved = dot(weights, [...sides, ...classes]);
     const intercepted = dot(stray, [...sides, ...classes]);
     const left = 1 - intercepted - (isTorus ? compensatedSum(classes) : solved);

@@ -2,14 +2,12 @@ import { Fraction } from "../../../core/basics/fraction.js";
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { StepOperator } from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
-import { solveInPlace } from "./complex.js";
-import { complexProduct, complexRatio, type Complex } from "./eigen.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
+import { complexProduct, complexRatio, complexSum, scaled, solveInPlace } from "./complex.js";
+import type { Complex } from "./complex.js";
 import { EntrySeries } from "./entry-series.js";
-import { powerOf } from "./panels.js";
-import { oneLess } from "./propagator.js";
-import { Network, shareAt, sitesOf, type Sites } from "./sites.js";
-import type { Polar } from "./symbol.js";
+import { Network, shareAt, sitesOf, type Gather, type Sites } from "./sites.js";
+import { oneLess, powerOf, type Polar } from "./symbol.js";
 
 /** Power series in z, with a term for each step. */
 export interface Transforms {
@@ -18,13 +16,6 @@ export interface Transforms {
   readonly taken: Complex[];
   readonly probes: Complex[];
 }
-
-export const complexSum = (values: readonly Complex[]): Complex => [
-  compensatedSum(values.map(([re]) => re)),
-  compensatedSum(values.map(([, im]) => im)),
-];
-
-export const scaled = ([re, im]: Complex, factor: number): Complex => [re * factor, im * factor];
 
 /** The walk with its traps and resets, but with no decay, which only rescales z. */
 export class GeneratingFunction {
@@ -35,8 +26,8 @@ export class GeneratingFunction {
   private readonly sites: Sites;
   /** From the sinks: to the sinks, and then to the observed states. */
   private readonly entries: Int32Array[];
-  private readonly sources: ReturnType<Network["from"]>[];
-  private readonly standing: number[];
+  private readonly sources: Gather[];
+  private readonly p: number[];
   /** For each observed site, its states' places among the targets. */
   private readonly observed: number[][];
 
@@ -58,7 +49,7 @@ export class GeneratingFunction {
     this.sources = [sites.start, ...(sites.reset ? [sites.reset] : [])].map((spread) =>
       network.from(spread, targets),
     );
-    this.standing = sinks.map((point) => shareAt(sites.start, point, operator.space.dimension));
+    this.p = sinks.map((point) => shareAt(sites.start, point, operator.space.dimension));
     this.series = new EntrySeries(network.lattice, pacer);
     this.cellSeries = new EntrySeries(network.cell, pacer);
     this.logGoesOn = ratesOf({ ...operator, decay: { uniform: Fraction.of(0n) } }).logZ;
@@ -78,7 +69,7 @@ export class GeneratingFunction {
   }
 
   at(z: Polar): Transforms {
-    const { entries, standing, operator } = this;
+    const { entries, p, operator } = this;
     const { sinks } = this.sites;
     const count = sinks.length;
     const between = { ...z, logSize: z.logSize + this.logGoesOn };
@@ -98,10 +89,7 @@ export class GeneratingFunction {
         matrix[2 * (i * count + j) + 1] = lattice[1][entries[i][j]];
       }
       given.forEach(([re, im], source) =>
-        sides.set(
-          [re[i] - (source === 0 ? standing[i] : 0), im[i]],
-          2 * (i * given.length + source),
-        ),
+        sides.set([re[i] - (source === 0 ? p[i] : 0), im[i]], 2 * (i * given.length + source)),
       );
     }
     solveInPlace(count, matrix, sides);
@@ -131,7 +119,7 @@ export class GeneratingFunction {
       ),
     );
     const visitsAt = (at: number): Complex => {
-      if (at < count) return complexSum([[standing[at], 0], scaled(sunk[at], sinks[at].odds)]);
+      if (at < count) return complexSum([[p[at], 0], scaled(sunk[at], sinks[at].odds)]);
       const [first, excursion] = given.map(([re, im]): Complex => [re[at], im[at]]);
       return complexSum([
         withExcursions(first, excursion),

@@ -3,9 +3,8 @@
 
 import { sequence } from "../../../core/basics/numbers.js";
 import { Declined } from "../method.js";
-import type { Complex } from "./eigen.js";
-import { powerOf } from "./panels.js";
-import { TURN, type Polar } from "./symbol.js";
+import type { Complex } from "./complex.js";
+import { powerOf, TURN, type Polar } from "./symbol.js";
 
 /** Each block of time ends this many times later than it begins. */
 export const BLOCK_RATIO = 3;

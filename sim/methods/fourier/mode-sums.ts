@@ -3,11 +3,10 @@
 
 import { productOf, sequence } from "../../../core/basics/numbers.js";
 import { centredProduct } from "./double-double.js";
-import { complexProduct } from "./eigen.js";
+import { complexProduct } from "./complex.js";
 import type { Entry } from "./entries.js";
-import { powerOf } from "./panels.js";
-import { oneLess, type Octave } from "./propagator.js";
-import { TURN, type Mode, type Polar } from "./symbol.js";
+import type { Octave } from "./propagator.js";
+import { oneLess, powerOf, TURN, type Mode, type Polar } from "./symbol.js";
 import type { Branch } from "./waves.js";
 
 /** For each whole sector: ω, and 1 − ω. */

@@ -1,9 +1,8 @@
 // Over a stretch of time, the propagator is a polynomial on each class of steps modulo a period. It is known at Chebyshev's nodes.
 
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
-import { centredProduct } from "./double-double.js";
-import type { Complex } from "./eigen.js";
-import { TURN, type Polar } from "./symbol.js";
+import type { Complex } from "./complex.js";
+import { powerOf, type Polar } from "./symbol.js";
 
 /** These give 16 digits over an octave, and for a wave that turns by up to `MOST_TURNING` radians either side of the middle. */
 export const NODES = 24;
@@ -47,14 +46,6 @@ function lagrangeAt(place: number): number[] {
 const LEFT = Float64Array.from(PLACES.flatMap((place) => lagrangeAt(place / 2)));
 const ONE = Float64Array.of(1, 0);
 const evenly = new Map<number, number[][]>();
-
-/** z to a whole power. `z.sector` turns exactly, however large the power. */
-export function powerOf({ logSize, sector, remainder }: Polar, exponent: number): Complex {
-  const size = exponent === 0 ? 1 : Math.exp(exponent * logSize);
-  const angle =
-    (centredProduct(sector, exponent % TURN, TURN) * 2 * Math.PI) / TURN + exponent * remainder;
-  return [size * Math.cos(angle), size * Math.sin(angle)];
-}
 
 /** The weights that turn values at the nodes into the sum over all the steps of z^step × value. */
 export class NodeWeights {

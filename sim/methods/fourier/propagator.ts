@@ -2,12 +2,11 @@ import { modulo, productOf } from "../../../core/basics/numbers.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import { multiplyInto } from "./complex.js";
 import { Declined } from "../method.js";
-import type { Complex } from "./eigen.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 import type { Entry } from "./entries.js";
 import { Packet } from "./packet.js";
-import { MOST_TURNING, NODES, nodeTimes, powerOf, type Panel, type Stretch } from "./panels.js";
-import { angleOf, TURN, type Mode, type Polar } from "./symbol.js";
+import { MOST_TURNING, NODES, nodeTimes, type Panel, type Stretch } from "./panels.js";
+import { angleOf, powerOf, TURN, type Mode } from "./symbol.js";
 import { combined, sumWaves, type StepFunctions } from "./wave-sums.js";
 import { wavesOf, type Waves } from "./waves.js";
 
@@ -276,11 +275,4 @@ export class Propagator {
   overModes({ waves }: Octave, functions: StepFunctions): Promise<Float64Array> {
     return sumWaves(waves, this.walk.layers, this.entries, functions, this.spend);
   }
-}
-
-/** 1 − z, with all its digits near 1. */
-export function oneLess(z: Polar): Complex {
-  const angle = angleOf(z, 1);
-  const size = Math.exp(z.logSize);
-  return [2 * size * Math.sin(angle / 2) ** 2 - Math.expm1(z.logSize), -size * Math.sin(angle)];
 }

@@ -1,12 +1,19 @@
-import { compensatedSum, dot, productOf, sequence } from "../../../core/basics/numbers.js";
+import {
+  compensatedSum,
+  dot,
+  productOf,
+  sequence,
+  unitVectors,
+} from "../../../core/basics/numbers.js";
 import type { Pacer } from "../../runtime/pacer.js";
-import { complexProduct, complexRatio } from "./eigen.js";
+import { complexProduct, complexRatio } from "./complex.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 import type { Entry } from "./entries.js";
-import { CONTINUOUS_NODES, nodeTimes, plainWeights, powerOf } from "./panels.js";
-import { oneLess, Propagator, type Octave } from "./propagator.js";
+import { CONTINUOUS_NODES, nodeTimes, plainWeights } from "./panels.js";
+import { Propagator, type Octave } from "./propagator.js";
 import { axisRatesOf, separableChances } from "./separable.js";
-import { angleOf, NEGLIGIBLE, type Mode } from "./symbol.js";
+import { largestOf, type GreenValues } from "./sink-system.js";
+import { angleOf, NEGLIGIBLE, oneLess, powerOf, type Mode } from "./symbol.js";
 
 /** Power laws are fitted to the last octaves, once these are this many times later than any of the walk's own times. */
 const ASYMPTOTIC = { after: 2e4, terms: 4 };
@@ -20,14 +27,10 @@ const [RADIANS_PER_ROUNDING, EDGE_ROUNDING] = [300, 2e-17];
 /** An octave's part this small beside the largest is rounding. */
 const LEAST_PART = 1e-11;
 
-/** For each entry, the entries of G = (I − z × step)⁻¹ and of its square. */
-export interface Resolvents {
-  /** Less their infinite parts, or on a torus, less the modes that never fade. */
+/** A table of the Green's function. */
+export interface Resolvents extends GreenValues {
   readonly first: Float64Array;
-  /** Infinity where it diverges. */
   readonly second: Float64Array;
-  /** What is left out of `first`, but for a factor. On a torus it is the propagator's limit. */
-  readonly singular: Float64Array;
   readonly isTorus: boolean;
   /** Bounds on the errors of `first` and `second`. */
   readonly errors: readonly Float64Array[];
@@ -37,7 +40,7 @@ export interface Resolvents {
 export function withSingularPart(tables: Resolvents, rate: number): Resolvents {
   if (!tables.isTorus) return tables;
   const { singular } = tables;
-  const largest = singular.reduce((most, value) => Math.max(most, value), 0);
+  const largest = largestOf(singular);
   const [first, second] = [tables.first, tables.second].map((values, power) =>
     values.map((value, entry) => value + singular[entry] / rate ** (power + 1)),
   );
@@ -129,8 +132,7 @@ class Sums {
   /** Adds all the later octaves, as power laws. */
   extrapolate(): void {
     this.totals.forEach((total, power) => {
-      const least =
-        LEAST_PART * this.parts[0][power].reduce((most, part) => Math.max(most, part), 0);
+      const least = LEAST_PART * largestOf(this.parts[0][power]);
       let worst = 0;
       for (let entry = 0; entry < this.count; entry++) {
         if (!(this.parts[0][power][entry] > least)) continue;
@@ -263,18 +265,10 @@ async function addModes(
       into.set([...tail, ...complexProduct(tail, [start + whole[0], whole[1]]), 0, 0]);
     },
   });
-  sums.add(
-    propagator.entries.keys(),
-    values,
-    [
-      [1, 0, 0],
-      [0, 1, 0],
-    ],
-    blurOf(octave),
-  );
+  sums.add(propagator.entries.keys(), values, unitVectors(3).slice(0, 2), blurOf(octave));
   sums.singular.forEach((_, entry) => (sums.singular[entry] = values[3 * entry + 2]));
   // The modes' terms cancel the singular one's, so they are as large as that before they are summed.
-  const singular = sums.singular.reduce((most, value) => Math.max(most, value), 0);
+  const singular = largestOf(sums.singular);
   [plain, timed].forEach((steps, power) => (sums.errors[power] += 2 * ROUNDING * singular * steps));
 }
 
@@ -307,15 +301,7 @@ export async function resolventsOf(
       );
       const second = first.map((weight, node) => weight * (times[node] + 1));
       const { entries: near, values } = await propagator.panel(octave, stretch, [first, second]);
-      sums.add(
-        near,
-        values,
-        [
-          [1, 0],
-          [0, 1],
-        ],
-        blur,
-      );
+      sums.add(near, values, unitVectors(2), blur);
       [first, second].forEach(
         (own, power) => (sums.errors[power] += EDGE_ROUNDING * height * compensatedSum(own)),
       );

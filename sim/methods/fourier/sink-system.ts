@@ -1,109 +1,121 @@
-// Each trap is a sink in the lattice without traps: visits = G × (source − sinks). Where G has an infinite part, that is of low
-// rank, and each of its classes of states adds one unknown level and one equation of balance.
+// The defect technique (Montroll and Weiss 1965): a trap is a sink of unknown strength s in the lattice without traps. From a
+// source p the visits are v = G(p − s), and on a sink they are p + odds·s. So, on the sinks alone,
+//   (G + diag(odds)) s = Gp − p.
+// G diverges as z → 1 where the walk is recurrent. Its singular part is Σ π·hᵀ / (1 − z), with a term for each recurrent class: π is
+// the class's stationary distribution, and h the chance of ending in it. Each class's level L = h·(p − s) / (1 − z) is made one more
+// unknown. With G₀ for the regular part, all is then finite at z = 1:
+//   (G₀ + diag(odds)) s − Σ π·L = G₀p − p,    h·s + (1 − z) L = h·p.
 
 import { LuDecomposition, Matrix } from "ml-matrix";
 import { compensatedSum, dot } from "../../../core/basics/numbers.js";
 import { Declined } from "../method.js";
-import type { Resolvents } from "./resolvents.js";
 import type { Sink } from "./sites.js";
 
 /** An entry of the singular part this small beside the largest is rounding. */
 export const LEAST_SINGULAR = 1e-9;
 
-/** G's entries at some states, from a source: the finite part, and the singular one. */
-export interface Incoming {
-  readonly first: readonly number[];
-  readonly singular: readonly number[];
+/** Some entries of the Green's function G = (I − zP)⁻¹, or what it brings to each sink from one source. */
+export interface GreenValues {
+  /** G₀, the regular part. */
+  readonly first: ArrayLike<number>;
+  /** The same for G². On an infinite lattice it is Infinity where that diverges. */
+  readonly second: ArrayLike<number>;
+  /** Σ π·hᵀ. On an infinite lattice it is known only up to a factor. */
+  readonly singular: Float64Array;
 }
 
-export interface Sunk {
+export interface Strengths {
   readonly strengths: number[];
   /** On a torus, each class's visits. */
   readonly levels: number[];
+  /** The size of the equations' residual beside that of their terms. */
+  residual(): number;
 }
 
 export const valuesAt = (values: ArrayLike<number>, entries: Int32Array): number[] =>
   Array.from(entries, (entry) => values[entry] ?? 0);
 
+export const largestOf = (values: Float64Array): number =>
+  values.reduce((most, value) => Math.max(most, value), 0);
+
 export class SinkSystem {
   /** One sink of each recurrent class. */
   readonly pivots: number[];
-  private readonly ownSingular: number[];
-  private readonly singular: number[][];
-  private readonly factors: LuDecomposition | null;
-  /** The classes' shapes are scaled to about 1. */
+  /** For each class: π at its pivot, and h at each sink. */
+  private readonly classes: { pi: number; h: number[] }[];
+  /** Each π is scaled to 1 at its pivot. */
   private readonly rows: number[][];
+  private readonly factors: LuDecomposition | null;
+  private transposed?: LuDecomposition;
 
   /** `rate` is 1 − z. With `near`, a system that differs only by rounding, that one's factors serve. */
   constructor(
-    entries: readonly Int32Array[],
-    sinks: readonly Sink[],
-    { first, singular }: Resolvents,
-    rate: number,
+    /** The place in the table of the entry to each sink from each sink, or −1 for a 0. */
+    readonly entries: readonly Int32Array[],
+    readonly sinks: readonly Sink[],
+    readonly table: GreenValues & { readonly isTorus: boolean },
+    readonly rate: number,
     private readonly near?: SinkSystem,
   ) {
+    const { first, singular } = table;
     const pivots = (this.pivots = [...(near?.pivots ?? [])]);
-    const least = LEAST_SINGULAR * singular.reduce((most, value) => Math.max(most, value), 0);
-    const own = (this.ownSingular = entries.map((row, i) => singular[row[i]]));
-    for (const i of near ? [] : [...own.keys()].sort((a, b) => own[b] - own[a]))
-      if (own[i] > least && !pivots.some((pivot) => singular[entries[pivot][i]] > own[pivot] / 2))
+    const least = LEAST_SINGULAR * largestOf(singular);
+    const pi = entries.map((row, i) => singular[row[i]]);
+    for (const i of near ? [] : [...pi.keys()].sort((a, b) => pi[b] - pi[a]))
+      if (pi[i] > least && !pivots.some((pivot) => singular[entries[pivot][i]] > pi[pivot] / 2))
         pivots.push(i);
-    this.singular = pivots.map((pivot) => valuesAt(singular, entries[pivot]));
+    this.classes = pivots.map((pivot) => ({
+      pi: pi[pivot],
+      h: valuesAt(singular, entries[pivot]).map((value) => value / pi[pivot]),
+    }));
     this.rows = [
       ...entries.map((row, i) => [
         ...valuesAt(first, row).map((value, j) => (i === j ? value + sinks[i].odds : value)),
-        ...pivots.map((pivot) => -(singular[row[pivot]] ?? 0) / own[pivot]),
+        ...pivots.map((pivot) => -(singular[row[pivot]] ?? 0) / pi[pivot]),
       ]),
-      ...pivots.map((pivot, c) => [
-        ...this.singular[c].map((value) => value / own[pivot]),
-        ...pivots.map((_, other) => (other === c ? rate / own[pivot] : 0)),
-      ]),
+      ...this.classes.map((own, c) => [...own.h, ...pivots.map(() => 0).with(c, rate / own.pi)]),
     ];
     this.factors = near?.factors ?? (sinks.length > 0 ? new LuDecomposition(this.rows) : null);
     if (this.factors?.isSingular()) throw new Declined("its equations for the traps are singular");
   }
 
-  /** For each sink, the share of its walkers that would end in a recurrent class with no sink. */
+  /** 1 − Σ h: for each sink, the share of its walkers that would end in a class with no sink. */
   get strayShares(): number[] {
-    return this.ownSingular.map((_, sink) => {
-      const share = 1 - compensatedSum(this.singular.map((row, c) => this.shareFrom(c, row[sink])));
+    return this.sinks.map((_, sink) => {
+      const share = 1 - compensatedSum(this.classes.map(({ h }) => h[sink]));
       return share > LEAST_SINGULAR ? share : 0;
     });
   }
 
-  /** The share of a source that ends in each class. */
-  sharesOf({ singular }: Incoming): number[] {
-    return this.pivots.map((pivot) => singular[pivot] / this.ownSingular[pivot]);
+  /** h·p for each class, from what the singular part brings to a sink from p. */
+  sharesOf(singularAt: (sink: number) => number): number[] {
+    return this.classes.map(({ pi }, c) => singularAt(this.pivots[c]) / pi);
   }
 
-  /** `sides` is what comes to each sink, less what stands there without having landed. `totals` is each class's source. */
-  solve(sides: readonly number[], totals: readonly number[]): Sunk {
-    const solveFor = (right: readonly number[]): number[] =>
-      this.factors?.solve(Matrix.columnVector(right)).getColumn(0) ?? [];
-    const right = [...sides, ...totals];
-    let solved = solveFor(right);
-    if (this.near) {
-      const change = solveFor(this.rows.map((row, i) => right[i] - dot(row, solved)));
-      solved = solved.map((value, i) => value + change[i]);
-    }
+  /** The right sides are those of the sinks, and then those of the classes. */
+  solve(sides: readonly number[], shares: readonly number[]): Strengths {
+    const { rows, factors } = this;
+    const right = [...sides, ...shares];
+    const gapsOf = (x: number[]): number[] => rows.map((row, i) => right[i] - dot(row, x));
+    const rough = solveBy(factors, right);
+    const change = this.near && solveBy(factors, gapsOf(rough));
+    const x = change ? rough.map((value, i) => value + change[i]) : rough;
+    const terms = (row: number[]): number => dot(row.map(Math.abs), x.map(Math.abs));
     return {
-      strengths: solved.slice(0, sides.length),
-      levels: this.pivots.map((pivot, c) => solved[sides.length + c] / this.ownSingular[pivot]),
+      strengths: x.slice(0, sides.length),
+      levels: this.classes.map(({ pi }, c) => x[sides.length + c] / pi),
+      residual: () =>
+        compensatedSum(gapsOf(x).map(Math.abs)) / compensatedSum(rows.map(terms)) || 0,
     };
   }
 
-  /** The solution of the transposed equations. */
-  solveTransposed(sides: readonly number[], totals: readonly number[]): number[] {
-    const scaled = totals.map((total, c) => total / this.ownSingular[this.pivots[c]]);
-    return this.factors
-      ? new LuDecomposition(new Matrix(this.rows).transpose())
-          .solve(Matrix.columnVector([...sides, ...scaled]))
-          .getColumn(0)
-      : [];
-  }
-
-  /** A class's share of the walkers at a state, from the singular entry into its pivot. */
-  shareFrom(c: number, singular: number): number {
-    return singular / this.ownSingular[this.pivots[c]];
+  /** The adjoint: weights whose product with any right sides is a·s + b·Σ L. */
+  weightsFor(a: readonly number[], b: number): number[] {
+    if (!this.factors) return [];
+    this.transposed ??= new LuDecomposition(new Matrix(this.rows).transpose());
+    return solveBy(this.transposed, [...a, ...this.classes.map(({ pi }) => b / pi)]);
   }
 }
+
+const solveBy = (factors: LuDecomposition | null, right: readonly number[]): number[] =>
+  factors?.solve(Matrix.columnVector(right)).getColumn(0) ?? [];

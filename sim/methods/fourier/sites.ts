@@ -28,7 +28,7 @@ export interface Sites {
   readonly reset: Spread | null;
 }
 
-function sinksOf({ traps, space }: StepOperator): Sink[] {
+export function sinksOf({ traps, space }: StepOperator): Sink[] {
   const found = new Map<string, { point: Point; keep: number; takes: Map<number, number> }>();
   traps.forEach((trap, index) => {
     const { take, keep } = trapShares(trap);
@@ -103,6 +103,9 @@ export function shareAt(
   );
 }
 
+/** What comes to each of some states from one source, by a table for the lattice and one for the cell. */
+export type Gather = (lattice: ArrayLike<number>, cell: ArrayLike<number>) => number[];
+
 /** The entries that a problem needs. An even level evolves as the walk does on a torus of one cell. */
 export class Network {
   readonly lattice: Entries;
@@ -120,11 +123,7 @@ export class Network {
     return targets.map((to) => Int32Array.from(sources, (from) => this.lattice.between(to, from)));
   }
 
-  /** Gives, for each of some states, what comes to it from a spread, by the tables for the lattice and for the cell. */
-  from(
-    spread: Spread,
-    targets: readonly Point[],
-  ): (lattice: ArrayLike<number>, cell: ArrayLike<number>) => number[] {
+  from(spread: Spread, targets: readonly Point[]): Gather {
     const direct = this.matrix(targets, spread.points);
     const even = targets.map((to) =>
       sequence(spread.levelLayers, (layer) => this.cell.between(to, [...this.origin, layer])),

@@ -9,7 +9,7 @@ import { withConfinedTimes } from "./confined-times.js";
 import { SHARP } from "./tilting.js";
 import { surroundingFields } from "./fourier-maps.js";
 import { PROBABILITY_BOUND } from "./limits.js";
-import { isResolved, SinkProblem, type Tables } from "./sink-solution.js";
+import { isResolved, SinkProblem, type Tables } from "./sink-problem.js";
 import { sitesOf } from "./sites.js";
 
 const scaled = ({ value, error }: Bounded, factor: number): Bounded =>
@@ -22,11 +22,8 @@ const added = (a: Bounded, b: Bounded): Bounded => ({
 
 /** For each sink, whether so little would come to it, even with no other trap, that the tables blur it. */
 function faintSinks(problem: SinkProblem, tables: Tables): boolean[] {
-  const later = problem.sites.reset && problem.incoming(tables, "reset");
-  return problem.incoming(tables, "start").map((own, sink) => {
-    const { value, error } = later ? later[sink] : own;
-    return error > SHARP * value;
-  });
+  const from = problem.fromReset ?? problem.fromStart;
+  return problem.incoming(tables, from).map(({ value, error }) => error > SHARP * value);
 }
 
 /** A sink's take that cannot be told from 0 is given as 0. Unless it is faint, other traps screen it or the walker cannot get there. */
@@ -70,7 +67,8 @@ export async function solveByFourier(operator: StepOperator, pacer: Pacer): Prom
     const mayBeSharper = !isSharp && isFaint.includes(true);
 
     // With resets, the least chance of finding a trap makes it certain. So a faint one must be told from none.
-    const found = rates.reset > 0 && rates.decay === 0 ? problem.incoming(tables, "reset") : [];
+    const found =
+      rates.reset > 0 && rates.decay === 0 ? problem.incoming(tables, problem.fromReset!) : [];
     if (!found.some(isResolved) && found.some(({ error }) => error > 0)) {
       const sharp = !isSharp && (await problem.sharpened(tables, pacer));
       if (sharp) return occupancyOf(sharp, true);
@@ -86,11 +84,11 @@ export async function solveByFourier(operator: StepOperator, pacer: Pacer): Prom
     const ends = isOpen ? await withConfinedTimes(walk, problem, plain, pacer) : plain;
     if (rates.rate > 0 && !ends.mayLast && ends.totalTimed.value === Infinity)
       throw new Declined("the lifetime is too long for a double");
-    const isStationary = rates.rate === 0 && tables[0].singular.some(Boolean);
+    const isRecurrent = rates.rate === 0 && tables[0].singular.some(Boolean);
     const occupancy: Occupancy = {
       visits: ends.totalVisits,
       timed: ends.totalTimed,
-      traps: trapFatesOf(operator, problem, ends, isStationary ? [] : isFaint),
+      traps: trapFatesOf(operator, problem, ends, isRecurrent ? [] : isFaint),
       escaped: { probability: exactly(0), timed: exactly(0) },
       decayed: {
         probability: scaled(ends.totalVisits, rates.decay),

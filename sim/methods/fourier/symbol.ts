@@ -2,6 +2,7 @@
 
 import { sequence } from "../../../core/basics/numbers.js";
 import {
+  centredProduct,
   wide,
   wideConjugate,
   wideInverse,
@@ -10,7 +11,8 @@ import {
   wideTurn,
   type Wide,
 } from "./double-double.js";
-import { complexProduct, eigenOf, type EigenVectors } from "./eigen.js";
+import { complexProduct, type Complex } from "./complex.js";
+import { eigenOf, type EigenVectors } from "./eigen.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 
 /** Angles are whole numbers of this part of a turn, plus a remainder. The periods that divide it are told apart exactly. */
@@ -50,6 +52,21 @@ function polarOf(value: Wide): Polar {
 export function angleOf({ sector, remainder }: Polar, period: number): number {
   const nearest = (TURN / period) * Math.floor((sector * period) / TURN + 0.5);
   return ((sector - nearest) * 2 * Math.PI) / TURN + remainder;
+}
+
+/** z to a whole power. `z.sector` turns exactly, however large the power. */
+export function powerOf({ logSize, sector, remainder }: Polar, exponent: number): Complex {
+  const size = exponent === 0 ? 1 : Math.exp(exponent * logSize);
+  const angle =
+    (centredProduct(sector, exponent % TURN, TURN) * 2 * Math.PI) / TURN + exponent * remainder;
+  return [size * Math.cos(angle), size * Math.sin(angle)];
+}
+
+/** 1 − z, with all its digits near 1. */
+export function oneLess(z: Polar): Complex {
+  const angle = angleOf(z, 1);
+  const size = Math.exp(z.logSize);
+  return [2 * size * Math.sin(angle / 2) ** 2 - Math.expm1(z.logSize), -size * Math.sin(angle)];
 }
 
 function modeOf(value: Wide, projector: Float64Array | null): Mode {

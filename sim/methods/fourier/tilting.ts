@@ -85,7 +85,8 @@ function tilted(walk: FreeWalk, tilt: readonly number[], worths: readonly number
 
 /** The same tables, with every faint entry to full relative precision. One that cannot be made is exactly 0. Null if that is too much work. */
 export async function withFaintEntries(
-  { walk, list }: { walk: FreeWalk; list: readonly Entry[] },
+  walk: FreeWalk,
+  list: readonly Entry[],
   tables: Resolvents,
   logZ: number,
   pacer: Pacer,

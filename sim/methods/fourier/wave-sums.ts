@@ -1,4 +1,5 @@
 import { productOf } from "../../../core/basics/numbers.js";
+import { addMultiple } from "./complex.js";
 import { centredProduct } from "./double-double.js";
 import type { Entry } from "./entries.js";
 import type { Mode } from "./symbol.js";
@@ -58,24 +59,6 @@ function numbered<Key>(keys: readonly Key[]): { distinct: Key[]; places: number[
   return { distinct: [...known.keys()], places };
 }
 
-/** sums += (re + i·im) × values, over `length` doubles. */
-function addTurned(
-  sums: Float64Array,
-  to: number,
-  values: Float64Array,
-  from: number,
-  length: number,
-  re: number,
-  im: number,
-): void {
-  for (let i = 0; i < length; i += 2) {
-    const x = values[from + i];
-    const y = values[from + i + 1];
-    sums[to + i] += re * x - im * y;
-    sums[to + i + 1] += re * y + im * x;
-  }
-}
-
 /** The inverse Fourier transform, an axis at a time, at just these entries. */
 async function sumSome(
   waves: Waves,
@@ -111,17 +94,10 @@ async function sumSome(
     atWave.fill(0);
     for (const mode of modes ?? []) {
       functions.ofMode(mode, atMode);
-      pairs.distinct.forEach((pair, i) =>
-        addTurned(
-          atWave,
-          i * width,
-          atMode,
-          0,
-          width,
-          mode.projector?.[2 * pair] ?? 1,
-          mode.projector?.[2 * pair + 1] ?? 0,
-        ),
-      );
+      pairs.distinct.forEach((pair, i) => {
+        const re = mode.projector?.[2 * pair] ?? 1;
+        addMultiple(atWave, i * width, atMode, 0, width, re, mode.projector?.[2 * pair + 1] ?? 0);
+      });
     }
     if (matrix)
       functions.ofMatrix!(matrix).forEach((value, k) =>
@@ -149,16 +125,11 @@ async function sumSome(
       );
     }
     const own = phases.get(branch.index)!;
-    for (let i = 0; i < parents.length; i++)
-      addTurned(
-        sums,
-        i * width,
-        values,
-        parents[i] * width,
-        width,
-        share * own[slots[i]],
-        share * own[coordinates.length + slots[i]],
-      );
+    for (let i = 0; i < parents.length; i++) {
+      const re = share * own[slots[i]];
+      const im = share * own[coordinates.length + slots[i]];
+      addMultiple(sums, i * width, values, parents[i] * width, width, re, im);
+    }
     work += sums.length;
   }
 

@@ -1,15 +1,14 @@
-import type { StepRules } from "../../operator/operator.js";
+import { sequence } from "../../../core/basics/numbers.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
 
 /** The cell in which each layer is first reached from cell 0 of `root`. */
-function firstCells({ kernel, space }: StepRules, root: number): Map<number, number[]> {
-  const cells = new Map([[root, space.basis.map(() => 0)]]);
+function firstCells({ moves, sizes }: FreeWalk, root: number): Map<number, number[]> {
+  const cells = new Map([[root, sizes.map(() => 0)]]);
   for (const [layer, cell] of cells)
-    for (const { by, to } of kernel.moves[layer])
-      if (!cells.has(to))
-        cells.set(
-          to,
-          cell.map((at, axis) => at + by[axis]),
-        );
+    for (const { by, to } of moves.filter(({ from }) => from === layer)) {
+      const next = cell.map((at, axis) => at + by[axis]);
+      if (!cells.has(to)) cells.set(to, next);
+    }
   return cells;
 }
 
@@ -31,18 +30,15 @@ function generateAll(vectors: bigint[][], sizes: readonly bigint[]): boolean {
   });
 }
 
-/** On a uniform torus with no losses: the layers of its closed class, if it has only one. */
-export function closedLayers(rules: StepRules): number[] | null {
-  const { kernel, space } = rules;
-  const reached = kernel.moves.map((_, layer) => firstCells(rules, layer));
+/** The layers of a torus's recurrent class, if it has only one. All layers must lead to them, and their loops to every cell. */
+export function recurrentLayers(walk: FreeWalk): number[] | null {
+  const reached = sequence(walk.layers, (layer) => firstCells(walk, layer));
   const cells = reached.find((_, root) => reached.every((from) => from.has(root)));
   if (!cells) return null;
-  const loops = [...cells].flatMap(([layer, cell]) =>
-    kernel.moves[layer].map(({ by, to }) =>
-      cell.map((at, axis) => BigInt(at + by[axis] - cells.get(to)![axis])),
-    ),
+  const loops = walk.moves.flatMap(({ from, to, by }) =>
+    cells.has(from)
+      ? [cells.get(from)!.map((at, i) => BigInt(at + by[i] - cells.get(to)![i]))]
+      : [],
   );
-  return generateAll(loops, space.sizes.slice(0, space.dimension).map(BigInt))
-    ? [...cells.keys()]
-    : null;
+  return generateAll(loops, walk.sizes.map(BigInt)) ? [...cells.keys()] : null;
 }

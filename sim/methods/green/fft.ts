@@ -16,47 +16,38 @@ function powerOfTwoTransform(length: number): LineTransform {
   };
 }
 
-function multiplyComplex(
-  into: Float64Array,
-  at: number,
-  re: number,
-  im: number,
-  byRe: number,
-  byIm: number,
-): void {
-  into[at] = re * byRe - im * byIm;
-  into[at + 1] = re * byIm + im * byRe;
+/** Multiplies the first values by some factors. A `sign` of −1 conjugates them first. */
+function multiplyBy(values: Float64Array, factors: Float64Array, sign: number): void {
+  for (let at = 0; at < factors.length; at += 2) {
+    const re = values[at];
+    const im = sign * values[at + 1];
+    values[at] = re * factors[at] - im * factors[at + 1];
+    values[at + 1] = re * factors[at + 1] + im * factors[at];
+  }
 }
 
-/** Bluestein's method: a transform of any length is a convolution with a chirp. */
+/** Bluestein's method: since 2jk = j² + k² − (k − j)², a transform of any length n is a convolution with the chirp e^(πi·j²/n). */
 function chirpTransform(length: number): LineTransform {
   const padded = 2 ** Math.ceil(Math.log2(2 * length));
   const transform = powerOfTwoTransform(padded);
-  const [chirp, filter, work] = [
-    new Float64Array(2 * length),
-    new Float64Array(2 * padded),
-    new Float64Array(2 * padded),
-  ];
+  const chirp = new Float64Array(2 * length);
+  const [filter, work] = [new Float64Array(2 * padded), new Float64Array(2 * padded)];
   for (let j = 0, square = 0; j < length; square = (square + 2 * j++ + 1) % (2 * length)) {
-    chirp.set(
-      [Math.cos((Math.PI * square) / length), -Math.sin((Math.PI * square) / length)],
-      2 * j,
-    );
+    const angle = (Math.PI * square) / length;
+    chirp.set([Math.cos(angle), -Math.sin(angle)], 2 * j);
     for (const at of [j, (padded - j) % padded])
-      filter.set([chirp[2 * j] / padded, -chirp[2 * j + 1] / padded], 2 * at);
+      filter.set([chirp[2 * j] / padded, chirp[2 * j + 1] / padded], 2 * at);
   }
   transform(filter);
   return (line) => {
-    work.fill(0, line.length);
-    for (let at = 0; at < line.length; at += 2)
-      multiplyComplex(work, at, line[at], line[at + 1], chirp[at], chirp[at + 1]);
+    work.fill(0, line.length).set(line);
+    multiplyBy(work, chirp, 1);
     transform(work);
-    // Conjugating before and after makes the second transform an inverse.
-    for (let at = 0; at < work.length; at += 2)
-      multiplyComplex(work, at, work[at], -work[at + 1], filter[at], -filter[at + 1]);
+    // Conjugating before and after makes the second transform an inverse. The filter is held conjugated.
+    multiplyBy(work, filter, -1);
     transform(work);
-    for (let at = 0; at < line.length; at += 2)
-      multiplyComplex(line, at, work[at], -work[at + 1], chirp[at], chirp[at + 1]);
+    multiplyBy(work, chirp, -1);
+    line.set(work.subarray(0, line.length));
   };
 }
 
@@ -75,11 +66,8 @@ export function transformBox(data: Float64Array, extents: readonly number[]): vo
         const copy = (isGathering: boolean): void => {
           const [from, to] = isGathering ? [data, lines] : [lines, data];
           for (let j = 0; j < length; j++) {
-            for (
-              let line = 0, inData = slab + 2 * (first + j * stride);
-              line < count;
-              line++, inData += 2
-            ) {
+            for (let line = 0; line < count; line++) {
+              const inData = slab + 2 * (first + j * stride + line);
               const inLines = 2 * (line * length + j);
               to[isGathering ? inLines : inData] = from[isGathering ? inData : inLines];
               to[(isGathering ? inLines : inData) + 1] = from[(isGathering ? inData : inLines) + 1];

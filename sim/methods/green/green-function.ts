@@ -1,103 +1,107 @@
 import { modulo, productOf, sequence, stridesOf } from "../../../core/basics/numbers.js";
-import type { StepRules } from "../../operator/operator.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
 import { multiplyInto } from "../fourier/complex.js";
+import type { Rates } from "../fourier/sink-solution.js";
+import type { GreenValues } from "../fourier/sink-system.js";
 import { transformBox } from "./fft.js";
-import { oneMinusPhase, Resolvent } from "./resolvent.js";
+import { Resolvent } from "./resolvent.js";
 
-/** The Green's function G = (I − step)⁻¹ of a uniform torus with no traps, less its stationary mode. States are given by their compact offsets. */
+/** G₀ and G₀² between all the states of a torus, which are given by their compact offsets. */
 export class GreenFunction {
-  readonly cells: number;
-  private readonly resolvent: Resolvent;
-  /** For each pair of layers, by displacement: G as the real parts, and G² / `squareScale` as the imaginary. */
-  private readonly tables: Float64Array[];
-  private readonly squareScale: number;
+  /** The largest value from a state to itself, which is about as far as G₀'s values spread. */
+  readonly range: number;
+  private readonly cells: number;
   private readonly strides: number[];
-  private readonly uniformSquare: Float64Array;
+  private readonly resolvent: Resolvent;
+  /** For each pair of layers, by displacement: G₀ as the real parts, and G₀² × `gap` as the imaginary. They share one transform and its rounding, so they must be alike in size. */
+  private readonly tables: Float64Array[];
 
-  constructor(rules: StepRules) {
-    const { extents, layers, decay, go, uniform } = (this.resolvent = new Resolvent(rules));
-    this.strides = stridesOf(extents);
-    this.cells = productOf(extents);
-    // G and G² share one transform, and its rounding, so G² is scaled down by about the largest wave of G.
-    const slowest = (size: number, axis: number): number =>
-      rules.kernel.moves
-        .flat()
-        .reduce(
-          (sum, { by, weight }) =>
-            sum + weight * Math.hypot(...oneMinusPhase(by[axis] / size)) ** 2,
-          0,
-        ) / layers;
-    this.squareScale =
-      1 / (decay + go * Math.min(1, ...extents.map(slowest).filter((rate) => rate > 0)));
-    this.uniformSquare = new Float64Array(uniform.length);
-    multiplyInto(layers, uniform, uniform, this.uniformSquare);
-    this.tables = this.tabulate();
-  }
-
-  private tabulate(): Float64Array[] {
-    const { cells, squareScale, resolvent } = this;
-    const { layers, extents } = resolvent;
-    const tables = sequence(layers ** 2, () => new Float64Array(2 * cells));
+  constructor(
+    private readonly walk: FreeWalk,
+    rates: Rates,
+  ) {
+    const { layers, sizes } = walk;
+    const { gap } = (this.resolvent = new Resolvent(walk, rates));
+    const cells = (this.cells = productOf(sizes));
+    this.strides = stridesOf(sizes);
+    const tables = (this.tables = sequence(layers ** 2, () => new Float64Array(2 * cells)));
     const square = new Float64Array(2 * layers ** 2);
-    resolvent.forEachWave(1, (at, matrix) => {
+    this.resolvent.forEachWave(1, (at, matrix) => {
       multiplyInto(layers, matrix, matrix, square);
-      for (let entry = 0; entry < tables.length; entry++) {
-        tables[entry][at] = (matrix[2 * entry] - square[2 * entry + 1] / squareScale) / cells;
-        tables[entry][at + 1] = (matrix[2 * entry + 1] + square[2 * entry] / squareScale) / cells;
+      for (let pair = 0; pair < tables.length; pair++) {
+        tables[pair][at] = (matrix[2 * pair] - square[2 * pair + 1] * gap) / cells;
+        tables[pair][at + 1] = (matrix[2 * pair + 1] + square[2 * pair] * gap) / cells;
       }
     });
-    for (const table of tables) transformBox(table, extents);
-    return tables;
+    for (const table of tables) transformBox(table, sizes);
+    this.range = Math.max(...sequence(layers, (own) => Math.abs(tables[own * (layers + 1)][0])));
   }
 
   private layerOf(state: number): number {
     return Math.floor(state / this.cells);
   }
 
-  /** A state's weight in the stationary mode, whose mean is 1. */
-  stationaryAt(state: number): number {
-    return this.resolvent.stationary[this.layerOf(state)] * this.resolvent.layers;
-  }
-
-  /** The largest value from a state to itself, which is about as far as G's values spread. */
-  get range(): number {
-    return Math.max(
-      ...sequence(this.resolvent.layers, (layer) =>
-        Math.abs(this.between(1, layer * this.cells, layer * this.cells)),
-      ),
-    );
-  }
-
-  /** G (power 1) or G² (power 2) from one state to another. */
-  between(power: 1 | 2, to: number, from: number): number {
+  /** Adds the entries from a state, times a weight, to those at a place in `sums`. */
+  private add(sums: Float64Array[], place: number, to: number, from: number, weight: number): void {
     const { strides } = this;
-    const { extents, layers } = this.resolvent;
+    const { sizes, layers } = this.walk;
     let at = 0;
-    for (let axis = 0; axis < extents.length; axis++)
-      at +=
-        strides[axis] *
-        modulo(Math.floor(to / strides[axis]) - Math.floor(from / strides[axis]), extents[axis]);
+    for (let axis = 0; axis < sizes.length; axis++) {
+      const by = Math.floor(to / strides[axis]) - Math.floor(from / strides[axis]);
+      at += strides[axis] * modulo(by, sizes[axis]);
+    }
     const table = this.tables[layers * this.layerOf(to) + this.layerOf(from)];
-    return power === 1 ? table[2 * at] : table[2 * at + 1] * this.squareScale;
+    sums[0][place] += weight * table[2 * at];
+    sums[1][place] += (weight * table[2 * at + 1]) / this.resolvent.gap;
   }
 
-  /** The same, from a field that is constant in each layer. */
-  fromLevels(power: 1 | 2, to: number, levels: readonly number[]): number {
-    const matrix = power === 1 ? this.resolvent.uniform : this.uniformSquare;
-    return levels.reduce(
-      (sum, level, from) => sum + level * matrix[2 * (levels.length * this.layerOf(to) + from)],
-      0,
-    );
+  private piAt(state: number): number {
+    return this.resolvent.pi[this.layerOf(state)] / this.cells;
   }
 
-  /** G, or its transpose, times a whole field. */
-  apply(field: Float64Array, isTransposed: boolean): Float64Array {
+  /** To each of some states from each of them, with the latter fastest. */
+  among(states: readonly number[]): GreenValues {
+    const count = states.length;
+    const sums = sequence(3, () => new Float64Array(count ** 2));
+    states.forEach((to, i) => {
+      states.forEach((from, j) => this.add(sums, i * count + j, to, from, 1));
+      sums[2].fill(this.piAt(to), i * count, (i + 1) * count);
+    });
+    return { first: sums[0], second: sums[1], singular: sums[2] };
+  }
+
+  /** To some states from a distribution. Where most of a layer is filled, its largest value is taken as even, which needs only the wave 0. */
+  from(source: Float64Array, targets: readonly number[]): GreenValues {
     const { cells, resolvent } = this;
-    const { layers, extents } = resolvent;
+    const sums = sequence(2, () => new Float64Array(targets.length));
+    const even = sequence(this.walk.layers, (layer) => {
+      let largest = 0;
+      let zeros = 0;
+      for (let state = layer * cells; state < (layer + 1) * cells; state++) {
+        largest = Math.max(largest, source[state]);
+        if (source[state] === 0) zeros++;
+      }
+      const level = 2 * zeros > cells ? 0 : largest;
+      for (let state = layer * cells; state < (layer + 1) * cells; state++)
+        for (let i = 0; source[state] !== level && i < targets.length; i++)
+          this.add(sums, i, targets[i], state, source[state] - level);
+      return level;
+    });
+    const once = resolvent.timesUniform(even);
+    const [first, second] = [once, resolvent.timesUniform(once)].map((levels, power) =>
+      sums[power].map((sum, i) => sum + levels[this.layerOf(targets[i])]),
+    );
+    return { first, second, singular: Float64Array.from(targets, (to) => this.piAt(to)) };
+  }
+
+  /** Turns a field f into G₀f + level·π, or into G₀ᵀf + level. Rounding below 0 is dropped. */
+  apply(field: Float64Array, level: number, isTransposed: boolean): void {
+    const { cells, resolvent } = this;
+    const { layers, sizes } = this.walk;
     const waves = sequence(layers, (layer) => {
       const data = new Float64Array(2 * cells);
       for (let cell = 0; cell < cells; cell++) data[2 * cell] = field[layer * cells + cell];
-      transformBox(data, extents);
+      transformBox(data, sizes);
       return data;
     });
 
@@ -119,11 +123,11 @@ export class GreenFunction {
       }
     });
 
-    const result = new Float64Array(field.length);
     waves.forEach((data, layer) => {
-      transformBox(data, extents);
-      for (let cell = 0; cell < cells; cell++) result[layer * cells + cell] = data[2 * cell];
+      transformBox(data, sizes);
+      const even = isTransposed ? level : level * this.piAt(layer * cells);
+      for (let cell = 0; cell < cells; cell++)
+        field[layer * cells + cell] = Math.max(0, data[2 * cell] + even);
     });
-    return result;
   }
 }

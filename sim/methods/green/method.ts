@@ -1,3 +1,9 @@
+// The lattice Green's function of a whole torus of N cells (Montroll and Weiss 1965), in the symbols of fourier/method.ts:
+//   G(x) = (1/N) Σₖ e^(ik·x) (I − zλ(k))⁻¹,
+// which is one FFT for each pair of layers. The walk must have one recurrent class, so that only the wave 0 has a singular part. This
+// is one more table for the system of fourier/sink-system.ts, and two more convolutions with it give maps of the whole lattice.
+
+import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
 import {
   isUniformTorus,
   sourceSize,
@@ -8,7 +14,7 @@ import { layerOf, pointCount } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
 import { costFor, requireMemory } from "../method.js";
 import type { SolveMethod } from "../solve-job.js";
-import { closedLayers } from "./connected.js";
+import { recurrentLayers } from "./connected.js";
 
 /** The system for the traps is dense, so it takes about a second at this size. */
 const MOST_TRAP_STATES = 1000;
@@ -24,9 +30,9 @@ const SECONDS = { plainEntry: 1e-7, otherEntry: 4e-7, cubedTrap: 2e-9, pair: 6e-
 
 /** Whether every walker is lost in the end: all come to one class of states, and that has a trap or decay. */
 function isSurelyLost(operator: StepOperator): boolean {
-  const { space, traps, decay } = operator;
-  const closed = closedLayers(operator);
-  let isLost = decay.uniform.numerator > 0n;
+  const { space, traps } = operator;
+  const closed = recurrentLayers(freeWalkOf(operator));
+  let isLost = ratesOf(operator).decay > 0;
   for (const { points, efficiency } of closed && !isLost ? traps : [])
     if (efficiency.numerator > 0n)
       points.forEachIn(
@@ -36,16 +42,14 @@ function isSurelyLost(operator: StepOperator): boolean {
   return closed !== null && isLost;
 }
 
-/** The lattice Green's function, for a uniform torus with few traps. */
 export const green: SolveMethod = {
   name: "green",
 
   assess({ operator }) {
-    const { space, decay, stay, start, resetTo } = operator;
+    const { space, start, resetTo } = operator;
     const layers = space.offsets.length;
     const entries = pointCount(space) * layers;
-    const isStill = decay.uniform.toNumber() === 1 || stay.uniform.toNumber() === 1;
-    if (!isUniformTorus(operator) || resetTo || isStill)
+    if (!isUniformTorus(operator) || resetTo || ratesOf(operator).decay === 1)
       return new Fault([], "it needs a uniform torus");
     if (entries > MOST_TABLE_ENTRIES || layers > MOST_LAYERS)
       return new Fault(["lattice", "size"], "its tables would be too large");

@@ -1,94 +1,88 @@
 import { forEachPoint, modulo, sequence } from "../../../core/basics/numbers.js";
-import type { Move } from "../../operator/kernel.js";
-import { complement, type StepRules } from "../../operator/operator.js";
-import { solveInPlace } from "../fourier/complex.js";
+import type { FreeWalk } from "../../operator/free-walk.js";
+import { solveInPlace, type Complex } from "../fourier/complex.js";
+import type { Rates } from "../fourier/sink-solution.js";
 
 /** 1 − e^(2πi·turns), without the cancellation of 1 − cos near 0. */
-export function oneMinusPhase(turns: number): [number, number] {
+function oneMinusPhase(turns: number): Complex {
   const angle = 2 * Math.PI * (turns - Math.round(turns));
   return [2 * Math.sin(angle / 2) ** 2, -Math.sin(angle)];
 }
 
 /**
- * (I − step)⁻¹ of a uniform torus, wave by wave. For each wave it is a complex matrix over the layers,
- * with a row for the layer arrived at. The stationary mode, which is infinite without decay, is left out.
+ * (I − zλ(k))⁻¹ for each wave k of a torus, as a matrix with a row for the layer arrived at. So that long waves keep their digits,
+ * I − zλ(k) is summed as (1 − z) I + E + D(k), where E = z (I − λ(0)) and D(k) = z (λ(0) − λ(k)).
  */
 export class Resolvent {
-  readonly layers: number;
-  readonly extents: number[];
-  readonly decay: number;
-  /** The probability of taking each unit of the kernel's weight. */
-  readonly go: number;
-  /** The layers' shares in the long run. */
-  readonly stationary: number[];
-  /** The matrix of the wave 0. */
-  readonly uniform: Float64Array;
-  /** I − step for the wave 0, less the decay. */
+  /** The layers' stationary shares. */
+  readonly pi: number[];
+  /** About the least eigenvalue of I − zP but for the stationary mode's. */
+  readonly gap: number;
+  private readonly rate: number;
+  private readonly z: number;
+  /** E, by rows. */
   private readonly exchange: Float64Array;
-  /** The moves between each pair of layers. */
-  private readonly entries: Move[][];
+  /** The regular part for the wave 0. */
+  private readonly uniform: Float64Array;
 
-  constructor({ space, kernel, decay, stay }: StepRules) {
-    const layers = (this.layers = kernel.moves.length);
-    this.extents = space.sizes.slice(0, space.dimension);
-    this.decay = decay.uniform.toNumber();
-    this.go = complement(decay.uniform) * complement(stay.uniform);
-    this.entries = sequence(layers ** 2, (entry) =>
-      kernel.moves[entry % layers].filter(({ to }) => to === Math.floor(entry / layers)),
-    );
-    this.exchange = new Float64Array(2 * layers ** 2);
-    kernel.moves.forEach((moves, from) => {
-      for (const { to, weight } of moves.filter((move) => move.to !== from)) {
-        this.exchange[2 * (layers * to + from)] -= this.go * weight;
-        this.exchange[2 * (layers + 1) * from] += this.go * weight;
-      }
-    });
-    this.stationary = this.findStationary();
-    this.uniform = this.withoutStationaryMode();
-  }
-
-  private realMatrix(entry: (row: number, column: number) => number): Float64Array {
-    const { layers } = this;
-    return new Float64Array(2 * layers ** 2).map((_, at) =>
-      at % 2 ? 0 : entry(Math.floor(at / 2 / layers), (at / 2) % layers),
-    );
-  }
-
-  /** The equations of balance are dependent, so the last gives way to the sum being 1. */
-  private findStationary(): number[] {
-    const { layers, exchange } = this;
-    const inverse = this.realMatrix((row, column) => Number(row === column));
-    solveInPlace(
-      layers,
-      this.realMatrix((row, column) =>
-        row === layers - 1 ? 1 : exchange[2 * (layers * row + column)],
+  constructor(
+    private readonly walk: FreeWalk,
+    { rate, logZ }: Rates,
+  ) {
+    const { layers, moves, sizes } = walk;
+    [this.rate, this.z] = [rate, Math.exp(logZ)];
+    this.exchange = new Float64Array(layers ** 2);
+    for (const { from, to, exact } of moves.filter((move) => move.to !== move.from)) {
+      this.exchange[layers * to + from] -= this.z * exact.toNumber();
+      this.exchange[layers * from + from] += this.z * exact.toNumber();
+    }
+    // Eπ = 0 with Σ π = 1, and ((1 − z) I + E) X = I − π·1ᵀ with columns that sum to 0.
+    const stationary = this.solveWithSums(0, 1, () => 0);
+    this.pi = sequence(layers, (layer) => Math.max(0, stationary[2 * layers * layer]));
+    this.uniform = this.solveWithSums(rate, 0, (to, from) => Number(to === from) - this.pi[to]);
+    const longestWaves = sizes.map((size, axis) =>
+      moves.reduce(
+        (sum, { by, exact }) => sum + exact.toNumber() * 2 * oneMinusPhase(by[axis] / size)[0],
+        0,
       ),
-      inverse,
     );
-    return sequence(layers, (layer) => Math.max(0, inverse[2 * (layers * layer + layers - 1)]));
+    this.gap = rate + (this.z * Math.min(layers, ...longestWaves.filter(Boolean))) / layers;
   }
 
-  /** Shifting that mode's eigenvalue away from 0 makes the matrix regular, and it is then projected out. */
-  private withoutStationaryMode(): Float64Array {
-    const { layers, exchange, stationary, decay, go } = this;
-    const shifted = this.realMatrix(
-      (row, column) =>
-        exchange[2 * (layers * row + column)] +
-        decay * Number(row === column) +
-        go * stationary[row],
-    );
-    const projection = this.realMatrix((row, column) => Number(row === column) - stationary[row]);
-    solveInPlace(layers, shifted, projection);
-    return projection;
+  /** Solves (shift·I + E) X = right. The equations may be dependent, so the last gives way to the sum of each column. */
+  private solveWithSums(
+    shift: number,
+    sum: number,
+    right: (to: number, from: number) => number,
+  ): Float64Array {
+    const { layers } = this.walk;
+    const [matrix, solved] = sequence(2, () => new Float64Array(2 * layers ** 2));
+    this.exchange.forEach((value, pair) => {
+      const [to, from] = [Math.floor(pair / layers), pair % layers];
+      matrix[2 * pair] = to === layers - 1 ? 1 : value + (to === from ? shift : 0);
+      solved[2 * pair] = to === layers - 1 ? sum : right(to, from);
+    });
+    solveInPlace(layers, matrix, solved);
+    return solved;
   }
 
-  /** Returns a function that gives Σ weight × (1 − e^(ik·by)) for a line of waves along x. */
-  private deficits(
-    moves: readonly Move[],
-    sign: number,
-  ): (wave: readonly number[]) => Float64Array {
-    const { extents, go } = this;
-    const [width] = extents;
+  /** G₀ times a field that is constant in each layer. */
+  timesUniform(levels: readonly number[]): number[] {
+    return levels.map((_, to) =>
+      levels.reduce(
+        (sum, own, from) => sum + own * this.uniform[2 * (levels.length * to + from)],
+        0,
+      ),
+    );
+  }
+
+  /** Returns a function that gives one entry of D(k) = z Σ weight × (1 − e^(ik·by)), for a line of waves along x. */
+  private deficits(to: number, from: number, sign: number): (wave: number[]) => Float64Array {
+    const { sizes } = this.walk;
+    const moves = this.walk.moves
+      .filter((move) => move.to === to && move.from === from && move.by.some(Boolean))
+      .map(({ by, exact }) => ({ by, share: this.z * exact.toNumber() }));
+    const [width] = sizes;
     const alongX = new Map(
       [...new Set(moves.map(({ by }) => by[0]))].map((step) => [step, new Float64Array(2 * width)]),
     );
@@ -98,15 +92,15 @@ export class Resolvent {
     const line = new Float64Array(2 * width);
     return (wave) => {
       line.fill(0);
-      for (const { by, weight } of moves) {
+      for (const { by, share } of moves) {
         const centred = (size: number, axis: number): number =>
           modulo(wave[axis] * (by[axis] % size) + (size >> 1), size) - (size >> 1);
         const [re, im] = oneMinusPhase(
-          sign * extents.reduce((turns, size, axis) => turns + centred(size, axis) / size, 0),
+          sign * sizes.reduce((turns, size, axis) => turns + centred(size, axis) / size, 0),
         );
         const table = alongX.get(by[0])!;
         // 1 − ab = (1 − a) + (1 − b) − (1 − a)(1 − b)
-        for (let at = 0, share = go * weight; at < line.length; at += 2) {
+        for (let at = 0; at < line.length; at += 2) {
           line[at] += share * (re + table[at] - (re * table[at] - im * table[at + 1]));
           line[at + 1] += share * (im + table[at + 1] - (re * table[at + 1] + im * table[at]));
         }
@@ -122,16 +116,17 @@ export class Resolvent {
     system: Float64Array,
     inverse: Float64Array,
   ): void {
-    const { layers, exchange, decay } = this;
+    const { exchange, rate } = this;
+    const { layers } = this.walk;
     const lastRow = 2 * layers * (layers - 1);
     for (let from = 0; from < layers; from++) {
-      let re = decay;
+      let re = rate;
       let im = 0;
       for (let to = 0; to < layers; to++) {
         const entry = layers * to + from;
         re += lines[entry][at];
         im += lines[entry][at + 1];
-        system[2 * entry] = exchange[2 * entry] + lines[entry][at] + (to === from ? decay : 0);
+        system[2 * entry] = exchange[entry] + lines[entry][at] + (to === from ? rate : 0);
         system[2 * entry + 1] = lines[entry][at + 1];
         inverse[2 * entry] = Number(to === from || to === layers - 1);
         inverse[2 * entry + 1] = 0;
@@ -144,14 +139,17 @@ export class Resolvent {
 
   /** Visits each wave, by twice its place with x fastest. `sign` −1 gives the matrix of the opposite wave. */
   forEachWave(sign: number, visit: (at: number, matrix: Float64Array) => void): void {
-    const { extents, layers, decay } = this;
-    const deficits = this.entries.map((moves) => this.deficits(moves, sign));
+    const { rate } = this;
+    const { sizes, layers } = this.walk;
+    const deficits = sequence(layers ** 2, (pair) =>
+      this.deficits(Math.floor(pair / layers), pair % layers, sign),
+    );
     const system = new Float64Array(2 * layers ** 2);
     const inverse = new Float64Array(system.length);
     let at = 0;
     forEachPoint(
-      extents.map(() => 0),
-      extents.map((size, axis) => (axis === 0 ? 0 : size - 1)),
+      sizes.map(() => 0),
+      sizes.map((size, axis) => (axis === 0 ? 0 : size - 1)),
       (wave) => {
         const lines = deficits.map((deficit) => deficit(wave));
         const [line] = lines;
@@ -160,8 +158,8 @@ export class Resolvent {
             this.invert(lines, k, system, inverse);
           } else {
             // The inverse of one number, at a fifth of the cost.
-            const square = (decay + line[k]) ** 2 + line[k + 1] ** 2;
-            inverse[0] = (decay + line[k]) / square;
+            const square = (rate + line[k]) ** 2 + line[k + 1] ** 2;
+            inverse[0] = (rate + line[k]) / square;
             inverse[1] = -line[k + 1] / square;
           }
           visit(at, at === 0 ? this.uniform : inverse);
