@@ -16,7 +16,7 @@ import { Entries } from "./entries.js";
 import { MOST_SINKS, MOST_WAVES } from "./limits.js";
 import { axisRatesOf } from "./separable.js";
 
-/** Seconds: to load, for a wave in an octave, for a pair of sites, a different entry, a panel's node, a cubed trap in `solve` and at one point of `run`, and a row. */
+/** Seconds: to load, for a wave in an octave, for a pair of sites, a different entry, an entry at a panel's node, a cubed trap in `solve` and at one point of `run`, and a row. */
 const SECONDS = {
   loading: 0.15,
   wave: 6e-6,

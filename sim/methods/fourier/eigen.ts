@@ -20,25 +20,19 @@ class Schur {
   }
 
   at(row: number, column: number): Complex {
-    return [
-      this.matrix[2 * (row * this.size + column)],
-      this.matrix[2 * (row * this.size + column) + 1],
-    ];
+    const at = 2 * (row * this.size + column);
+    return [this.matrix[at], this.matrix[at + 1]];
   }
 
-  /** Turns rows k and k + 1, and those columns, by the rotation that takes (a, b) to (r, 0). */
+  /** Turns rows k and k + 1, and those columns, by the Givens rotation that takes (a, b) to (r, 0). */
   private rotate(k: number, a: Complex, b: Complex): void {
     const { size, matrix, vectors } = this;
     const length = Math.sqrt(a[0] ** 2 + a[1] ** 2 + b[0] ** 2 + b[1] ** 2);
     if (length === 0 || (b[0] === 0 && b[1] === 0)) return;
     const [ar, ai, br, bi] = [a[0] / length, a[1] / length, b[0] / length, b[1] / length];
-    const mix = (
-      values: Float64Array,
-      first: number,
-      gap: number,
-      stride: number,
-      sign: number,
-    ): void => {
+    const mix = (values: Float64Array, first: number, sign: number): void => {
+      const gap = sign > 0 ? 2 * size : 2;
+      const stride = sign > 0 ? 2 : 2 * size;
       for (let i = 0, x = first; i < size; i++, x += stride) {
         const xr = values[x];
         const xi = sign * values[x + 1];
@@ -50,9 +44,9 @@ class Schur {
         values[x + gap + 1] = sign * (ar * yi + ai * yr - br * xi - bi * xr);
       }
     };
-    mix(matrix, 2 * k * size, 2 * size, 2, 1);
-    mix(matrix, 2 * k, 2, 2 * size, -1);
-    mix(vectors, 2 * k, 2, 2 * size, -1);
+    mix(matrix, 2 * k * size, 1);
+    mix(matrix, 2 * k, -1);
+    mix(vectors, 2 * k, -1);
   }
 
   /** Wilkinson's shift: the eigenvalue of the last two rows that is nearer to the last entry. */

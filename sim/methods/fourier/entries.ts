@@ -42,7 +42,7 @@ export class Entries {
   private readonly rows: number[][];
   private readonly units: number[];
   private readonly sizes: readonly number[];
-  /** For each axis, whether the walk is its own mirror image, so that an entry is as likely as its reflection. */
+  /** For each axis, whether the walk is its own mirror image, so that an entry equals its reflection. */
   private readonly isEven: boolean[];
   private readonly known = new Map<string, number>();
 
@@ -75,7 +75,7 @@ export class Entries {
     this.isEven = sizes.map((_, axis) => stated(axis) === stated(-1));
   }
 
-  /** The place in the list of the entry between two states, or −1 if the walk cannot make it. */
+  /** The place in the list of the entry between two states, or −1 if it is always 0. */
   between(to: Point, from: Point): number {
     const { rows, units, walk } = this;
     const by: number[] = [];

@@ -1,3 +1,4 @@
+import { sequence } from "../../../core/basics/numbers.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import type { Complex } from "./complex.js";
 import type { Entries } from "./entries.js";
@@ -9,7 +10,7 @@ import { angleOf, NEGLIGIBLE, powerOf, type Polar } from "./symbol.js";
 /** A torus's modes are summed outright once they are this few. */
 const FEW_MODES = 300;
 
-/** Terms of a series are dropped once z^t has fallen by e to this power. */
+/** Terms are dropped once |z|ᵗ < e^−SPENT. */
 const SPENT = 34;
 
 /** Whether to take all later steps from an octave's modes. They must be few, or fewer than its nodes. */
@@ -52,7 +53,7 @@ function addWeighted(
   }
 }
 
-/** For each entry, the power series Σ z^t × (its chance after t steps). */
+/** Some entries of G(z) = Σ zᵗPᵗ, for many complex z. The panels are kept, and only their weights change with z. */
 export class EntrySeries {
   private readonly octaves: Octave[] = [];
   private readonly panels: Panel[] = [];
@@ -84,7 +85,7 @@ export class EntrySeries {
     }
   }
 
-  /** Between two steps, the chances turn with multiples of a turn over `period`, give or take `spread` radians a step. */
+  /** Between two steps, the frequencies of Pᵗ are multiples of 2π / period, give or take `spread` radians a step. */
   frequencies(from: number, to: number): { period: number; spread: number } {
     const begun = this.octaves.filter(
       ({ start, waves }) => start <= to && start > 0 && waves.matrices === 0,
@@ -109,21 +110,15 @@ export class EntrySeries {
   /** The real and the imaginary parts. */
   at(z: Polar): [Float64Array, Float64Array] {
     const { tail, propagator } = this;
-    const [re, im] = [
-      new Float64Array(propagator.entries.length),
-      new Float64Array(propagator.entries.length),
-    ];
+    const [re, im] = sequence(2, () => new Float64Array(propagator.entries.length));
     const weigher = new NodeWeights(z);
     for (const panel of this.panels) {
       if (panel.start * z.logSize < -SPENT) return [re, im];
       addWeighted(panel, weigher.of(panel), powerOf(z, panel.start), re, im);
     }
     if (!tail || tail.start * z.logSize < -SPENT) return [re, im];
-    (this.modeSums ??= new ModeSums(tail, propagator.entries, propagator.walk.layers)).addTo(
-      re,
-      im,
-      z,
-    );
+    this.modeSums ??= new ModeSums(tail, propagator.entries, propagator.walk.layers);
+    this.modeSums.addTo(re, im, z);
     return [re, im];
   }
 }

@@ -15,13 +15,13 @@ import { oneLess, powerOf, TURN, type Polar } from "./symbol.js";
 /** A shift is tried once survival's error is this share of its bound. */
 const SHIFT_FROM = 0.02;
 
-/** A shift gains a factor of e to the power of itself times the time. Below this power, as in a tail that is not exponential, it is not worth its work. */
+/** A shift gains a factor of e^(shift·t). Below this shift·t, as in a tail that is not exponential, it is not worth its work. */
 const LEAST_GAIN = 2;
 
 /** A value is told from 0 only if it is this many times its error. */
 const LEAST_SIGNAL = 10;
 
-/** The error of an entry's chance, summed over all time, beside one walker. */
+/** The absolute error of an entry of G. */
 const TABLE_ERROR = 1e-15;
 
 const LOG_UNDERFLOW = Math.log(Number.MIN_VALUE) - 1;
@@ -31,6 +31,9 @@ export interface Row {
   readonly figures: Figures<number>;
   readonly errors: { readonly survival: number; readonly total: number; readonly other: number };
 }
+
+/** For one block: the plain inversion, any shifted one, and with decay, that of the totals. */
+type Inversions = { from: number; to: number; alive: Inversion[]; totals: Inversion | null };
 
 const relativeError = ({ value, error }: Inverted): number =>
   error === 0 ? 0 : Math.min(1, error / Math.abs(value));
@@ -44,12 +47,7 @@ export class FourierCurve {
   /** ln(1 − decay) */
   private readonly logEndure: number;
   private readonly drifts: boolean;
-  private current: {
-    from: number;
-    to: number;
-    alive: Inversion[];
-    totals: Inversion | null;
-  } | null = null;
+  private current: Inversions | null = null;
 
   constructor(
     private readonly operator: StepOperator,
@@ -75,15 +73,12 @@ export class FourierCurve {
   ): Promise<Inversion> {
     const { source, pacer, end } = this;
     await source.reach(logRadiusOf(block) + logEndure);
+    const done = Math.floor(Math.log2(1 + block.from));
     return Inversion.of(
       block,
       source.series.frequencies(block.from / 2, 2 * block.to),
       async (z) => {
-        await pacer.report(
-          Math.floor(Math.log2(1 + block.from)),
-          Math.ceil(Math.log2(2 + end)),
-          "octaves of time",
-        );
+        await pacer.report(done, Math.ceil(Math.log2(2 + end)), "octaves of time");
         return columnsOf(source.at({ ...z, logSize: z.logSize + logEndure }), z);
       },
     );
@@ -94,6 +89,7 @@ export class FourierCurve {
     return this.isContinuous ? complexProduct(series, powerOf(z, 1)) : series;
   }
 
+  /** A running total has the series loss(z) / (1 − z), and decay's loss is decay·z·S(z). */
   private totalsOf({ survival, taken }: Transforms, z: Polar): Complex[] {
     const losses = taken.with(
       CHANNEL.decayed,
@@ -112,7 +108,7 @@ export class FourierCurve {
     ]);
   }
 
-  /** The rate at which survival falls, as late as it is known. */
+  /** −d ln S / dt, as late as it is known. */
   private lateSlope(inversion: Inversion): number {
     const { from, to, shift } = inversion.block;
     const gap =
@@ -158,7 +154,7 @@ export class FourierCurve {
   }
 
   /** Blocks end at the run's end, and at each third of that. A steep tail needs each in turn. */
-  private async moveTo(time: number): Promise<NonNullable<typeof this.current>> {
+  private async moveTo(time: number): Promise<Inversions> {
     const blockOf = (at: number): [number, number] => {
       const earlier = (to: number): number =>
         this.isContinuous ? to / BLOCK_RATIO : Math.ceil(to / BLOCK_RATIO);
@@ -216,16 +212,12 @@ export class FourierCurve {
     const { operator, decay, isContinuous } = this;
     if (time === 0) {
       const totals = sequence(operator.lossChannels, () => 0);
-      const lost = isContinuous ? await this.firstLoss() : 0;
+      // In continuous time, walkers are lost from the first moment, at the rate of one step.
+      const first = isContinuous && (await new FourierCurve(operator, false, 1, this.pacer).at(1));
+      const lost = first ? first.figures.lost : 0;
+      const probes = this.source.firstProbes;
       return {
-        figures: {
-          survival: 1,
-          lost,
-          totals,
-          log10Survival: 0,
-          probes: this.source.firstProbes,
-          moments: [],
-        },
+        figures: { survival: 1, lost, totals, log10Survival: 0, probes, moments: [] },
         errors: { survival: 0, total: 0, other: 0 },
       };
     }
@@ -262,10 +254,7 @@ export class FourierCurve {
     const lost = isContinuous
       ? decay * survival + endure * valueOf(taken)
       : (decay * survival + valueOf(taken)) / endure;
-    const logSurvival =
-      lostSoFar < 0.5
-        ? Math.log1p(0 - lostSoFar)
-        : Math.log(resolved(alive.inverted)) + alive.logScale + logEndured;
+    const logSurvival = lostSoFar < 0.5 ? Math.log1p(0 - lostSoFar) : logAlive + logEndured;
     const strayShare = ({ inverted, logScale }: typeof alive): number =>
       resolved(inverted) && (strayRate * Math.exp(logAlive - logScale)) / inverted.value;
     const takenError = taken.error + strayShare(taken);
@@ -306,11 +295,5 @@ export class FourierCurve {
         other: !isLost && logSurvival < LOG_UNDERFLOW ? 0 : otherError,
       },
     };
-  }
-
-  /** The chance of being lost in the first step. */
-  private async firstLoss(): Promise<number> {
-    const { figures } = await new FourierCurve(this.operator, false, 1, this.pacer).at(1);
-    return figures.lost;
   }
 }

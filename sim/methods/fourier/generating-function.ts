@@ -1,3 +1,9 @@
+// The generating functions Σ zᵗ (…)ₜ of the walk with its traps. With a chance r of a reset, the system of sink-system.ts at (1 − r) z
+// gives the strengths s_p from the start, and s_q from the source of the resets. Renewal then gives
+//   survival   S = (1 − Σ s_p) / (1 − z + r·z Σ s_q)
+//   taken      s = s_p + n·s_q, where n = r·z·S
+//   visits     v = G(p + n·q − s)
+
 import { Fraction } from "../../../core/basics/fraction.js";
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { StepOperator } from "../../operator/operator.js";
@@ -17,10 +23,10 @@ export interface Transforms {
   readonly probes: Complex[];
 }
 
-/** The walk with its traps and resets, but with no decay, which only rescales z. */
+/** It leaves out decay, which only rescales z. */
 export class GeneratingFunction {
   readonly series: EntrySeries;
-  /** The logarithm of the chance of no reset in a step. */
+  /** ln(1 − r) */
   readonly logGoesOn: number;
   private readonly cellSeries: EntrySeries;
   private readonly sites: Sites;
@@ -75,13 +81,14 @@ export class GeneratingFunction {
     const between = { ...z, logSize: z.logSize + this.logGoesOn };
     const [lattice, cell] = [this.series.at(between), this.cellSeries.at(between)];
 
-    // Each trap is a sink, for walkers before their first reset and for those on an excursion after one.
+    // (G + diag(odds)) [s_p, s_q] = [Gp − p, Gq]
     const given = this.sources.map((from) => [
       from(lattice[0], cell[0]),
       from(lattice[1], cell[1]),
     ]);
     const matrix = new Float64Array(2 * count * count);
     const sides = new Float64Array(2 * count * given.length);
+    const placeOf = (sink: number, source: number): number => 2 * (sink * given.length + source);
     for (let i = 0; i < count; i++) {
       for (let j = 0; j < count; j++) {
         if (entries[i][j] < 0) continue;
@@ -89,18 +96,14 @@ export class GeneratingFunction {
         matrix[2 * (i * count + j) + 1] = lattice[1][entries[i][j]];
       }
       given.forEach(([re, im], source) =>
-        sides.set([re[i] - (source === 0 ? p[i] : 0), im[i]], 2 * (i * given.length + source)),
+        sides.set([re[i] - (source === 0 ? p[i] : 0), im[i]], placeOf(i, source)),
       );
     }
     solveInPlace(count, matrix, sides);
     const strengths = given.map((_, source) =>
-      sequence(count, (i): Complex => [
-        sides[2 * (i * given.length + source)],
-        sides[2 * (i * given.length + source) + 1],
-      ]),
+      sequence(count, (i): Complex => [sides[placeOf(i, source)], sides[placeOf(i, source) + 1]]),
     );
 
-    // Renewal: the resets are those from the first part, over the chance that an excursion is the last.
     const spared = complexSum([[1, 0], scaled(complexSum(strengths[0]), -1)]);
     const resetting = scaled(powerOf(z, 1), operator.reset.toNumber());
     const ending = complexSum([

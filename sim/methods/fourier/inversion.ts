@@ -1,5 +1,9 @@
-// A function of time is the integral of its transform along a line, or in discrete time round a circle. Late in time it is smooth
-// on each class of steps, so only narrow bands of the circle count, and a smooth taper cuts the rest away.
+// The Fourier-series method of inversion (Abate and Whitt 1992). Cauchy's integral for the terms of F(z) = Σ fₜzᵗ, by the trapezoidal
+// rule at T points of the circle z = e^(−a − iω), is
+//   fₜ ≈ (e^(at) / T) Σ e^(iωt) F(z).
+// Its error is the aliased terms f(t + jT) e^(−jaT), and its rounding grows as e^(at), so one circle serves only one *block* of time. Late in
+// time, f is smooth on each class of steps, so only narrow bands of ω count, and an erfc taper cuts the rest away. In continuous time
+// it is Bromwich's integral, with z = 1 / (1 + a + iω).
 
 import { sequence } from "../../../core/basics/numbers.js";
 import { Declined } from "../method.js";
@@ -9,7 +13,7 @@ import { powerOf, TURN, type Polar } from "./symbol.js";
 /** Each block of time ends this many times later than it begins. */
 export const BLOCK_RATIO = 3;
 
-/** The sum repeats after this many times the block's end, damped by e to the power `DAMPING`. */
+/** T over the block's end, and a·T. */
 const PERIOD = 6;
 const DAMPING = 30;
 
@@ -25,11 +29,11 @@ export interface Block {
   readonly from: number;
   readonly to: number;
   readonly isContinuous: boolean;
-  /** A rate of decay that is taken out, so that a steep tail keeps its digits. */
+  /** It inverts fₜ e^(shift·t), so that a steep tail keeps its digits. */
   readonly shift: number;
 }
 
-/** A value times e^(shift × time), with its estimated error. */
+/** fₜ e^(shift·t), with its estimated error. */
 export interface Inverted {
   readonly value: number;
   readonly error: number;
@@ -40,7 +44,7 @@ const ROW = 32;
 
 interface ContourPoint {
   readonly z: Polar;
-  /** The factor for each unit of time. */
+  /** e^(iω) */
   readonly turn: Polar;
   /** Its place in its row. */
   readonly place: number;
@@ -57,15 +61,12 @@ export function logRadiusOf(block: Block): number {
   return block.isContinuous ? -Math.log1p(abscissa) : -abscissa;
 }
 
-/** The area under a Gaussian beyond x, as erfc(x) / 2, to an absolute 1e-16. */
+/** erfc(x) / 2, to an absolute 1e-16. */
 function gaussianTail(x: number): number {
   if (Math.abs(x) > TAPER.reach) return Number(x < 0);
   let sum = 0;
-  for (
-    let n = 0, term = x;
-    Math.abs(term) > 1e-18 * Math.abs(sum);
-    term *= (2 * x * x) / (2 * ++n + 1)
-  )
+  let term = x;
+  for (let n = 1; Math.abs(term) > 1e-18 * Math.abs(sum); term *= (2 * x * x) / (2 * n++ + 1))
     sum += term;
   return 0.5 - (sum * Math.exp(-x * x)) / Math.sqrt(Math.PI);
 }

@@ -1,3 +1,16 @@
+// The Fourier method, for a uniform lattice with few traps (Montroll and Weiss 1965). Without traps, the step P multiplies the plane
+// wave k by its symbol λ(k), which is a matrix over the layers. So, with ⟨…⟩ for the mean over the waves,
+//   λ(k) = Σ weight × e^(−ik·move)    symbol.ts
+//   Pᵗ(x) = ⟨e^(ik·x) λ(k)ᵗ⟩          propagator.ts
+//   G = Σ zᵗPᵗ = (I − zP)⁻¹           resolvents.ts at one z, entry-series.ts at many
+//   (G + diag(odds)) s = Gp − p       sink-system.ts, for the start p and what the traps take, s
+// Only waves with |k| ≲ 1/√t count at step t, and the walk has spread by about √t. So the mean needs as few waves at any time, and the
+// cost grows as log t, whatever the lattice's size. `solve` takes for z the chance of neither decay nor a reset (sink-solution.ts).
+// `run` takes z round a circle (generating-function.ts), and inverts the series (inversion.ts). docs/methods/fourier.md has the rest.
+//
+// An *entry* is one element of Pᵗ or G: a displacement, from one layer to another. The *packet* is the box that holds all but e⁻³⁶ of
+// the free walk. An *octave* is the steps from some t to 2t. It is cut into *stretches*, and a *panel* is Pᵗ at the nodes of one.
+
 import { ratesOf } from "../../operator/free-walk.js";
 import { hasMaps, type Source, type StepOperator } from "../../operator/operator.js";
 import { isPeriodic, pointCount } from "../../operator/space.js";

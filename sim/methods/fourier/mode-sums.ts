@@ -1,4 +1,4 @@
-// On a torus, the steps from `start` on add Σ c·(zλ)^start / (1 − zλ) to an entry's series, where the sum is over the modes λ that
+// On a torus, the steps from `start` on add Σ c·(zμ)^start / (1 − zμ) to an entry of G, where the sum is over the modes μ that
 // are left, and c is a mode's share of that entry. All that does not depend on z is worked out once.
 
 import { productOf, sequence } from "../../../core/basics/numbers.js";
@@ -18,10 +18,10 @@ const SECTORS = Float64Array.from(
 );
 
 export class ModeSums {
-  /** For each mode and its conjugate: its sector, and 1 − λ with that sector taken out. */
+  /** For each mode and its conjugate: its sector, and 1 − μ with that sector taken out. */
   private readonly sectors: Int32Array;
   private readonly deficits: Float64Array;
-  /** For each entry and each of those, c·λ^start. */
+  /** For each entry and each of those, c·μ^start. */
   private readonly shares: Float64Array;
   private readonly terms: Float64Array;
 
@@ -70,7 +70,7 @@ export class ModeSums {
     const { sectors, deficits, shares, terms } = this;
     const near = { ...z, sector: 0 };
     const [[zRe, zIm], [lessRe, lessIm]] = [powerOf(near, 1), oneLess(near)];
-    // 1 − ωzλ = (1 − ω) + ω·((1 − z) + z·(1 − λ)), which keeps its digits where zλ is near 1.
+    // 1 − ωzμ = (1 − ω) + ω·((1 − z) + z·(1 − μ)), which keeps its digits where zμ is near 1.
     for (let mode = 0, at = 0; mode < sectors.length; mode++, at += 2) {
       const x = lessRe + zRe * deficits[at] - zIm * deficits[at + 1];
       const y = lessIm + zRe * deficits[at + 1] + zIm * deficits[at];

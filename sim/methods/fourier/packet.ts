@@ -12,11 +12,11 @@ const LEAST_GROWTH = 1e-30;
 /** One way along an axis. */
 interface Side {
   readonly reach: number;
-  /** The logarithm of the mean of e^(tilt × distance), for each step. */
+  /** θ and ln M(θ), where M(θ) is the largest eigenvalue of Σ weight × e^(θ·move). */
   readonly tilts: readonly { readonly tilt: number; readonly growth: number }[];
 }
 
-/** Where all but a negligible part of a free walk is, by Chernoff's bound. */
+/** By Chernoff's bound, the walk is beyond x at step t with a chance of at most M(θ)ᵗ e^(−θx). So it keeps to x ≤ (36 + t ln M(θ)) / θ, for each tilt θ. */
 export class Packet {
   private readonly sides: Side[][];
 

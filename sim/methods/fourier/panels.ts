@@ -1,4 +1,5 @@
-// Over a stretch of time, the propagator is a polynomial on each class of steps modulo a period. It is known at Chebyshev's nodes.
+// Over a stretch, and on each class of steps modulo a period, Pᵗ is a polynomial in t to rounding. So with Lagrange's polynomials ℓⱼ
+// on Chebyshev's nodes tⱼ, Σ zᵗPᵗ = Σⱼ wⱼ·P^(tⱼ), where wⱼ = Σ zᵗ ℓⱼ(t).
 
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { Complex } from "./complex.js";
@@ -8,7 +9,11 @@ import { powerOf, type Polar } from "./symbol.js";
 export const NODES = 24;
 export const MOST_TURNING = 4.5;
 
-const PLACES = sequence(NODES, (node) => (1 - Math.cos((Math.PI * (node + 0.5)) / NODES)) / 2);
+/** The nodes, from 0 to 1. */
+export const PLACES = sequence(
+  NODES,
+  (node) => (1 - Math.cos((Math.PI * (node + 0.5)) / NODES)) / 2,
+);
 
 /** Some steps. With a `period` of 0, each is a node. */
 export interface Stretch {
@@ -31,10 +36,7 @@ export const nodeTimes = ({ length, period }: Stretch): number[] =>
         PLACES.map((place) => phase + place * length - period / 2),
       ).flat();
 
-/** For an integral over a unit of time. */
-export const CONTINUOUS_NODES = PLACES;
-
-/** Each node's Lagrange polynomial, at a place from 0 to 1. */
+/** Each ℓⱼ at a place from 0 to 1, by the barycentric formula. */
 function lagrangeAt(place: number): number[] {
   const terms = PLACES.map(
     (own, node) => ((-1) ** node * Math.sin((Math.PI * (node + 0.5)) / NODES)) / (place - own),
@@ -47,7 +49,7 @@ const LEFT = Float64Array.from(PLACES.flatMap((place) => lagrangeAt(place / 2)))
 const ONE = Float64Array.of(1, 0);
 const evenly = new Map<number, number[][]>();
 
-/** The weights that turn values at the nodes into the sum over all the steps of z^step × value. */
+/** The weights wⱼ for one z. */
 export class NodeWeights {
   private readonly known = new Map<number, Map<number, Float64Array>>();
 
@@ -121,6 +123,6 @@ export class NodeWeights {
 
 const PLAIN = new NodeWeights({ logSize: 0, sector: 0, remainder: 0 });
 
-/** For the plain sum. */
+/** For z = 1. */
 export const plainWeights = (stretch: Stretch): Float64Array =>
   PLAIN.of(stretch).filter((_, at) => at % 2 === 0);

@@ -1,3 +1,6 @@
+// Pᵗ(x) = ⟨e^(ik·x) λ(k)ᵗ⟩. A mean over the waves of a torus is the trapezoidal rule, whose only error is that it adds the images of x.
+// So each octave takes a torus just wider than its packet, and of that only the waves with |μ|ᵗ > e⁻³⁶.
+
 import { modulo, productOf } from "../../../core/basics/numbers.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import { multiplyInto } from "./complex.js";
@@ -10,7 +13,7 @@ import { angleOf, powerOf, TURN, type Mode } from "./symbol.js";
 import { combined, sumWaves, type StepFunctions } from "./wave-sums.js";
 import { wavesOf, type Waves } from "./waves.js";
 
-/** Octaves end at this step times a power of two. From `TURN` on, every period that is told apart divides them. */
+/** Octaves end at 2ⁿ times this step. From `TURN` on, every period that is told apart divides them. */
 const FIRST_OCTAVE = 15;
 
 /** A stretch this short is not worth a polynomial. */
@@ -70,16 +73,16 @@ function powersIn(stretch: Stretch, layers: number): StepFunctions {
   return {
     count: times.length,
     ofMode(mode, values) {
-      // Each class, or each single step, is the one before times the eigenvalue.
+      // μᵗ⁺¹ = μ·μᵗ gives each class of steps, or each single step, from the one before.
       const first = period === 0 ? 1 : NODES;
       const angle = angleOf(mode, period || 1);
-      for (let node = 0; node < first; node++) {
+      for (let node = 0; node < first && period > 0; node++) {
         const time = start + times[node];
         const size = Math.exp(time * mode.logSize);
-        values[2 * node] = period === 0 ? powerOf(mode, start)[0] : size * Math.cos(time * angle);
-        values[2 * node + 1] =
-          period === 0 ? powerOf(mode, start)[1] : size * Math.sin(time * angle);
+        values[2 * node] = size * Math.cos(time * angle);
+        values[2 * node + 1] = size * Math.sin(time * angle);
       }
+      if (period === 0) values.set(powerOf(mode, start));
       const [re, im] = powerOf(mode, 1);
       for (let to = 2 * first, from = 0; to < values.length; to += 2, from += 2) {
         values[to] = re * values[from] - im * values[from + 1];
@@ -94,7 +97,7 @@ function powersIn(stretch: Stretch, layers: number): StepFunctions {
   };
 }
 
-/** The chance of each entry after any number of steps, octave by octave. Its cost grows as the logarithm of the time. */
+/** Some entries of Pᵗ, octave by octave. */
 export class Propagator {
   readonly packet: Packet;
   private last: Octave | null = null;
@@ -127,7 +130,7 @@ export class Propagator {
     return image >= low && image <= high ? image : NaN;
   }
 
-  /** One on which no entry is mistaken for another that the packet covers. */
+  /** A side for the torus, such that no image of an entry lies in the packet. */
   private periodFor(axis: number, start: number, end: number): number {
     const size = this.walk.sizes[axis];
     const [low, high] = this.packet.hull(axis, end, end);

@@ -1,3 +1,9 @@
+// The lattice Green's function G = Σ zᵗPᵗ and its square G² = Σ (t + 1) zᵗPᵗ, summed octave by octave. The sums end in one of three ways:
+// - zᵗ has died out, or the packet has drifted past every entry.
+// - On a torus, the modes give the rest, as Σ (zμ)ᵗ Π / (1 − zμ). Those with μ = 1 are set apart as the singular part.
+// - With z = 1 and d infinite axes, Pᵗ ~ t^(−d/2) (c₀ + c₁/t + …), and Richardson's extrapolation gives the rest. The leading term
+//   is the singular part if its sum diverges.
+
 import {
   compensatedSum,
   dot,
@@ -9,7 +15,7 @@ import type { Pacer } from "../../runtime/pacer.js";
 import { complexProduct, complexRatio } from "./complex.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 import type { Entry } from "./entries.js";
-import { CONTINUOUS_NODES, nodeTimes, plainWeights } from "./panels.js";
+import { nodeTimes, PLACES, plainWeights } from "./panels.js";
 import { Propagator, type Octave } from "./propagator.js";
 import { axisRatesOf, separableChances } from "./separable.js";
 import { largestOf, type GreenValues } from "./sink-system.js";
@@ -36,7 +42,7 @@ export interface Resolvents extends GreenValues {
   readonly errors: readonly Float64Array[];
 }
 
-/** A torus's tables with nothing left out. `rate` is 1 − z, and must be above 0. */
+/** G = G₀ + singular / (1 − z) on a torus, and G² likewise. `rate` is 1 − z, and must be above 0. */
 export function withSingularPart(tables: Resolvents, rate: number): Resolvents {
   if (!tables.isTorus) return tables;
   const { singular } = tables;
@@ -175,6 +181,7 @@ function asymptoticTime({ sizes, moves }: FreeWalk, entries: readonly Entry[]): 
 /** The steps until z^t, even times t², no longer counts. */
 const spentAfter = (logZ: number): number => (NEGLIGIBLE + 10) / Math.abs(logZ);
 
+/** With a = 1/z − 1, G = (1/z) ∫ e^(−at) e^(t(P − I)) dt, and G² has t/z more under the integral. */
 async function separableResolvents(
   walk: FreeWalk,
   rates: readonly number[],
@@ -196,7 +203,7 @@ async function separableResolvents(
     (weight) => weight / 2 ** 40,
   );
   for (let start = 0, length = z; start < last; length = start += length) {
-    const times = CONTINUOUS_NODES.map((place) => start + place * length);
+    const times = PLACES.map((place) => start + place * length);
     const first = times.map((time, node) => (unit[node] * length * Math.exp(-rate * time)) / z);
     sums.beginOctave();
     sums.add(entries.keys(), separableChances(walk, rates, entries, times, isTorus), [
@@ -258,7 +265,7 @@ async function addModes(
     count: 3,
     ofMode(mode, into) {
       if (isStationary(mode)) return into.set([-plain, 0, -timed, 0, 1, 0]);
-      // The sum of (zλ)^t is 1 / (1 − zλ) in all, and that times (zλ)^start from here on.
+      // From t = start on, Σ (zμ)ᵗ = (zμ)^start / (1 − zμ), and Σ (t + 1)(zμ)ᵗ is that times start + 1 / (1 − zμ).
       const both = { ...mode, logSize: mode.logSize + logZ };
       const whole = complexRatio([1, 0], oneLess(both));
       const tail = complexProduct(whole, powerOf(both, start));
@@ -272,7 +279,7 @@ async function addModes(
   [plain, timed].forEach((steps, power) => (sums.errors[power] += 2 * ROUNDING * singular * steps));
 }
 
-/** `logZ` is the logarithm of the chance of neither decaying nor being reset in a step. */
+/** `logZ` is ln z. */
 export async function resolventsOf(
   { walk, list: entries }: { walk: FreeWalk; list: readonly Entry[] },
   logZ: number,

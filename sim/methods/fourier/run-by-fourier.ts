@@ -33,12 +33,8 @@ async function rowsOf({ schedule }: RunJob, curve: FourierCurve): Promise<Map<nu
 export async function runByFourier(job: RunJob, context: RunContext): Promise<RunOutcome> {
   const { operator, schedule } = job;
   const { rate, stopBelow } = schedule;
-  const curve = new FourierCurve(
-    operator,
-    rate !== null,
-    schedule.end * (rate ?? 1),
-    context.pacer,
-  );
+  const steps = schedule.end * (rate ?? 1);
+  const curve = new FourierCurve(operator, rate !== null, steps, context.pacer);
   const rows = [...(await rowsOf(job, curve))];
   const [end, last] = rows.at(-1)!;
   if (stopBelow && !(last.errors.survival <= MOST_ERROR_AT_STOP))

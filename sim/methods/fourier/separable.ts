@@ -1,4 +1,5 @@
 // A walk with even unit moves along the axes is, in continuous time, one independent walk for each axis. That takes any dimension.
+// After m moves on average round a ring of n sites, the chance of being at x is (1/n) Σⱼ exp(−2m sin²(πj/n)) cos(2πjx/n).
 
 import { dot, productOf } from "../../../core/basics/numbers.js";
 import { centredProduct } from "./double-double.js";
@@ -17,10 +18,7 @@ export function axisRatesOf({ sizes, layers, moves }: FreeWalk): number[] | null
   return isSeparable ? sizes.map((_, axis) => 2 * weightOf(axis, 1)) : null;
 }
 
-/**
- * The chance of being `at` after this many moves on average, on a ring or a line. As an excess, it is that over an even share,
- * less 1, with all its digits when it is near 0.
- */
+/** With `asExcess`, it gives n × the chance − 1, with all its digits near 0. */
 function ringChance(size: number, mean: number, at: number, asExcess: boolean): number {
   const spread = Math.sqrt(2 * NEGLIGIBLE * mean) + NEGLIGIBLE / 2;
   if (Math.abs(at) > spread) return asExcess ? -1 : 0;

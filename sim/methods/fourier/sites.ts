@@ -8,7 +8,7 @@ import { Entries } from "./entries.js";
 /** A state under the traps. */
 export interface Sink {
   readonly point: Point;
-  /** The odds that the traps leave an arrival. */
+  /** Of an arrival, the share that the traps leave over the share that they take. */
   readonly odds: number;
   /** Of what is taken here, each trap's share, by its place in the scenario. */
   readonly shares: ReadonlyMap<number, number>;

@@ -20,7 +20,7 @@ const added = (a: Bounded, b: Bounded): Bounded => ({
   error: a.error + b.error,
 });
 
-/** For each sink, whether so little would come to it, even with no other trap, that the tables blur it. */
+/** For each sink, whether even Gp or Gq is faint, which is what would come to it with no other trap. */
 function faintSinks(problem: SinkProblem, tables: Tables): boolean[] {
   const from = problem.fromReset ?? problem.fromStart;
   return problem.incoming(tables, from).map(({ value, error }) => error > SHARP * value);

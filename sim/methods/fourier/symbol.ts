@@ -1,4 +1,5 @@
-// The symbol is the step as it acts on one wave: a matrix over the layers.
+// The symbol λ(k) = Σ weight × e^(−ik·move) is the step as it acts on one wave. By its eigenvalues μ and their projectors Π, which are
+// its *modes*, λᵗ = Σ μᵗ Π.
 
 import { sequence } from "../../../core/basics/numbers.js";
 import {
@@ -18,13 +19,13 @@ import type { FreeWalk } from "../../operator/free-walk.js";
 /** Angles are whole numbers of this part of a turn, plus a remainder. The periods that divide it are told apart exactly. */
 export const TURN = 120;
 
-/** A term that has fallen by e to this power changes no digit. */
+/** A term that has fallen by e^−NEGLIGIBLE changes no digit. */
 export const NEGLIGIBLE = 36;
 
 /** Eigenvectors whose product is larger than this would lose digits to cancellation. */
 const MOST_SKEW = 1e3;
 
-/** A complex number by its logarithm, with all the digits that its high powers need. */
+/** exp(logSize + i (2π·sector / TURN + remainder)), which keeps all the digits that high powers need. */
 export interface Polar {
   readonly logSize: number;
   readonly sector: number;
@@ -48,7 +49,7 @@ function polarOf(value: Wide): Polar {
   return { logSize, sector, remainder: Math.atan2(turned[2], turned[0]) };
 }
 
-/** The angle from the nearest multiple of a turn over `period`. */
+/** The angle from the nearest multiple of 2π / period. */
 export function angleOf({ sector, remainder }: Polar, period: number): number {
   const nearest = (TURN / period) * Math.floor((sector * period) / TURN + 0.5);
   return ((sector - nearest) * 2 * Math.PI) / TURN + remainder;
@@ -74,7 +75,7 @@ function modeOf(value: Wide, projector: Float64Array | null): Mode {
   return { logSize, sector: sector | 0, remainder, projector };
 }
 
-/** `terms` has each move's weight times its phase. */
+/** λ(k). `terms` has each move's weight times its phase. */
 export function matrixOf({ layers, moves }: FreeWalk, terms: readonly Wide[]): Float64Array {
   const matrix = new Float64Array(2 * layers ** 2);
   moves.forEach(({ from, to }, i) => {
@@ -84,8 +85,8 @@ export function matrixOf({ layers, moves }: FreeWalk, terms: readonly Wide[]): F
   return matrix;
 }
 
-/** The Rayleigh quotient, whose error is the square of the vectors'. */
-function polished(
+/** The Rayleigh quotient (left·λ·right) / (left·right), whose error is the square of the vectors'. */
+function rayleighQuotient(
   { layers, moves }: FreeWalk,
   terms: readonly Wide[],
   { right, left }: EigenVectors,
@@ -100,7 +101,7 @@ function polished(
   return wideProduct(against(image), wideInverse(against(right.map((part) => wide(...part)))));
 }
 
-/** The logarithm of the largest eigenvalue's size. */
+/** ln max |μ| */
 export function growthOf(walk: FreeWalk, terms: readonly Wide[]): number {
   if (walk.layers === 1) return polarOf(terms.reduce(wideSum)).logSize;
   const { largest, vectors } = eigenOf(
@@ -109,11 +110,11 @@ export function growthOf(walk: FreeWalk, terms: readonly Wide[]): number {
     (size, most) => size > most * (1 - 1e-9),
   );
   return vectors?.length
-    ? Math.max(...vectors.map((pair) => polarOf(polished(walk, terms, pair)).logSize))
+    ? Math.max(...vectors.map((pair) => polarOf(rayleighQuotient(walk, terms, pair)).logSize))
     : Math.log(largest);
 }
 
-/** The modes that still count after these steps, or null if they cannot be told apart; and the rate at which the slowest of all fades. */
+/** The modes that still count after these steps, or null if they cannot be told apart; and `fading`, which is −ln max |μ|. */
 export function modesOf(
   walk: FreeWalk,
   terms: readonly Wide[],
@@ -129,7 +130,7 @@ export function modesOf(
   const { largest, vectors } = eigenOf(layers, matrixOf(walk, terms), (size) => size > least);
   const modes = vectors?.map((pair) =>
     modeOf(
-      polished(walk, terms, pair),
+      rayleighQuotient(walk, terms, pair),
       Float64Array.from(
         pair.right.flatMap((to) => pair.left.flatMap((from) => complexProduct(to, from))),
       ),

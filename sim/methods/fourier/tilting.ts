@@ -1,7 +1,8 @@
-// A sum over waves has an absolute error, so it loses an entry that decay, resets or a drift make exponentially unlikely. Tilting
-// mends that. With each move m weighed by e^(θ·m) / M(θ), the walk drifts towards x, and its own G̃ at z·M(θ) is not small there:
-//   G(x) = e^(−θ·x) × G̃(x).
-// On a torus, G(x) is the sum of that over the images of x.
+// Exponential tilting. A sum over waves has an absolute error, so it loses an entry that decay, resets or a drift make exponentially
+// small. Such an entry is *faint*, and one with its relative precision is *sharp*. Weigh each move m by e^(θ·m) / M(θ), where M(θ) is
+// the largest eigenvalue of Σ weight × e^(θ·m). The tilted walk drifts towards x, so its own G̃ is not small there, and
+//   G(x; z) = e^(−θ·x) G̃(x; z·M(θ)).
+// The best θ has the largest θ·x with z·M(θ) ≤ 1. On a torus, G(x) is the sum of that over the images of x.
 
 import { Fraction } from "../../../core/basics/fraction.js";
 import { dot, forEachPoint, unitVectors } from "../../../core/basics/numbers.js";
@@ -21,7 +22,7 @@ export const LEAST_SIGNAL = 8;
 
 const MOST = { images: 2e5, tilts: 40 };
 
-/** A periodic axis is unrolled if a lap either way costs e to this power. */
+/** A periodic axis is unrolled if θ × its size is at least this, both ways. */
 const LEAST_LAP = 8;
 
 /** Below this value of θ·x, a tilt gains nothing. */
@@ -67,7 +68,7 @@ function bestTilt(
   return best.map((part) => part * (1 - 1 / Math.max(2, dot(best, by))));
 }
 
-/** Doob's transform: each layer's moves sum to 1 again. */
+/** Doob's transform, by M's eigenvector h: weight × e^(θ·m) h(to) / (M·h(from)). Each layer's moves sum to 1 again. */
 function tilted(walk: FreeWalk, tilt: readonly number[], worths: readonly number[]): FreeWalk {
   const weights = walk.moves.map(({ by, to, exact }) =>
     Fraction.from(exact.toNumber() * Math.exp(dot(tilt, by)) * worths[to]),
@@ -83,7 +84,7 @@ function tilted(walk: FreeWalk, tilt: readonly number[], worths: readonly number
   };
 }
 
-/** The same tables, with every faint entry to full relative precision. One that cannot be made is exactly 0. Null if that is too much work. */
+/** The same tables, with every faint entry to full relative precision. One that the walk cannot reach is exactly 0. Null if that is too much work. */
 export async function withFaintEntries(
   walk: FreeWalk,
   list: readonly Entry[],
@@ -112,24 +113,13 @@ export async function withFaintEntries(
   if (faint.length * reach.reduce((count, own) => count * (2 * own + 1), 1) > MOST.images)
     return null;
   const images: Image[] = [];
+  const back = reach.map((own) => -own);
   for (const entry of faint)
-    forEachPoint(
-      reach.map((own) => -own),
-      reach,
-      (lap) => {
-        const by = list[entry].by.map((at, axis) =>
-          lap[axis] ? at + lap[axis] * walk.sizes[axis] : at,
-        );
-        images.push({
-          ...list[entry],
-          by,
-          entry,
-          values: [0, 0],
-          errors: [Infinity, Infinity],
-          isDone: false,
-        });
-      },
-    );
+    forEachPoint(back, reach, (lap) => {
+      const by = list[entry].by.map((at, axis) => at + (lap[axis] && lap[axis] * walk.sizes[axis]));
+      const errors = [Infinity, Infinity];
+      images.push({ ...list[entry], by, entry, values: [0, 0], errors, isDone: false });
+    });
 
   // What each entry is known to come to, at the least.
   const totals = new Float64Array(list.length);
@@ -151,18 +141,16 @@ export async function withFaintEntries(
       (Math.exp(-dot(tilt, by)) * worths[from]) / worths[to];
     const isBehind = walk.moves.every(({ by }) => dot(tilt, by) <= 0) && dot(tilt, nearest.by) > 0;
 
-    // Chernoff's bound alone may show that an image is negligible.
+    // Chernoff's bound, G(x) ≤ e^(−θ·x) / (1 − z·M), alone may show that an image is negligible.
     const steps = -1 / Math.expm1(Math.min(-Number.MIN_VALUE, logZ + growth));
     for (const image of wanting) {
       const bound =
         isBehind && dot(tilt, image.by) > 0
           ? 0
           : Math.max(Number.MIN_VALUE, factorOf(image) * steps);
-      if (bound < image.errors[0])
-        [image.values, image.errors] = [
-          [0, 0],
-          [bound, bound * steps],
-        ];
+      if (!(bound < image.errors[0])) continue;
+      image.values = [0, 0];
+      image.errors = [bound, bound * steps];
     }
     if (isWanting(nearest) && nearest.errors[0] > Number.MIN_VALUE) {
       const isPlain = dot(tilt, nearest.by) < LEAST_EXPONENT;
@@ -173,16 +161,10 @@ export async function withFaintEntries(
       const own = isPlain
         ? { walk: unrolled, logZ }
         : { walk: tilted(unrolled, tilt, worths), logZ: logZ + growth };
-      const {
-        first,
-        second,
-        errors: noise,
-      } = withSingularPart(
-        await resolventsOf({ walk: own.walk, list: near }, own.logZ, pacer),
-        -Math.expm1(own.logZ),
-      );
+      const table = await resolventsOf({ walk: own.walk, list: near }, own.logZ, pacer);
+      const { first, second, errors: noise } = withSingularPart(table, -Math.expm1(own.logZ));
       count++;
-      // The rounding is in proportion to the packet's height, which an entry that cannot be made does not show.
+      // The rounding is in proportion to the packet's height, which an entry that is 0 does not show.
       const isMissed = first[near.indexOf(nearest)] <= LEAST_SIGNAL * ROUNDING;
       if (isMissed) noise.forEach((part, power) => part.fill(ROUNDING * steps ** power));
       near.forEach((image, i) => {

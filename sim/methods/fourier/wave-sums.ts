@@ -43,10 +43,10 @@ export function combined(
   };
 }
 
-/** The entries' different beginnings: a pair of layers, and the coordinates up to one axis. */
+/** The entries' different prefixes: a pair of layers, and the coordinates up to one axis. */
 interface Level {
   readonly parents: number[];
-  /** For each beginning, the place of its last coordinate among the different ones. */
+  /** For each prefix, the place of its last coordinate among the different ones. */
   readonly slots: number[];
   readonly coordinates: number[];
   readonly phases: Map<number, Float64Array>;
@@ -65,8 +65,8 @@ async function sumSome(
   layers: number,
   entries: readonly Entry[],
   functions: StepFunctions,
-  result: Float64Array,
   spend: (work: number) => Promise<void> | void,
+  result: Float64Array,
 ): Promise<void> {
   const { periods } = waves;
   const width = 2 * functions.count;
@@ -84,10 +84,8 @@ async function sumSome(
       sums: new Float64Array(width * next.distinct.length),
     };
   });
-  const [atMode, atWave] = [
-    new Float64Array(width),
-    new Float64Array(width * pairs.distinct.length),
-  ];
+  const atMode = new Float64Array(width);
+  const atWave = new Float64Array(width * pairs.distinct.length);
   let work = 0;
 
   function valuesAt({ modes, matrix }: Branch): Float64Array {
@@ -146,7 +144,7 @@ async function sumSome(
   });
 }
 
-/** Each function's entry for each entry, with the functions fastest. */
+/** ⟨e^(ik·x) f(λ(k))⟩ for each entry x and each function f, with the functions fastest. */
 export async function sumWaves(
   waves: Waves,
   layers: number,
@@ -155,14 +153,9 @@ export async function sumWaves(
   spend: (work: number) => Promise<void> | void,
 ): Promise<Float64Array> {
   const result = new Float64Array(entries.length * functions.count);
-  for (let first = 0; first < entries.length; first += ENTRIES_AT_ONCE)
-    await sumSome(
-      waves,
-      layers,
-      entries.slice(first, first + ENTRIES_AT_ONCE),
-      functions,
-      result.subarray(first * functions.count),
-      spend,
-    );
+  for (let first = 0; first < entries.length; first += ENTRIES_AT_ONCE) {
+    const some = entries.slice(first, first + ENTRIES_AT_ONCE);
+    await sumSome(waves, layers, some, functions, spend, result.subarray(first * functions.count));
+  }
   return result;
 }

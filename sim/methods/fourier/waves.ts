@@ -11,7 +11,7 @@ import type { FreeWalk } from "../../operator/free-walk.js";
 import { MOST_WAVES } from "./limits.js";
 import { matrixOf, modesOf, NEGLIGIBLE, type Mode } from "./symbol.js";
 
-/** Waves that still count, out of those of a torus. Each octave of time has its own, on a torus just wide enough for the packet. */
+/** The waves that still count in one octave, out of those of a torus with these `periods`. They form a tree, with a level for each axis. */
 export interface Waves {
   readonly periods: readonly number[];
   /** By the last axis first. Only half are kept, since the others are their conjugates. */
