@@ -32,7 +32,7 @@ const BYTES = { fixed: 4e7, wave: 1500, keptWave: 250, pair: 70, entry: 300 };
 /** The waves that count are this factor times a number for each axis: a plain one, one for each unit of its longest move, and one while the packet meets itself round a ring. */
 const WAVES = { factor: 1.45, plain: 22, perReach: 18, meeting: 40 };
 
-/** A wave's work grows as the layers to this power. */
+/** A wave's work grows as layers^LAYERS_POWER. */
 const LAYERS_POWER = 1.8;
 
 /** Finding a table's weights costs as much as this many more entries would. */

@@ -1,4 +1,4 @@
-// *Wide* complex numbers, in double-double arithmetic, have about 32 digits. An eigenvalue's t-th power needs log10(t) more digits than the result has.
+// *Wide* complex numbers, in double-double arithmetic, have about 32 digits. μᵗ needs log₁₀ t more digits in μ than the result has.
 
 import type { Fraction } from "../../../core/basics/fraction.js";
 import { sequence } from "../../../core/basics/numbers.js";

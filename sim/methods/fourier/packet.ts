@@ -16,7 +16,10 @@ interface Side {
   readonly tilts: readonly { readonly tilt: number; readonly growth: number }[];
 }
 
-/** By Chernoff's bound, the walk is beyond x at step t with a chance of at most M(θ)ᵗ e^(−θx). So it keeps to x ≤ (36 + t ln M(θ)) / θ, for each tilt θ. */
+/**
+ * By Chernoff's bound, the walk is beyond x at step t with a chance of at most M(θ)ᵗ e^(−θx). So for each tilt θ, it keeps to
+ * x ≤ (36 + t ln M(θ)) / θ.
+ */
 export class Packet {
   private readonly sides: Side[][];
 

@@ -18,7 +18,7 @@ export const NO_SHARE = 1e-11;
 export type Rates = ReturnType<typeof ratesOf>;
 
 /** All are given on the sinks. */
-export interface Sources {
+interface Sources {
   /** The start, and what G brings from it. */
   readonly p: readonly number[];
   readonly fromStart: GreenValues;
@@ -36,7 +36,7 @@ export interface SinkSolution extends Strengths {
   readonly never: number;
   /** Whether some walkers are never lost, however few. */
   readonly mayLast: boolean;
-  /** n */
+  /** n, the mean number of resets. */
   readonly resets: number;
   /** From any start, the mean lifetime over its part before the first reset. */
   readonly lifetimeFactor: number;
@@ -118,7 +118,7 @@ export function solveSinks(
   const isEndless = mayLeave(system) || first.total < Infinity !== (reset === 0);
   const mayLast = decay === 0 && !excursion && isEndless;
 
-  // s′ and u. A sink whose side diverges has no mean time, and if some walkers last, u has no total.
+  // s′ and u. A sink whose side diverges has no mean time. If some walkers last, v has no finite mass, and NaN leaves it unchecked.
   const sides = timedSides(system, sources, excursion ? resetsAfter(first) : 0, strengths);
   const finite = sides.map((side) => (Number.isFinite(side) ? side : 0));
   const late = withExcursions(partOf(system, finite, levels, mayLast ? NaN : mass * total));

@@ -26,14 +26,11 @@ export function solveByGreen(operator: StepOperator): Occupancy {
   const system = new SinkSystem(entries, sinks, { ...green.among(states), isTorus: true }, decay);
   const p = states.map((state) => start[state]);
   const sources = { p, fromStart: green.from(start, states), fromReset: null };
-  const { strengths, timed, totalVisits, totalTimed, residual } = solveSinks(
-    system,
-    sources,
-    rates,
-  );
+  const solution = solveSinks(system, sources, rates);
+  const { strengths, timed, totalVisits, totalTimed, residual } = solution;
 
-  // The lifetimes are G₀ᵀw + level, and the sizes of w sum to about the number of states at most. V is the class's level or, if that has
-  // no sink, (1 − Σ s) / decay.
+  // The mean lifetime is the class's level or, if that has no sink, (1 − Σ s) / decay. By the adjoint, those from all states are
+  // G₀ᵀw + level, and Σ |w| is about the number of states at most.
   const ofSinks = sinks.map(() => (system.pivots.length > 0 ? 0 : -1 / decay));
   const w = system.weightsFor(ofSinks, 1);
   const level = w[count] ?? 1 / decay;

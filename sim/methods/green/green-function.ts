@@ -13,7 +13,7 @@ export class GreenFunction {
   private readonly cells: number;
   private readonly strides: number[];
   private readonly resolvent: Resolvent;
-  /** For each pair of layers, by displacement: G₀ as the real parts, and G₀² × `gap` as the imaginary. They share one transform and its rounding, so they must be alike in size. */
+  /** G₀ + i·gap·G₀², by pair of layers and displacement. They share one FFT and its rounding, so `gap` makes them alike in size. */
   private readonly tables: Float64Array[];
 
   constructor(
