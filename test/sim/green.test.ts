@@ -3,8 +3,8 @@ import { green } from "../../sim/methods/green/method.js";
 import { expectClose } from "../support/close.js";
 import { modelOf, solveBy } from "../support/problems.js";
 
-/** Site 0 of each cell leads to site 1, and nothing leads back. */
-const ONE_WAY = {
+/** One site of each cell leads to the other, and nothing leads back. */
+const oneWay = (from) => ({
   size: [6, 5],
   cell: {
     sites: [
@@ -16,17 +16,19 @@ const ONE_WAY = {
         { from: site, to: site, by: [1, 0] },
         { from: site, to: site, by: [0, 1] },
       ]),
-      { from: 0, to: 1, weight: 0.2, one_way: true },
+      { from, to: 1 - from, weight: 0.2, one_way: true },
     ],
   },
-};
+});
 
+// The stationary share of the site that is left comes out as 0 or as a rounding, by its place in the cell.
 test.each([
-  ["only on the sites that walkers leave for good", [{ at: [1, 1, 0], efficiency: 0.5 }]],
-  ["on both kinds of site", [{ at: [1, 1, 0], efficiency: 0.5 }, { at: [4, 2, 1] }]],
-  ["nowhere", []],
-])("the Green's function agrees with elimination, with traps %s", async (_, traps) => {
-  const problem = { scenario: { lattice: ONE_WAY, start: [3, 3, 0], traps, decay: 0.01 } };
+  ["only on a first site that walkers leave for good", 0, [{ at: [1, 1, 0], efficiency: 0.5 }]],
+  ["only on a last site that walkers leave for good", 1, [{ at: [1, 1, 1], efficiency: 0.5 }]],
+  ["on both sites", 0, [{ at: [1, 1, 0], efficiency: 0.5 }, { at: [4, 2, 1] }]],
+  ["nowhere", 0, []],
+])("the Green's function agrees with elimination, with traps %s", async (_, from, traps) => {
+  const problem = { scenario: { lattice: oneWay(from), start: [3, 3, from], traps, decay: 0.01 } };
   const [got, want] = [await solveBy("green", problem), await solveBy("elimination", problem)];
   for (const key of ["mean_lifetime", "std_lifetime"])
     expectClose(got.solution[key], want.solution[key], 1e-11, 0, key);
