@@ -64,18 +64,17 @@ export class StateMap {
     };
   }
 
-  /** The states in which walkers are put down on a set. */
-  withNoHeading(sites: PointSet): PointSet {
-    return this.set(sites, this.startLayers);
+  /** The same walkers, in the states in which they are put down. */
+  region<Region extends Source & { kind: "region" }>(source: Region): Region {
+    const { lattice, shares, startLayers } = this;
+    const points = this.set(source.points, startLayers);
+    return { ...source, points, ...(startLayers.length > lattice.offsets.length && { shares }) };
   }
 
   source(source: Source): Source {
     const { lattice, states, siteOf, shares, startLayers } = this;
     if (this.isIdentity) return source;
-    if (source.kind === "region") {
-      const points = this.withNoHeading(source.points);
-      return { ...source, points, ...(startLayers.length > lattice.offsets.length && { shares }) };
-    }
+    if (source.kind === "region") return this.region(source);
     const parts = source.points.flatMap((site, i) =>
       startLayers
         .filter((layer) => siteOf[layer] === layerOf(lattice, site))
@@ -133,8 +132,14 @@ export class StateMap {
     return sums;
   }
 
-  /** Of the same: the mean for a walker that is put on each site. */
-  withoutHeading(values: Float64Array): Float64Array {
-    return this.summed(values, this.shares);
+  /** Of the same: the mean for a walker that is put on each site. With the chances of some end, it is the mean given that end. */
+  fromSite(values: Float64Array, chances?: Float64Array): Float64Array {
+    if (!chances || this.startLayers.length === this.lattice.offsets.length)
+      return this.summed(values, this.shares);
+    const totals = this.fromSite(chances);
+    const weighted = values.map((value, state) =>
+      chances[state] === 0 ? 0 : chances[state] * value,
+    );
+    return this.fromSite(weighted).map((sum, site) => sum / totals[site]);
   }
 }

@@ -92,10 +92,16 @@ export const isUneven = ({ decay, stay, medium }: StepRules): boolean =>
 export const variesByCell = ({ decay, stay, medium }: StepRules): boolean =>
   medium.length > 0 || [decay, stay].some(({ byLayer }) => byLayer?.some(isMap));
 
-/** Whether a method that knows only the free walk, its rates and its sets must refuse. */
-export const hasMaps = (operator: StepOperator): boolean =>
-  isUneven(operator) ||
-  [operator.start, operator.resetTo].some((source) => source?.kind === "region" && source.shares);
+/** The key, if any, for which a method must refuse if it knows only the free walk, its rates and its sets. */
+export function unevenKey(operator: StepOperator): string | undefined {
+  const hasShares = (source: Source | null): boolean =>
+    source?.kind === "region" && source.shares !== undefined;
+  return (
+    operator.medium[0]?.key ??
+    (["decay", "stay"] as const).find((key) => operator[key].byLayer) ??
+    (hasShares(operator.start) ? "start" : hasShares(operator.resetTo) ? "reset" : undefined)
+  );
+}
 
 /** Whether a walker may rest although it could move. */
 export const mayLinger = ({ renormalizes, stay, medium }: StepRules): boolean =>
@@ -180,7 +186,7 @@ export function isUniformTorus(operator: StepOperator): boolean {
   const { space, walls } = operator;
   return (
     walls.length === 0 &&
-    !hasMaps(operator) &&
+    !unevenKey(operator) &&
     space.basis.every((_, axis) => isPeriodic(space, axis))
   );
 }

@@ -7,8 +7,12 @@ import type { Workspace } from "./workspace.js";
 export const MOST_TASKS = 64;
 /** A slice of this many nodes takes some tens of milliseconds. */
 const SLICE = 2 ** 18;
-/** Marks a result that the last loop has not returned. NaN would not do, since a solver that diverges returns that. */
-const UNRETURNED = -Number.MAX_VALUE;
+
+/** One of the numbers that each task of a loop returned, or 0 where it returned none. */
+export type Returned = (index: number) => number[];
+
+export const totalOf = (values: readonly number[]): number =>
+  values.reduce((sum, value) => sum + value, 0);
 
 /**
  * Runs one job's loops on a workspace's threads, and pauses between their tasks. How a loop is cut into tasks never depends
@@ -22,7 +26,6 @@ export class Crew {
   private readonly known: unknown[] = [];
   private readonly places = new Map<unknown, number>();
   private sent = 0;
-  private tasks = 0;
 
   constructor(
     readonly workspace: Workspace,
@@ -53,17 +56,16 @@ export class Crew {
     loop: Loop<Operands>,
     tasks: number,
     ...operands: Operands
-  ): Promise<void> {
+  ): Promise<Returned> {
     const { workspace, results, known, places } = this;
-    this.tasks = tasks;
-    results.fill(UNRETURNED, 0, RESULTS_PER_TASK * tasks);
+    results.fill(0, 0, RESULTS_PER_TASK * tasks);
     if (tasks === 1 || workspace.threads === 1) {
       for (let task = 0; task < tasks; task++) {
         const result = loop.run(task, ...operands);
         if (result) results.set(result, RESULTS_PER_TASK * task);
         if (tasks > 1) await this.breathe();
       }
-      return;
+      return this.returned(tasks);
     }
 
     const terms = [1 + operands.length, 0];
@@ -77,22 +79,13 @@ export class Crew {
       workspace.send(this, { from: this.sent, operands: known.slice(this.sent), results });
     this.sent = known.length;
     await workspace.share(tasks, terms, loopTask(known, results), this.breathe);
+    return this.returned(tasks);
   }
 
-  /** One of the numbers that each task of the last loop returned. It throws if that loop is unfinished, or gave no such number. */
-  each(index: number = 0): number[] {
-    const values = [];
-    for (let task = 0; task < this.tasks; task++)
-      values.push(this.results[RESULTS_PER_TASK * task + index]);
-    if (values.includes(UNRETURNED)) throw new Error(`the last loop gave no result ${index}`);
-    return values;
-  }
-
-  total(index: number = 0): number {
-    return this.each(index).reduce((sum, value) => sum + value, 0);
-  }
-
-  greatest(index: number = 0): number {
-    return Math.max(...this.each(index));
+  private returned(tasks: number): Returned {
+    const all = Array.from(
+      this.results.subarray(0, RESULTS_PER_TASK * Math.min(tasks, MOST_TASKS)),
+    );
+    return (index) => all.filter((_, at) => at % RESULTS_PER_TASK === index);
   }
 }

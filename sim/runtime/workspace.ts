@@ -9,11 +9,11 @@ import type { Posting } from "./serve-tasks.js";
 import { TaskBoard, type DoTask } from "./task-board.js";
 import { ThreadTeam } from "./thread-team.js";
 
-/** Cells for each thread. With fewer, waiting at the seams costs more than the thread gives. */
+/** Cells for each thread. With fewer, waiting where bands meet costs more than the thread gives. */
 const MIN_CELLS_PER_THREAD = 28_000;
 /** Updates, some 30 ms of work, before threads are started. Starting one takes about as long. */
 const UPDATES_BEFORE_THREADS = 3e7;
-/** More bands than threads let a late or slow thread take a smaller share; each band costs a seam. */
+/** More bands than threads let a late or slow thread take a smaller share; each band costs a wait at its edge. */
 const BANDS_PER_THREAD = 2;
 const MIN_CHUNKS_PER_BAND = 48;
 const ARENA_HEADROOM = 1.5;

@@ -197,6 +197,10 @@ test.each([
   [["run", "paper.yaml", "--set", "decay"], /--set needs key=value/],
   [["run", "paper.yaml", "--set", "decay=-1e-3"], /decay = -1e-3 \(from --set\)/],
   [["run", "paper.yaml", "--set", "pictures.slice.z=1"], /expected one of the axes x, y/],
+  [
+    ["run", "paper.yaml", "--set", "outputs=[Flow, reech]"],
+    /outputs\[1\] = reech .*did you mean reach/,
+  ],
   [["run", "paper.yaml", "--shard", "0/2"], /I from 1 to N/],
   [["run", "paper.yaml", "--shard", "1/2"], /has neither/],
   [["run", "paper.yaml", "--out", "paper.yaml"], /a file is in the way/],

@@ -11,32 +11,19 @@ const withCrew = (use) =>
 const loopOf = (run) => ({ name: "test", run });
 const twoNumbers = loopOf((task) => [task + 1, 10 * task]);
 
-test("a crew joins the numbers of its last loop, even those that are not finite", () =>
+test("a loop's numbers are its own, whatever ran before it or runs next", () =>
   withCrew(async (crew) => {
-    await crew.run(twoNumbers, 3);
-    expect([crew.total(0), crew.greatest(1), crew.each(1)]).toEqual([6, 20, [0, 10, 20]]);
-    const diverged = loopOf(() => [NaN, -Infinity]);
-    await crew.run(diverged, 2);
-    expect([crew.total(0), crew.total(1)]).toEqual([NaN, -Infinity]);
-  }));
-
-test.each([
-  ["nothing", () => {}],
-  ["fewer numbers", () => [1]],
-  ["nothing from one task", (task) => (task === 2 ? undefined : [1, 1])],
-])("a crew does not pass off older numbers after a loop that returned %s", (_, run) =>
-  withCrew(async (crew) => {
-    await crew.run(twoNumbers, 3);
-    await crew.run(loopOf(run), 3);
-    expect(() => crew.total(1)).toThrow("the last loop gave no result 1");
-  }),
-);
-
-test("a crew refuses the numbers of a loop that is still running", () =>
-  withCrew(async (crew) => {
-    const running = crew.run(twoNumbers, 3);
-    expect(() => crew.total()).toThrow("the last loop gave no result 0");
-    await running;
+    const first = await crew.run(twoNumbers, 3);
+    const second = await crew.run(
+      loopOf((task) => (task === 0 ? [NaN] : undefined)),
+      2,
+    );
+    expect([first(0), first(1), second(0), second(1)]).toEqual([
+      [1, 2, 3],
+      [0, 10, 20],
+      [NaN, 0],
+      [0, 0],
+    ]);
   }));
 
 test("the Lanczos recurrence cannot advance before its first step", () =>

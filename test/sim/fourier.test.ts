@@ -264,7 +264,10 @@ describe("solve", () => {
         ],
       },
     });
-    expect(unevenness(model.operator).message).toBe("it has maps");
+    expect(unevenness(model.operator)).toMatchObject({
+      path: ["decay"],
+      message: "its decay is not the same everywhere",
+    });
   });
 
   test("the maps of an infinite lattice come with their cells", async () => {
@@ -280,7 +283,7 @@ describe("solve", () => {
 
   test.each([
     [{ walls: [[3, 3]] }, /walls.*it has walls; give every axis a size, or use run/],
-    [{ traps: [{ random: { density: 0.1 } }] }, /traps on over 5000 sites/],
+    [{ traps: [{ random: { density: 0.1 } }] }, /traps on over 5000 states/],
     [{ outputs: ["reach"] }, /outputs.*cover the whole lattice/],
   ])("says why it cannot take %j", (keys, message) =>
     expect(

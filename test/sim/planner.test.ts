@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { run, solve } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
+import { answerBy } from "../../sim/answering/planner.js";
 import { prepare, taskOf } from "../../sim/questions/prepare.js";
 import { runModel } from "../../sim/questions/run/evolve.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
@@ -20,12 +21,13 @@ const solved = (scenario, options) => solve(parseScenario(scenario), { threads: 
 const ran = (scenario, options) => run(parseScenario(scenario), { threads: 1, ...options });
 const box = (...corners) => ({ box: corners });
 
-function prepared(stated, method) {
+function prepared(stated, method, options) {
   const scenario = parseScenario(stated);
   return prepare(
     scenario,
     scenario.combinations[0],
     taskOf(scenario, stated.steps ? "run" : "solve", method),
+    options,
   );
 }
 
@@ -53,6 +55,22 @@ describe("the plan", () => {
     await expect(prepared({ ...scenario, steps: 9 }, "fourier")).rejects.toThrow(
       /Use --method step/,
     );
+  });
+
+  test("a mender that was given a limit is not tried again", async () => {
+    const choice = (name, cost) => ({ method: { name }, cost });
+    const plan = [
+      choice("first", { seconds: 1 }),
+      choice("hope", { seconds: 99, hopedSeconds: 2 }),
+    ];
+    const tried = [];
+    await answerBy(plan, {
+      async perform({ method }) {
+        if (tried.push(method.name) > 2) throw new Error("it goes round for ever");
+      },
+      answer: { doubts: [["mean", { worth: 5 }]] },
+    });
+    expect(tried).toEqual(["first", "hope"]);
   });
 
   test("a walk that is slow to settle gives way to the next method, and no row comes twice", async () => {
@@ -216,6 +234,15 @@ describe("a walker that keeps to a box", () => {
       [2, 2],
     ])
       expectClose(got.states.get(6).get([x]), want.states.get(6).get([own]), 1e-13);
+  });
+
+  test("has its visits summed in the cage, and put in their place", async () => {
+    const keys = { steps: 1e9, record: { at: [] }, outputs: ["visits"] };
+    const got = await ran({ ...cage(open(2), -20), ...keys }, { states: true });
+    const want = await solved(cage([7, 7], 3), { maps: true });
+    expectClose(got.visits.get(1e9).get([-22, -19]), want.maps.visits[1 + 7 * 4], 1e-9);
+    const { plan } = await prepared({ ...cage(open(2), 0), ...keys }, "auto", { makesMaps: true });
+    expect(plan.moreCosts[0].bytes).toBeLessThan(1e8);
   });
 
   test("has its mean position and spread in the lattice's own coordinates", async () => {

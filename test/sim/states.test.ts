@@ -12,10 +12,11 @@ import { SparseStepper } from "../../sim/methods/stepping/sparse-stepper.js";
 import { Block } from "../../sim/methods/stepping/stepper.js";
 import { StateMap } from "../../sim/model/state-map.js";
 import { freeWalkOf, ratesOf } from "../../sim/operator/free-walk.js";
-import { hasMaps, isUniformTorus } from "../../sim/operator/operator.js";
+import { unevenKey, isUniformTorus } from "../../sim/operator/operator.js";
 import { boxSet, ruleSet } from "../../sim/operator/point-set.js";
 import { PlainStep } from "../../sim/operator/plain-step.js";
-import { planSolve, SOLVE_METHODS, solveModel } from "../../sim/questions/solve.js";
+import { PairSolver, planPairs } from "../../sim/questions/pairs/pairs.js";
+import { planSolve, SOLVE_METHODS, solveModel } from "../../sim/questions/solve/solve.js";
 import { TRANSPORT_METHODS } from "../../sim/questions/transport/methods/methods.js";
 import { withCrew } from "../../sim/methods/method.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
@@ -255,7 +256,10 @@ test("methods for uniform lattices are kept from what differs between layers", (
     { medium: [membrane({ sites: boxSet([[1, 0]]) }, 0.5)] },
   ]) {
     const { operator } = changed(model, changes);
-    expect([hasMaps(operator), isUniformTorus(operator)]).toEqual([true, false]);
+    expect([unevenKey(operator), isUniformTorus(operator)]).toEqual([
+      changes.medium?.[0].key ?? Object.keys(changes)[0],
+      false,
+    ]);
   }
   expect(ratesOf({ ...model.operator, decay: rateOf(0.5, 0.125, 0.25) }).decay).toBe(0.125);
   const { moves } = freeWalkOf(changed(model, { stay: rateOf(0, 0.25, 0.5) }).operator);
@@ -277,8 +281,45 @@ test("a uniform start, and a map by starting site, use the shares", () => {
     doubles,
   ).start();
   expectRows([values], [[0.25, 0.15, 0.1, 0.25, 0.15, 0.1]]);
-  expectRows([states.withoutHeading(Float64Array.of(1, 2, 10, 20, 100, 200))], [[23.5, 47]]);
+  expectRows([states.fromSite(Float64Array.of(1, 2, 10, 20, 100, 200))], [[23.5, 47]]);
+  // Given an end, each state counts by its chance of that end, and one with no chance has no time.
+  const chances = Float64Array.of(0.2, 1, 0, 1, 0.5, 1);
+  expectRows([states.fromSite(Float64Array.of(1, 2, NaN, 20, 100, 200), chances)], [[50.5, 47]]);
 });
+
+test.each(["elimination", "elimination, a patch at a time"])(
+  "pairs by %s sets out with the shares",
+  async (method) => {
+    const scenario = {
+      lattice: { size: [6], boundary: "reflecting" },
+      turning: { forward: 4 },
+      decay: 0.1,
+      start: [1],
+      patches: [
+        { name: "a", at: [1] },
+        { name: "b", at: [4] },
+      ],
+    };
+    const model = modelOf({ scenario });
+    const states = new StateMap(
+      model.lattice,
+      model.operator.space,
+      [0, 0, 0],
+      SHARES.map(fraction),
+    );
+    const trapped = modelOf({ scenario: { ...scenario, traps: [[4]] } });
+    const single = changed(trapped, { start: states.source(model.start) });
+    await withWorkspace(NODE, 1, async (workspace) => {
+      const solver = new PairSolver({ ...model, states }, planPairs(model, scenario, method));
+      const got = await solver.solve(0, 1, { workspace, pacer: new Pacer(NODE) });
+      const { solution } = await solveModel(single, planSolve(single), workspace);
+      expectRows(
+        [[got.probabilities[1], got.meanTimes[1]]],
+        [[solution.fate.trapped, solution.mean_time.trapped]],
+      );
+    });
+  },
+);
 
 test("a membrane leaves a walk reversible", async () => {
   const scenario = {

@@ -12,7 +12,7 @@
 // the free walk. An *octave* is the steps from some t to 2t. It is cut into *stretches*, and a *panel* is Pᵗ at the nodes of one.
 
 import { ratesOf } from "../../operator/free-walk.js";
-import { hasMaps, type Source, type StepOperator } from "../../operator/operator.js";
+import { unevenKey, type Source, type StepOperator } from "../../operator/operator.js";
 import { isPeriodic, pointCount } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
 import { LIMITS } from "../../scenario/limits.js";
@@ -31,7 +31,8 @@ const LEAST_RUN_STATES = 1e5;
 export function unevenness(operator: StepOperator): Fault | null {
   const { space, walls, traps, start, resetTo } = operator;
   if (walls.length > 0) return new Fault(["walls"], "it has walls");
-  if (hasMaps(operator)) return new Fault(["lattice", "size"], "it has maps");
+  const key = unevenKey(operator);
+  if (key) return new Fault([key], `its ${key} is not the same everywhere`);
   if (space.basis.some((_, axis) => space.sizes[axis] < Infinity && !isPeriodic(space, axis)))
     return new Fault(
       ["lattice", "boundary"],
@@ -40,7 +41,7 @@ export function unevenness(operator: StepOperator): Fault | null {
   if (sinkCount(operator) > MOST_SINKS)
     return new Fault(
       traps.find(({ points }) => points.mostPoints > MOST_SINKS)?.path ?? ["traps"],
-      `it has traps on over ${MOST_SINKS} sites, counting each heading`,
+      `it has traps on over ${MOST_SINKS} states`,
     );
   const isPartlyEven = (source: Source | null): boolean =>
     source?.kind === "region" &&

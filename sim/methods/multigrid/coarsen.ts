@@ -190,8 +190,8 @@ export async function coarsen(fine: Level, crew: Crew): Promise<Level> {
   const { isSymmetric, groupBounds } = fine;
   // A lattice with many neighbours has weaker links throughout.
   const worstPair = WORST_PAIR * Math.max(1, (2 * linkCount(fine)) / fine.size / 5);
-  await crew.run(groupBlock, fine.blocks, fine, worstPair);
-  crew.each().forEach((groups, block) => (groupBounds[block + 1] = groupBounds[block] + groups));
+  const counts = await crew.run(groupBlock, fine.blocks, fine, worstPair);
+  counts(0).forEach((groups, block) => (groupBounds[block + 1] = groupBounds[block] + groups));
   await crew.run(numberGroups, fine.blocks, fine);
 
   const size = groupBounds[fine.blocks];

@@ -9,7 +9,7 @@ export interface GradientSteps {
   /** p = z + β p */
   turn(beta: number): Promise<unknown>;
   /** q = A p */
-  apply(): Promise<[pq: number, pr: number]>;
+  apply(): Promise<[pq: number, pr: number, ...unknown[]]>;
   /** x += α p and r −= α q. It returns the size of r, by any measure. */
   advance(alpha: number): Promise<number>;
 }

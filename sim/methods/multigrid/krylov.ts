@@ -43,10 +43,8 @@ export class Krylov {
     let [first, rounding, hasConverged] = [0, 0, false];
     const stops = async (k: number, norm: number): Promise<boolean> => {
       if (k === 0) first = norm;
-      if (k % MEASURE_EVERY === 2) {
-        await this.run(termSizes, iterate);
-        rounding = Number.EPSILON * normOf(iterate, crew);
-      }
+      if (k % MEASURE_EVERY === 2)
+        rounding = Number.EPSILON * normOf(iterate, await this.run(termSizes, iterate));
       await crew.breathe();
       hasConverged = norm <= Math.max(aim, Math.min(first / LEAST_GAIN, rounding));
       if (hasConverged || k === most || !(norm < Infinity)) return true;
@@ -67,7 +65,7 @@ export class Krylov {
   }
 
   private stepsOf(direction: Direction, iterate: Iterate): GradientSteps {
-    const { run, cycle, crew } = this;
+    const { run, cycle } = this;
     const [q] = this.vectors;
     let [, p, z] = this.vectors;
     return {
@@ -76,7 +74,7 @@ export class Krylov {
       // With β = 0, an exchange saves the pass.
       turn: async (beta) => (beta === 0 ? ([p, z] = [z, p]) : run(axpby, 1, z, beta, p)),
       apply: () => run(apply, direction, p, q, iterate.r),
-      advance: (alpha) => run(advance, iterate, alpha, p, q).then(() => normOf(iterate, crew)),
+      advance: async (alpha) => normOf(iterate, await run(advance, iterate, alpha, p, q)),
     };
   }
 
@@ -86,13 +84,13 @@ export class Krylov {
     iterate: Iterate,
     stops: (k: number, norm: number) => Promise<boolean>,
   ): Promise<void> {
-    const { run, cycle, crew, vectors } = this;
+    const { run, cycle, vectors } = this;
     const dot = async (a: Float64Array, b: Float64Array): Promise<number> =>
       (await run(direction === "visits" ? inner : scaledInner, a, b))[0];
     const [p, q] = [0, 1].map((parity) => vectors.filter((_, i) => i % 2 === parity));
     const qq: number[] = [];
-    await run(advance, iterate, 0, p[0], q[0]);
-    for (let k = 0; !(await stops(k, normOf(iterate, crew))); k++) {
+    let totals = await run(advance, iterate, 0, p[0], q[0]);
+    for (let k = 0; !(await stops(k, normOf(iterate, totals))); k++) {
       const j = k % p.length;
       await cycle(direction, iterate.r, p[j]); // pⱼ = B r
       await run(apply, direction, p[j], q[j], iterate.r); // qⱼ = A pⱼ
@@ -103,7 +101,7 @@ export class Krylov {
       }
       qq[j] = await dot(q[j], q[j]);
       const alpha = qq[j] && (await dot(q[j], iterate.r)) / qq[j]; // α = qⱼ·r / qⱼ·qⱼ
-      await run(advance, iterate, alpha, p[j], q[j]); // x += α pⱼ, r −= α qⱼ
+      totals = await run(advance, iterate, alpha, p[j], q[j]); // x += α pⱼ, r −= α qⱼ
     }
   }
 }

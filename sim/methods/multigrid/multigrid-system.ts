@@ -5,6 +5,7 @@ import { cycleOf } from "./cycle.js";
 import { Krylov, krylovVectors } from "./krylov.js";
 import { Reduction } from "./reduction.js";
 import { addBase, lifetimeBound, subtractImage } from "./residual.js";
+import { totalsOf } from "./runner.js";
 import { normOf, type Iterate } from "./vectors.js";
 import { balance } from "./visit-weights.js";
 
@@ -105,7 +106,7 @@ export class MultigridSystem implements LinearSystem {
     const { krylov, best, b, crew } = this;
     const { level } = this.reduction;
     const iterate = this.iterates[direction];
-    const subtract = (x: Float64Array): Promise<void> =>
+    const subtract = (x: Float64Array): Promise<unknown> =>
       crew.run(subtractImage, level.blocks, level, direction, x, iterate.r);
     iterate.x.fill(0);
     iterate.r.set(b);
@@ -119,8 +120,10 @@ export class MultigridSystem implements LinearSystem {
     iterate.r.set(b);
     if (!isFirst) await subtract(best);
     await subtract(iterate.x);
-    await crew.run(addBase, level.blocks, level, iterate, best);
-    const residual = normOf(iterate, crew);
+    const residual = normOf(
+      iterate,
+      totalsOf(await crew.run(addBase, level.blocks, level, iterate, best)),
+    );
     return { residual: Number.isNaN(residual) ? Infinity : residual, hasConverged };
   }
 
@@ -129,8 +132,15 @@ export class MultigridSystem implements LinearSystem {
     const { reduction, crew } = this;
     const { level, longestWait } = reduction;
     const costs = reduction.passOn("lifetimes", this.graph.weights!, level.fromAbove);
-    await crew.run(lifetimeBound, level.blocks, level, this.iterates.visits, this.b, costs);
-    const bound = crew.greatest(0) * crew.greatest(1) + longestWait;
+    const factors = await crew.run(
+      lifetimeBound,
+      level.blocks,
+      level,
+      this.iterates.visits,
+      this.b,
+      costs,
+    );
+    const bound = Math.max(...factors(0)) * Math.max(...factors(1)) + longestWait;
     if (bound < this.longestLifetime) this.longestLifetime = bound;
   }
 }

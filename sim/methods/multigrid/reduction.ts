@@ -162,9 +162,9 @@ export class Reduction {
   static async of(graph: Graph, crew: Crew, vectorsFor: (n: number) => number): Promise<Reduction> {
     const selection = await select(graph, crew);
     const blocks = selection.bounds.length - 1;
-    await crew.run(countPaths, blocks, selection);
+    const counts = await crew.run(countPaths, blocks, selection);
     const firsts = [...selection.bounds];
-    const [mostLinks, mostCuts] = [crew.each(0), crew.each(1)];
+    const [mostLinks, mostCuts] = [counts(0), counts(1)];
     const vectors = vectorsFor(firsts[blocks]);
     const shape = { isSymmetric: graph.weights !== null, firsts, mostLinks, mostCuts, vectors };
     const level = newLevel(crew.pool, shape, graph.size >= LEAST_COMPILED_NODES);

@@ -1,7 +1,7 @@
 import { exportsOf } from "../../../core/stencil/arena.js";
-import type { Crew } from "../../runtime/crew.js";
 import { defineLoop } from "../../runtime/programs.js";
 import type { Level } from "./level.js";
+import type { Totals } from "./runner.js";
 
 // The loops over a level's vectors. Each task is a block.
 
@@ -50,8 +50,8 @@ export interface Iterate {
 }
 
 /** Joins the blocks' parts of a norm: for visits a sum, and for lifetimes the largest. */
-export const normOf = ({ weights }: Iterate, crew: Crew): number =>
-  weights ? crew.greatest() : crew.total();
+export const normOf = ({ weights }: Iterate, [total, , greatest]: Totals): number =>
+  weights ? greatest : total;
 
 /** x += α p and r −= α q. It returns the norm of r. With α = 0, p and q may hold anything. */
 export const advance = defineLoop(

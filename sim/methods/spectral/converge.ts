@@ -1,6 +1,7 @@
 import {
   allChannels,
   CHANNEL,
+  hasOwnDecay,
   possibleChannels,
   type StepOperator,
 } from "../../operator/operator.js";
@@ -112,8 +113,7 @@ export async function converge(
 
     // A reading that is still zero may yet rise, until the basis has spread to every state or underflowed.
     const isAwaited = (kind: number): boolean =>
-      curve.expansion.isAlwaysZero(kind) &&
-      (kind !== CHANNEL.decayed || operator.decay.byLayer !== undefined);
+      curve.expansion.isAlwaysZero(kind) && (kind !== CHANNEL.decayed || hasOwnDecay(operator));
     if (lanczos.size < ROOTS.underflow * root && awaited.some(isAwaited)) {
       farthest ??= reachFromStart(new Terrain(operator)).farthest;
       if (lanczos.size <= farthest) continue;

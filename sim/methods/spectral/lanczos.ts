@@ -1,6 +1,6 @@
 import { sequence } from "../../../core/basics/numbers.js";
 import { boxField, type Field } from "../../operator/field.js";
-import { allChannels, hasMaps, trapShares, type StepOperator } from "../../operator/operator.js";
+import { allChannels, isUneven, trapShares, type StepOperator } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { forEachPlace, wholeWindow } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
@@ -45,7 +45,7 @@ export class Lanczos {
     );
     const hasUnequalLayers = (operator.balance as number[]).some((weight) => weight !== 1);
     this.isWeighted =
-      hasMaps(operator) || operator.renormalizes || hasPartialTraps || hasUnequalLayers;
+      isUneven(operator) || operator.renormalizes || hasPartialTraps || hasUnequalLayers;
     if (this.isWeighted) this.writeWeights();
   }
 

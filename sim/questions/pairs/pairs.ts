@@ -41,7 +41,7 @@ function jobOf({ operator, patches, states }: Model, resetsToStart: boolean): Pa
     resetsToStart,
     patches: patches.map(({ sites }) => ({
       states: states.set(sites),
-      starts: states.withNoHeading(sites),
+      start: states.region({ kind: "region", points: sites, isUniform: false, path: ["patches"] }),
     })),
   };
 }

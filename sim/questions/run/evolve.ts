@@ -4,13 +4,21 @@ import type { RunContext, RunJob, RunMethod, RunOutcome } from "../../methods/ru
 import { lengthKey } from "../../methods/schedule.js";
 import { isWorthWatching } from "../../methods/stepping/method.js";
 import type { Model } from "../../model/model.js";
+import { fieldOnLattice } from "../../operator/field.js";
 import { rowMaker } from "../../outputs/index.js";
 import type { Sink } from "../../answering/question.js";
 import { Pacer, type Pause } from "../../runtime/pacer.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import { Fault } from "../../scenario/fault.js";
 import { answerBy, planOf, reasonOf, type Choice } from "../../answering/planner.js";
-import { adviceFor, RUN_METHODS, STATE_METHODS, statesUntil, type RunPlan } from "./plan.js";
+import {
+  adviceFor,
+  RUN_METHODS,
+  STATE_METHODS,
+  statesUntil,
+  totalsJob,
+  type RunPlan,
+} from "./plan.js";
 import { Rows } from "./rows.js";
 
 async function showTotals(
@@ -24,24 +32,22 @@ async function showTotals(
   const times = [
     ...new Set((plan.schedule.heatmaps ?? [lastTime]).map((time) => Math.min(time, lastTime))),
   ];
-  const job = {
-    operator: model.operator,
-    schedule: { ...plan.schedule, end: times.at(-1)! },
-    exact: false,
-    maySettle: plan.maySettle,
-  };
+  const { job, box } = totalsJob(model, plan, times.at(-1)!);
   for await (const [time, totals] of visitTotals(
     { ...job, maySettle: isWorthWatching(job) },
     times,
     means,
   ))
     for (const label of plan.maps!) {
-      const values = model.states.field(totals[label.name]());
+      const own = totals[label.name]();
+      const values = model.states.field(
+        box ? fieldOnLattice(model.operator.space, box.window, own) : own,
+      );
       await sink.map!({ label, values, time, factor: label.factor(model) });
     }
 }
 
-/** Hands each distribution to the sink once, summed over headings, though a second method may come to it again. */
+/** Hands each distribution to the sink once, summed over inner states, though a second method may come to it again. */
 function shower({ states }: Model, sink: Sink): RunContext["show"] {
   let lastTime = -1;
   return (

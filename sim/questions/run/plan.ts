@@ -1,3 +1,4 @@
+import { boxOf, type Box } from "../../methods/box/box.js";
 import { runInBox } from "../../methods/box/run-in-box.js";
 import { fourierRun } from "../../methods/fourier/method.js";
 import type { Cost } from "../../methods/method.js";
@@ -140,20 +141,35 @@ export function planRun(
   return { ...terms, choices: [{ method: named, cost }, ...standIns], isInsisted: true };
 }
 
-export function planTotals(
+/** The second walk, which keeps to the cage if there is one. */
+export function totalsJob(
   { operator }: Model,
   { schedule, maySettle }: RunPlan,
+  end: number,
+): { job: RunJob; box: Box | null } {
+  const found = boxOf(operator, true);
+  const box = found?.isClosed ? found : null;
+  return {
+    job: {
+      operator: box?.operator ?? operator,
+      schedule: { ...schedule, end },
+      exact: false,
+      maySettle,
+    },
+    box,
+  };
+}
+
+export function planTotals(
+  model: Model,
+  plan: RunPlan,
   wanted: readonly string[] = [],
 ): Pick<RunPlan, "maps" | "moreCosts"> {
+  const { schedule } = plan;
   const maps = TOTALS.filter(({ name }) => wanted.includes(name));
   if (maps.length === 0 || schedule.heatmaps?.length === 0) return {};
   const end = schedule.heatmaps?.at(-1) ?? schedule.end;
-  const cost = stepping.assess({
-    operator,
-    schedule: { ...schedule, end },
-    exact: false,
-    maySettle,
-  });
+  const cost = stepping.assess(totalsJob(model, plan, end).job);
   if (cost instanceof Fault)
     throw new Fault(
       ["outputs"],

@@ -2,7 +2,7 @@
 
 import { compensatedSum } from "../../../../core/basics/numbers.js";
 import { fractions } from "../../../../core/basics/ring.js";
-import type { Source, StepOperator, Trap } from "../../../operator/operator.js";
+import type { StepOperator, Trap } from "../../../operator/operator.js";
 import { Terrain } from "../../../operator/terrain.js";
 import { ACCURACY } from "../../../methods/error-bounds.js";
 import { requireMemory, withCrew, type Cost, type Means } from "../../../methods/method.js";
@@ -10,6 +10,7 @@ import type { FateFields, FateMethod } from "../../../methods/solve-job.js";
 import {
   NO_CROSSING,
   openStatesOf,
+  startsOf,
   weightAt,
   type Crossing,
   type CrossingSolver,
@@ -22,13 +23,6 @@ function perfectTrap({ states }: Patch, channel: number): Trap {
   return { points: states, efficiency: fractions.one, name: null, channel, path: ["patches"] };
 }
 
-const evenStart = ({ starts }: Patch): Source => ({
-  kind: "region",
-  points: starts,
-  isUniform: false,
-  path: ["patches"],
-});
-
 /** Of being taken by the first of these patches. They are all perfect traps, ahead of the operator's own. */
 async function fatesOf(
   method: FateMethod,
@@ -39,21 +33,23 @@ async function fatesOf(
 ): Promise<FateFields> {
   const channel = operator.lossChannels;
   const traps = [...patches.map((patch, i) => perfectTrap(patch, channel + i)), ...operator.traps];
-  const [start, lossChannels] = [evenStart(patches[0]), channel + patches.length];
+  const [start, lossChannels] = [patches[0].start, channel + patches.length];
   const job = { operator: { ...operator, traps, start, lossChannels } };
   return (await method.perform(job, withCrew(means)))([channel], isTimed);
 }
 
 function crossingFrom(
-  states: readonly number[],
+  starts: ReadonlyMap<number, number>,
   { probabilities, meanSteps, error }: FateFields,
 ): Crossing {
-  const probability = compensatedSum(states.map((state) => probabilities[state])) / states.length;
   if (!(error <= ACCURACY.probability)) return { ...NO_CROSSING, isDoubtful: true };
-  const timed = states
-    .filter((state) => probabilities[state] > 0)
-    .map((state) => probabilities[state] * meanSteps[state]);
-  const meanTimed = compensatedSum(timed) / states.length;
+  const arriving = [...starts].filter(([state]) => probabilities[state] > 0);
+  const probability = compensatedSum(
+    arriving.map(([state, share]) => share * probabilities[state]),
+  );
+  const meanTimed = compensatedSum(
+    arriving.map(([state, share]) => share * probabilities[state] * meanSteps[state]),
+  );
   return { probability, meanSteps: meanTimed / probability, isDoubtful: false };
 }
 
@@ -65,17 +61,17 @@ export async function crossingsByFates(
   const terrain = new Terrain(operator);
   // Walls may leave far fewer nodes than the estimate counts.
   requireMemory(means.workspace, terrain.wall ? 0 : (method.assess({ operator }) as Cost).bytes);
-  const starts = patches.map((patch) => openStatesOf(terrain, patch.starts));
+  const starts = patches.map((patch) => startsOf(terrain, patch));
   return async (target) => {
     const crossings: Crossing[] = [];
     let shared: FateFields | undefined;
     for (const [from, states] of starts.entries()) {
-      if (from === target || states.length === 0) {
+      if (from === target || states.size === 0) {
         crossings.push(NO_CROSSING);
-      } else if (starts[target].length === 0) {
+      } else if (starts[target].size === 0) {
         crossings.push({ ...NO_CROSSING, probability: 0 });
       } else {
-        const own = resetsToStart ? { ...operator, resetTo: evenStart(patches[from]) } : operator;
+        const own = resetsToStart ? { ...operator, resetTo: patches[from].start } : operator;
         if (resetsToStart || !shared)
           shared = await fatesOf(method, own, [patches[target]], true, means);
         crossings.push(crossingFrom(states, shared));

@@ -1,13 +1,14 @@
-import type { StepOperator } from "../../../operator/operator.js";
+import { compensatedSum } from "../../../../core/basics/numbers.js";
+import type { Source, StepOperator } from "../../../operator/operator.js";
 import type { PointSet } from "../../../operator/point-set.js";
 import type { Terrain } from "../../../operator/terrain.js";
 import type { CrewMeans, Method } from "../../../methods/method.js";
 
 /** A place that walkers set out from, or are to reach. */
 export interface Patch {
-  /** Every state of its sites, and those on which a walker starts. */
+  /** Every state of its sites, and how walkers are put down on them. */
   readonly states: PointSet;
-  readonly starts: PointSet;
+  readonly start: Source & { readonly kind: "region" };
 }
 
 export interface PairsJob {
@@ -49,6 +50,18 @@ export function openStatesOf({ frame, wall }: Terrain, set: PointSet): number[] 
   const states: number[] = [];
   frame.forEachIn(set, (state) => wall?.[state] || states.push(state));
   return states;
+}
+
+/** The chance that a walker sets out from each state of a patch. */
+export function startsOf(
+  terrain: Terrain,
+  { start: { points, shares } }: Patch,
+): Map<number, number> {
+  const states = openStatesOf(terrain, points);
+  const cells = terrain.index.length / terrain.operator.space.offsets.length;
+  const weights = states.map((state) => shares?.[Math.floor(state / cells)].toNumber() ?? 1);
+  const total = compensatedSum(weights);
+  return new Map(states.map((state, i) => [state, weights[i] / total]));
 }
 
 /** π_i, a state's weight in the network: the sum of its links' conductances, and of its rest. */

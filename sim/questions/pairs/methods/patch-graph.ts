@@ -71,17 +71,17 @@ export class PatchGraph {
   }
 
   /** A dense graph with only the doors of some runs of patches left. */
-  reduced(graph: DenseGraph, runs: readonly Run[], keepsFactors: boolean): Promise<Reduced> {
+  reduced(graph: DenseGraph, runs: readonly PatchRange[], keepsFactors: boolean): Promise<Reduced> {
     const kept = new Set(runs.flatMap(([first, end]) => this.doors.slice(first, end).flat()));
     return reduce(graph, (node) => kept.has(node), keepsFactors, this.space, this.crew);
   }
 }
 
 /** Consecutive patches. */
-export type Run = readonly [first: number, end: number];
+export type PatchRange = readonly [first: number, end: number];
 
 /** A run of one patch is its own only half. */
-export function halvesOf([first, end]: Run): Run[] {
+export function halvesOf([first, end]: PatchRange): PatchRange[] {
   const middle = (first + end) >> 1;
   return middle === first
     ? [[first, end]]

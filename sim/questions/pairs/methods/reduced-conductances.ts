@@ -1,7 +1,7 @@
 import type { Crew } from "../../../runtime/crew.js";
 import type { DenseGraph } from "../../../methods/elimination/dense-graph.js";
 import { weightAt, type NetworkJob } from "./pairs-job.js";
-import { halvesOf, PatchGraph, type Run } from "./patch-graph.js";
+import { halvesOf, PatchGraph, type PatchRange } from "./patch-graph.js";
 
 /** The conductance of every pair. The patches are halved again and again, and each half's doors eliminated once for all the pairs outside it. */
 export async function conductancesByReduction(job: NetworkJob, crew: Crew): Promise<Float64Array> {
@@ -12,7 +12,7 @@ export async function conductancesByReduction(job: NetworkJob, crew: Crew): Prom
   const weights = new Map(
     Array.from(whole.nodes, (node) => [node, weightAt(terrain, nodes.states[node])]),
   );
-  const keeping = async (graph: DenseGraph, ...runs: Run[]): Promise<DenseGraph> =>
+  const keeping = async (graph: DenseGraph, ...runs: PatchRange[]): Promise<DenseGraph> =>
     (await patchGraph.reduced(graph, runs, false)).graph;
   let done = 0;
 
@@ -31,7 +31,7 @@ export async function conductancesByReduction(job: NetworkJob, crew: Crew): Prom
     crew.progress = { done: ++done, total: (count * (count - 1)) / 2, unit: "resistances" };
   }
 
-  async function between(graph: DenseGraph, left: Run, right: Run): Promise<void> {
+  async function between(graph: DenseGraph, left: PatchRange, right: PatchRange): Promise<void> {
     const [lefts, rights] = [halvesOf(left), halvesOf(right)];
     if (lefts.length + rights.length === 2) return record(graph, left[0], right[0]);
     for (const a of lefts) {
@@ -41,7 +41,7 @@ export async function conductancesByReduction(job: NetworkJob, crew: Crew): Prom
     }
   }
 
-  async function among(graph: DenseGraph, run: Run): Promise<void> {
+  async function among(graph: DenseGraph, run: PatchRange): Promise<void> {
     const [left, right] = halvesOf(run);
     await between(graph, left, right);
     for (const half of [left, right])

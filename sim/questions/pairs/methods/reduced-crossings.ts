@@ -6,13 +6,13 @@ import { connectedTo } from "../../../methods/graph/closed-classes.js";
 import { isReversible } from "../../../methods/graph/graph-size.js";
 import {
   NO_CROSSING,
-  openStatesOf,
+  startsOf,
   type Crossing,
   type CrossingSolver,
   type PairsJob,
   type Patch,
 } from "./pairs-job.js";
-import { halvesOf, PatchGraph, type Run } from "./patch-graph.js";
+import { halvesOf, PatchGraph, type PatchRange } from "./patch-graph.js";
 
 /** A crossing is in doubt if the faint leak takes this share of the walkers that could still have arrived. */
 const MOST_LEAKED = 1e-12;
@@ -36,23 +36,23 @@ interface Departure {
   readonly reset: number;
 }
 
-function departureOf({ terrain, nodes: { numberOf } }: PatchGraph, { starts }: Patch): Departure {
-  const states = openStatesOf(terrain, starts);
-  const share = terrain.endure / states.length;
+function departureOf({ terrain, nodes: { numberOf } }: PatchGraph, patch: Patch): Departure {
+  const starts = startsOf(terrain, patch);
   const lands: Spread = new Map();
-  const land = (state: number, probability: number): void => {
-    if (state >= 0 && probability > 0)
-      lands.set(numberOf[state], (lands.get(numberOf[state]) ?? 0) + share * probability);
-  };
   let reset = 0;
-  for (const state of states) {
+  for (const [state, chance] of starts) {
+    const share = terrain.endure * chance;
+    const land = (target: number, probability: number): void => {
+      if (target >= 0 && probability > 0)
+        lands.set(numberOf[target], (lands.get(numberOf[target]) ?? 0) + share * probability);
+    };
     const moves = terrain.resolve(terrain.index.placeAt(state, []), state);
     land(state, terrain.rest);
     for (let move = 0; move < moves; move++) land(terrain.targets[move], terrain.weights[move]);
     reset += share * terrain.reset;
   }
   return {
-    start: new Map(states.map((state) => [numberOf[state], 1 / states.length])),
+    start: new Map(Array.from(starts, ([state, chance]) => [numberOf[state], chance])),
     lands,
     reset,
   };
@@ -61,7 +61,7 @@ function departureOf({ terrain, nodes: { numberOf } }: PatchGraph, { starts }: P
 class CrossingsByReduction {
   private readonly departures: Departure[];
   /** From all the patches down to the last target. The next one shares most of them. */
-  private readonly path: { run: Run; reduced: Reduced }[] = [];
+  private readonly path: { run: PatchRange; reduced: Reduced }[] = [];
 
   constructor(
     private readonly job: PairsJob,
@@ -73,9 +73,9 @@ class CrossingsByReduction {
 
   private async narrowTo(target: number): Promise<void> {
     const { path, graph } = this;
-    const holds = ([first, end]: Run): boolean => first <= target && target < end;
+    const holds = ([first, end]: PatchRange): boolean => first <= target && target < end;
     while (path.length > 0 && !holds(path.at(-1)!.run)) path.pop();
-    for (let run: Run = path.at(-1)?.run ?? [0, graph.doors.length]; run[1] - run[0] > 1;) {
+    for (let run: PatchRange = path.at(-1)?.run ?? [0, graph.doors.length]; run[1] - run[0] > 1;) {
       run = halvesOf(run).find(holds)!;
       path.push({
         run,

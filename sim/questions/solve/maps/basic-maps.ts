@@ -14,7 +14,7 @@ export const lifetime: MapOutput = {
   title: "Mean lifetime, by starting site",
   isAveraged: true,
   quantity: timeUnit,
-  values: ({ fields, model }) => inTime(model.states.withoutHeading(fields.lifetimes), model),
+  values: ({ fields, model }) => inTime(model.states.fromSite(fields.lifetimes), model),
 };
 
 export const visits: MapOutput = {

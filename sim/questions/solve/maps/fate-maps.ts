@@ -42,7 +42,7 @@ const fate = ({ name, phrase, channels }: End): MapOutput => ({
     const { probabilities, error } = await fates(channels);
     if (!(error <= ACCURACY.probability))
       warn(`fate-${name} cannot be vouched for, and may have few or no right digits`);
-    return model.states.withoutHeading(probabilities);
+    return model.states.fromSite(probabilities);
   },
 });
 
@@ -52,9 +52,9 @@ const passage = ({ name, phrase, channels }: End): MapOutput => ({
   isAveraged: true,
   quantity: timeUnit,
   async values({ fates, model, warn }) {
-    const { meanSteps, unresolved } = await fates(channels);
+    const { probabilities, meanSteps, unresolved } = await fates(channels);
     if (unresolved > 0) warn(`passage-${name} is left out where that end is too rare to resolve`);
-    return inTime(model.states.withoutHeading(meanSteps), model);
+    return inTime(model.states.fromSite(meanSteps, probabilities), model);
   },
 });
 

@@ -1,6 +1,5 @@
 import { sequence } from "../../../../core/basics/numbers.js";
 import { ACCURACY } from "../../../methods/error-bounds.js";
-import { complement } from "../../../operator/operator.js";
 import { pointCount } from "../../../operator/space.js";
 import { Terrain } from "../../../operator/terrain.js";
 import type { MapOutput } from "./map-output.js";
@@ -22,14 +21,21 @@ function crossingsOf(
   sites: number,
   visits: Float64Array,
 ): Crossings {
-  const { index, operator, targets, weights } = terrain;
+  const { index, operator, targets, weights, endure } = terrain;
   const cells = index.length / siteOf.length;
-  const endure = complement(operator.decay.uniform);
   const layersOf = sequence(sites / cells, (site) =>
     [...siteOf.keys()].filter((layer) => siteOf[layer] === site),
   );
-  const most =
-    cells * layersOf.reduce((sum, [plain]) => sum + operator.kernel.moves[plain].length, 0);
+  // Moves that differ only in the inner states that they join are one link.
+  const linksOf = (layers: number[]): number =>
+    new Set(
+      layers.flatMap((layer) =>
+        operator.kernel.moves[layer].map(
+          ({ by, to }) => `${by.slice(0, operator.space.dimension)} ${siteOf[to]}`,
+        ),
+      ),
+    ).size;
+  const most = cells * layersOf.reduce((sum, layers) => sum + linksOf(layers), 0);
   const [starts, neighbours, gross] = [
     new Int32Array(sites + 1),
     new Int32Array(most),
@@ -65,7 +71,7 @@ export const flow: MapOutput = {
     const terrain = new Terrain(operator);
     const sites = pointCount(lattice);
     const { starts, neighbours, gross } = crossingsOf(terrain, states.siteOf, sites, fields.visits);
-    const values = states.withoutHeading(terrain.weightsOf(operator.start));
+    const values = states.summed(terrain.weightsOf(operator.start));
     const blur = new Float64Array(sites);
     for (let site = 0; site < sites; site++)
       for (let link = starts[site]; link < starts[site + 1]; link++) {

@@ -68,8 +68,8 @@ const groupVoxels = defineLoop("groupVoxels", (task, voxels: Voxels, firsts: Int
 /** Returns the number of groups. */
 export async function findGroups(voxels: Voxels, crew: Crew): Promise<number> {
   const firsts = crew.pool.allocate(Int32Array, voxels.tasks + 1);
-  await crew.run(groupVoxels, voxels.tasks, voxels, firsts);
-  crew.each().forEach((count, task) => (firsts[task + 1] = firsts[task] + count));
+  const counts = await crew.run(groupVoxels, voxels.tasks, voxels, firsts);
+  counts(0).forEach((count, task) => (firsts[task + 1] = firsts[task] + count));
   await crew.run(groupVoxels, voxels.tasks, voxels, firsts);
   wrap(voxels, voxels.groupOf);
   return firsts[voxels.tasks];
