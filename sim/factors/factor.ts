@@ -73,6 +73,7 @@ export interface FactorDefinition<Key extends string = string, Stated = unknown>
   readonly key: Key;
   /** Left out if the key is not the factor's own. */
   schema?(forms: Forms): z.ZodType<Stated>;
+  /** By default, any number. */
   readonly cells?: CellRule;
   /** Whether the key implies `blocked: renormalize`. */
   readonly renormalizes?: boolean;

@@ -32,6 +32,7 @@ export interface TableUse {
 }
 
 const isProbability = (value: number): boolean => value >= 0 && value <= 1;
+const ANY_NUMBER = { expected: "a number", isAllowed: () => true };
 const RATE = {
   expected: "a probability from 0 to 1",
   isAllowed: isProbability,
@@ -40,7 +41,7 @@ const RATE = {
 
 /** The keys that take maps. */
 const CELL_RULES: Record<string, CellRule> = {
-  ...Object.fromEntries(FACTORS.flatMap(({ key, cells }) => (cells ? [[key, cells]] : []))),
+  ...Object.fromEntries(FACTORS.map(({ key, cells }) => [key, cells ?? ANY_NUMBER])),
   decay: RATE,
   stay: RATE,
   traps: { expected: "an efficiency from 0 to 1", isAllowed: isProbability },
