@@ -88,10 +88,13 @@ export class Arena {
   constructor(
     readonly shared: boolean,
     expectedBytes: number,
+    firstBytes: number = expectedBytes,
   ) {
     this.capacity = Math.min(MAX_ARENA_BYTES, expectedBytes + SPARE_BYTES);
     const maximum = Math.ceil(this.capacity / PAGE);
-    this.memory = orNoWebAssembly(() => new WebAssembly.Memory({ initial: 1, maximum, shared }));
+    // Growing a memory detaches its buffer, after which V8 checks every typed array for that, and their loops take twice as long.
+    const initial = Math.max(1, Math.ceil(Math.min(this.capacity, firstBytes) / PAGE));
+    this.memory = orNoWebAssembly(() => new WebAssembly.Memory({ initial, maximum, shared }));
     this.view();
   }
 

@@ -56,7 +56,7 @@ export class MemoryPool {
     const arena =
       known || bytes > MAX_ARENA_BYTES
         ? null
-        : withWebAssembly(() => new Arena(this.isShared, bytes));
+        : withWebAssembly(() => new Arena(this.isShared, bytes, Infinity));
     if (!arena) return known;
     arena.allocate(Math.floor(arena.capacity / LINE_BYTES) * LINE_BYTES);
     return this.banks[
