@@ -22,13 +22,17 @@ const WORDS = new Map([
 
 export const isValueWord = (cell: string): boolean => WORDS.has(cell.toLowerCase());
 
-const [ZERO, POINT, COMMA] = [..."0.,"].map((letter) => letter.charCodeAt(0));
-const POWERS_OF_TEN = Array.from({ length: 15 }, (_, power) => Number(`1e${power}`));
+const ZERO = 48;
+const POINT = 46;
+const COMMA = 44;
+const POWERS_OF_TEN = Float64Array.from({ length: 15 }, (_, power) => Number(`1e${power}`));
 
 /** Reads the cells of one file. It is the file as a whole that shows whether 1,234 has a decimal comma. */
 export class CellReader {
   /** Values that were typed as fractions with no exact decimal. */
   readonly fractions = new Map<number, string>();
+  /** The value that `readPlain` last read. */
+  plain = NaN;
   private hasDecimalComma = false;
   private hasDecimalPoint = false;
   /** The first cell such as 1,234 and the first such as 1.234. */
@@ -39,33 +43,39 @@ export class CellReader {
 
   /** NaN for a missing cell, and undefined for text. `place` is asked for only if a message may need it. */
   read(cell: string, place: () => string): number | undefined {
-    return this.readPlain(cell) ?? this.readGeneral(cell, place);
+    return this.readPlain(cell, 0, -1) ? this.plain : this.readGeneral(cell, place);
   }
 
-  /** Up to 15 digits with one decimal mark, which one division gives exactly. This is nearly every cell, at half the cost. */
-  private readPlain(cell: string): number | undefined {
-    const { length } = cell;
+  /**
+   * Up to 15 digits with one decimal mark, which one division gives exactly. This is nearly every cell, so it is read where it
+   * lies, from `start` up to the character `stop` or the end. Returns its length, or 0 if it is not so plain.
+   */
+  readPlain(text: string, start: number, stop: number): number {
     let digits = 0;
     let mark = -1;
-    if (length === 0 || length > 15) return undefined;
-    for (let i = 0; i < length; i++) {
-      const code = cell.charCodeAt(i);
-      if (code >= ZERO && code <= ZERO + 9) digits = 10 * digits + code - ZERO;
-      else if (mark < 0 && i > 0 && i < length - 1 && (code === POINT || code === COMMA)) mark = i;
-      else return undefined;
+    let at = start;
+    for (const end = text.length; at < end; at++) {
+      const code = text.charCodeAt(at);
+      if (code >= ZERO && code <= ZERO + 9) digits = 10 * digits + (code - ZERO);
+      else if (code === stop) break;
+      else if (mark < 0 && (code === POINT || code === COMMA)) mark = at - start;
+      else return 0;
     }
-    if (mark < 0) return digits;
-    const isComma = cell.charCodeAt(mark) === COMMA;
-    const couldMarkThousands = mark <= 3 && length - mark === 4 && cell.charCodeAt(0) !== ZERO;
+    const length = at - start;
+    if (length > 15 || mark === 0 || mark === length - 1) return 0;
+    this.plain = mark < 0 ? digits : digits / POWERS_OF_TEN[length - mark - 1];
+    if (mark < 0) return length;
+    const isComma = text.charCodeAt(start + mark) === COMMA;
+    const couldMarkThousands = mark <= 3 && length - mark === 4 && text.charCodeAt(start) !== ZERO;
     if (
       couldMarkThousands &&
       (!(isComma ? this.doubtful.comma : this.doubtful.point) ||
         (isComma && this.commaMarksThousands))
     )
-      return undefined;
+      return 0;
     if (!couldMarkThousands && isComma) this.hasDecimalComma = true;
     if (!couldMarkThousands && !isComma) this.hasDecimalPoint = true;
-    return digits / POWERS_OF_TEN[length - mark - 1];
+    return length;
   }
 
   private readGeneral(cell: string, place: () => string): number | undefined {

@@ -50,46 +50,66 @@ function separatorOf(rows: readonly string[]): string | undefined {
   );
 }
 
-function splitterFor(separator: string | undefined): (row: string) => string[] {
-  if (!separator) return (row) => row.trim().match(/"[^"]*"|\S+/g) ?? [];
+/** A row with a mark between its cells that none of them holds. Most rows need no change, and their cells no strings. */
+function markerFor(
+  separator: string | undefined,
+): (row: string) => [text: string, mark: string] | null {
+  const joined = (cells: string[] | null): [string, string] | null =>
+    cells && [cells.join("\n"), "\n"];
+  if (!separator) return (row) => joined(row.trim().match(/"[^"]*"|\S+/g));
   const format = dsvFormat(separator);
   return (row) =>
     row.includes('"')
-      ? format.parseRows(row.replace(/(^|[,;|\t]) +"/g, '$1"'))[0]
-      : row.split(separator);
+      ? joined(format.parseRows(row.replace(/(^|[,;|\t]) +"/g, '$1"'))[0])
+      : [row, separator];
 }
 
+const placeOf = (file: string, line: number, column: number) => (): string =>
+  `${file}:${line}, column ${column + 1}`;
+
+/** `spare` has room for the row's values. */
 function readLine(
-  cells: readonly string[],
+  [text, mark]: [string, string],
   number: number,
   reader: CellReader,
   file: string,
+  spare: Float64Array,
 ): Line {
-  const values = new Float64Array(cells.length);
-  let [column, textCells, startsWithText] = [0, 0, false];
+  const code = mark.charCodeAt(0);
+  let [textCells, startsWithText, filledLength, firstBlank] = [0, false, 0, -1];
   let stray: Line["stray"];
-  const place = (): string => `${file}:${number}, column ${column + 1}`;
-  for (; column < cells.length; column++) {
-    const value = reader.read(cells[column], place);
-    values[column] = value ?? NaN;
+  let length = 0;
+  for (let start = 0; start <= text.length; start++) {
+    const column = length++;
+    const plainLength = reader.readPlain(text, start, code);
+    if (plainLength > 0) {
+      spare[column] = reader.plain;
+      filledLength = length;
+      start += plainLength;
+      continue;
+    }
+    const end = text.indexOf(mark, start);
+    const cell = text.slice(start, (start = end < 0 ? text.length : end));
+    const value = reader.read(cell, placeOf(file, number, column));
+    spare[column] = value ?? NaN;
+    if (cell.trim() !== "") filledLength = length;
+    else if (firstBlank < 0) firstBlank = column;
     if (value !== undefined) continue;
     textCells++;
     if (column === 0) startsWithText = true;
-    else stray ??= { column, text: cells[column] };
+    else stray ??= { column, text: cell };
   }
-  const isBlank = (cell: string): boolean => cell.trim() === "";
-  const filledLength = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
   return {
     number,
-    values,
-    firstCells: cells.slice(0, 4),
+    values: spare.slice(0, length),
+    firstCells: text.split(mark, 4),
     textCells,
     stray,
     startsWithText,
-    isEmpty: cells.every(isBlank),
-    endsEmpty: isBlank(cells.at(-1)!),
+    isEmpty: filledLength === 0,
+    endsEmpty: filledLength < length,
     filledLength,
-    hasGap: values.some((value, i) => Number.isNaN(value) && i < filledLength && isBlank(cells[i])),
+    hasGap: firstBlank >= 0 && firstBlank < filledLength,
   };
 }
 
@@ -105,13 +125,15 @@ function readLines(
   const isContent = (row: string, index: number): boolean =>
     !/^[ \u00A0]*$|^\s*#+(\s|$)/.test(row) && !(declared && index === 0);
   const separator = declared ?? separatorOf(rows.filter(isContent));
-  const split = splitterFor(separator);
+  const marked = markerFor(separator);
+  const spare = new Float64Array(rows.reduce((most, { length }) => Math.max(most, length), 0) + 1);
   const lines: Line[] = [];
   let count = 0;
   rows.forEach((row, index) => {
-    const cells = isContent(row, index) ? split(row) : [];
-    if ((count += cells.length) > MOST_CELLS) throw tooLarge(file);
-    if (cells.length > 0) lines.push(readLine(cells, index + 1, reader, file));
+    const cells = isContent(row, index) && marked(row);
+    if (!cells) return;
+    lines.push(readLine(cells, index + 1, reader, file, spare));
+    if ((count += lines.at(-1)!.values.length) > MOST_CELLS) throw tooLarge(file);
   });
   return { lines, separator };
 }
