@@ -4,9 +4,10 @@ import { defaultVariables } from "../../core/spray/format.js";
 import type { Blueprint } from "../../sim/model/blueprint.js";
 import type { Lattice } from "../../sim/model/lattice.js";
 import type { Model } from "../../sim/model/model.js";
-import { countNonZero, forEachNonZero, type Field } from "../../sim/operator/field.js";
+import { countNonZero, type Field } from "../../sim/operator/field.js";
 import { pointCount } from "../../sim/operator/space.js";
 import { compactFrame } from "../../sim/operator/window.js";
+import { numberText } from "../../sim/outputs/cell-text.js";
 import type { Georeference } from "../../sim/scenario/grid.js";
 import { DEFAULT_NO_DATA } from "../maps/formats/ascii-grid.js";
 import type { GridSize } from "../maps/formats/grid-size.js";
@@ -43,10 +44,12 @@ function writeSiteList(
   csv.row([...siteColumns(lattice), column]);
   if (exact) exact.values.forEach((value, term) => csv.row([...rowOf(exact, term), value]));
   else
-    forEachNonZero(
-      field,
-      (site, value) => Number.isNaN(value) || csv.row([...site, convert(value)]),
-    );
+    field.forEachRun(([first, ...others], values) => {
+      // These lines need no quoting, and there may be millions.
+      const rest = others.map((at) => `,${at}`).join("");
+      for (let x = 0; x < values.length; x++)
+        if (values[x]) csv.output.write(`${first + x}${rest},${numberText(convert(values[x]))}\n`);
+    });
   csv.close();
 }
 
