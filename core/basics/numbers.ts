@@ -19,8 +19,10 @@ export function compensatedSum(values: ArrayLike<number>): number {
   let sum = 0;
   let error = 0;
   for (let i = 0; i < values.length; i++) {
-    const next = sum + values[i];
-    error += Math.abs(sum) >= Math.abs(values[i]) ? sum - next + values[i] : values[i] - next + sum;
+    const value = values[i];
+    const next = sum + value;
+    const part = next - sum;
+    error += sum - (next - part) + (value - part);
     sum = next;
   }
   return sum + error;

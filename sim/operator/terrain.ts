@@ -179,11 +179,13 @@ export class Terrain {
     const { targets, weights } = this;
     const moves = this.operator.kernel.moves[layer];
     let taken = 0;
-    for (let move = 0; move < moves.length; move++) {
-      const end = targets[move] < 0 ? own : values[targets[move] - moves[move].to * layerStride];
-      const factor = of(own, end, moves[move]);
-      taken += weights[move] * (1 - factor);
-      weights[move] *= factor;
+    for (let i = 0, count = moves.length; i < count; i++) {
+      const move = moves[i];
+      const target = targets[i];
+      const weight = weights[i];
+      const factor = of(own, target < 0 ? own : values[target - move.to * layerStride], move);
+      taken += weight * (1 - factor);
+      weights[i] = weight * factor;
     }
     return taken;
   }
@@ -200,11 +202,14 @@ export class Terrain {
     let isInner = true;
     for (let axis = 0; axis < inner.low.length; axis++)
       isInner &&= place[axis] >= inner.low[axis] && place[axis] <= inner.high[axis];
+    let isOpen = true;
     for (let move = 0; move < moves; move++) {
-      const target = isInner
+      let target = isInner
         ? offset + shifts[move]
         : this.shifted(place, operator.kernel.moves[layer][move].by);
-      targets[move] = wall && target >= 0 && wall[target] ? TARGET.blocked : target;
+      if (wall !== null && target >= 0 && wall[target] !== 0) target = TARGET.blocked;
+      if (target < 0) isOpen = false;
+      targets[move] = target;
       weights[move] = kernelWeights[move];
     }
     let resting = kernelRest;
@@ -221,7 +226,7 @@ export class Terrain {
     let total = 0;
     let isChanged = draws.length > 0;
     for (let move = 0; move < moves; move++) {
-      if (targets[move] !== TARGET.blocked) {
+      if (isOpen || targets[move] !== TARGET.blocked) {
         total += weights[move];
         continue;
       }
@@ -251,7 +256,7 @@ export class Terrain {
     let escape = 0;
     for (let move = 0; move < moves; move++) {
       weights[move] *= mobility;
-      if (targets[move] === TARGET.escapes) escape += weights[move];
+      if (!isOpen && targets[move] === TARGET.escapes) escape += weights[move];
     }
     this.escape = escape;
     this.rest = stay + mobility * resting;

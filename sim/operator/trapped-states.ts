@@ -26,6 +26,10 @@ export class TrappedStates {
     this.length = count;
   }
 
+  has(state: number): boolean {
+    return (this.bits[state >> 5] & (1 << state)) !== 0;
+  }
+
   numberOf(state: number): number {
     const word = this.bits[state >>> 5];
     const bit = 1 << (state & 31);

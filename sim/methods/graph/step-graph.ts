@@ -38,18 +38,25 @@ async function oneWayGraph(
     leak: 0,
   };
 
-  let links = 0;
+  const { trapped } = nodes;
   let isInRange = true;
   await nodes.forEach(crew, (node, state, place) => {
     const moves = terrain.resolve(place, state);
-    const weight = weights ? (weights[node] = nodes.keep(state) * terrain.stationary) : 1;
-    isInRange &&= weight < MOST_WEIGHT && weight > 1 / MOST_WEIGHT;
-    let taken = terrain.escape + terrain.rest * nodes.take(state);
+    const isOnTrap = trapped.has(state);
+    const weight = weights
+      ? (weights[node] = (isOnTrap ? nodes.keep(state) : 1) * terrain.stationary)
+      : 1;
+    if (!(weight < MOST_WEIGHT && weight > 1 / MOST_WEIGHT)) isInRange = false;
+    let taken = terrain.escape + (isOnTrap ? terrain.rest * nodes.take(state) : 0);
+    let links = starts[node];
     for (let move = 0; move < moves; move++) {
       const target = targets[move];
       if (target < 0) continue;
-      taken += shares[move] * nodes.take(target);
-      const rate = weight * endure * shares[move] * nodes.keep(target);
+      let rate = weight * endure * shares[move];
+      if (trapped.has(target)) {
+        taken += shares[move] * nodes.take(target);
+        rate *= nodes.keep(target);
+      }
       if (!(rate > 0) || target === state) continue;
       neighbours[links] = numberOf[target];
       outward[links++] = rate;
