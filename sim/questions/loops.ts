@@ -1,6 +1,5 @@
 // Every file that defines a loop, for the threads that serve tasks.
-import "../methods/elimination/factor.js";
-import "../methods/elimination/inverse.js";
+import "../methods/elimination/eliminated-system.js";
 import "../methods/multigrid/coarsen.js";
 import "../methods/multigrid/reduction.js";
 import "../methods/multigrid/residual.js";

@@ -5,8 +5,17 @@ import type { Workspace } from "./workspace.js";
 
 /** The most tasks of a loop that returns numbers. */
 export const MOST_TASKS = 64;
+const LEAST_TASK_ITEMS = 2 ** 16;
 /** A slice of this many nodes takes some tens of milliseconds. */
 const SLICE = 2 ** 18;
+
+/** The tasks of a loop over some items, and the items of one. */
+export const tasksFor = (count: number): number =>
+  Math.min(MOST_TASKS, Math.ceil(count / LEAST_TASK_ITEMS));
+export const itemsOf = (task: number, count: number): [from: number, to: number] => [
+  Math.floor((task * count) / tasksFor(count)),
+  Math.floor(((task + 1) * count) / tasksFor(count)),
+];
 
 /** One of the numbers that each task of a loop returned, or 0 where it returned none. */
 export type Returned = (index: number) => number[];

@@ -20,6 +20,9 @@ export const stencilTask =
       terms[4] * terms[3] + task,
     );
 
+/** Among its workspace's threads. The one that hands out the work is 0. */
+export const thisThread = { number: 0 };
+
 /** The most numbers that a loop returns. */
 export const RESULTS_PER_TASK = 4;
 

@@ -22,10 +22,6 @@ export class ThreadTeam {
     this.threads = sequence(count, () => host.startThread(role, fail));
   }
 
-  broadcast(message: unknown): void {
-    for (const thread of this.threads) thread.post(message);
-  }
-
   async close(): Promise<void> {
     this.isOver = true;
     await Promise.all(this.threads.map((thread) => thread.stop()));

@@ -64,7 +64,9 @@ export class Workspace {
   send(owner: object, program: Posting["program"]): void {
     const number = this.program.number + 1;
     this.program = { number, owner };
-    this.startThreads().broadcast({ number, board: this.board.buffer, program } satisfies Posting);
+    this.startThreads().threads.forEach((thread, i) =>
+      thread.post({ number, thread: i + 1, board: this.board.buffer, program } satisfies Posting),
+    );
   }
 
   /** Does tasks of the program that was last sent, with whichever threads are ready. */

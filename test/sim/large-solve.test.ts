@@ -30,7 +30,7 @@ function withGraph(problem, threads, use) {
   return withWorkspace(NODE, threads, async (workspace) => {
     const crew = new Crew(workspace, new Pacer(NODE));
     const systemOf = async (graph, nodes) => {
-      await use(graph, await nodes.geometry(crew), crew);
+      await use(graph, nodes.geometry(crew), crew);
       return {};
     };
     await Chain.of(modelOf(problem).operator, crew, systemOf, () => {});

@@ -1,113 +1,110 @@
-import type { Crew } from "../../runtime/crew.js";
+import { itemsOf, tasksFor, totalOf, type Crew } from "../../runtime/crew.js";
+import { defineLoop } from "../../runtime/programs.js";
 import type { Direction, Geometry, Graph } from "../graph/graph.js";
 import type { LinearSystem, Solved } from "../graph/linear-system.js";
-import { Declined, requireMemory } from "../method.js";
-import type { DenseGraph } from "./dense-graph.js";
-import { addUpdate, factor, type Factors } from "./factor.js";
+import { Declined } from "../method.js";
+import { rateAt, type DenseGraph } from "./dense-graph.js";
+import { factor, type Factors, type Remainder } from "./factor.js";
 import { frontsOf } from "./fronts.js";
 import { inverseBlocks, type Groups } from "./inverse.js";
 import { MOST_FRONT_ROWS, MOST_WORK } from "./limits.js";
-import { frontRoom } from "./pivots.js";
+import { cornerAdder, padded, triangleSize } from "./panels.js";
 import { Substitution } from "./substitution.js";
 
 /** The sum of the sizes of the residual of some visits. */
-function roundingOf(
-  { size, starts, neighbours, outward, inward, leak }: Graph,
-  source: Float64Array,
-  visits: Float64Array,
-): number {
-  let sum = 0;
-  for (let node = 0; node < size; node++) {
-    let gap = source[node] - leak[node] * visits[node];
-    for (let link = starts[node]; link < starts[node + 1]; link++)
-      gap += inward[link] * visits[neighbours[link]] - outward[link] * visits[node];
-    sum += Math.abs(gap);
-  }
-  return sum;
-}
+const sumRounding = defineLoop(
+  "sumRounding",
+  (task, graph: Graph, source: Float64Array, visits: Float64Array) => {
+    const { size, starts, neighbours, outward, inward, leak } = graph;
+    const [from, to] = itemsOf(task, size);
+    let sum = 0;
+    for (let node = from, link = starts[from]; node < to; node++) {
+      const own = visits[node];
+      let gap = source[node] - leak[node] * own;
+      for (const end = starts[node + 1]; link < end; link++)
+        gap += inward[link] * visits[neighbours[link]] - outward[link] * own;
+      sum += Math.abs(gap);
+    }
+    return [sum];
+  },
+);
 
 /** A graph's equations by sparse elimination. Every entry of a solution has nearly full relative precision, however small. */
 export class EliminatedSystem implements LinearSystem {
   readonly iterations = 0;
   readonly longestLifetime = Infinity;
-  private readonly substitution: Substitution;
+  readonly substitution: Substitution;
 
   private constructor(
-    private readonly graph: Graph,
-    private readonly factors: Factors & { remainder: Float64Array },
+    private readonly factors: Factors & Remainder,
     private readonly crew: Crew,
   ) {
-    this.substitution = new Substitution(factors);
+    this.substitution = new Substitution(factors, crew);
   }
 
   /** It declines once the order shows too much work, or too much memory beside `heldBytes`. Nodes that are `kept` are not eliminated. */
   static async of(
     graph: Graph,
-    geometry: Geometry,
+    geometry: Geometry | null,
     crew: Crew,
     heldBytes: number = 0,
     kept?: Uint8Array,
   ): Promise<EliminatedSystem> {
     const fronts = await frontsOf(graph, geometry, crew, MOST_FRONT_ROWS, kept);
-    if (!fronts || fronts.work > MOST_WORK)
+    if (!fronts || fronts.works[fronts.count - 1] > MOST_WORK)
       throw new Declined("the lattice is too wide to eliminate");
-    const doubles =
-      fronts.factorStarts[fronts.count] +
-      fronts.rootStarts[fronts.roots.length] +
-      3 * frontRoom(fronts.widest);
-    requireMemory(crew.workspace, heldBytes + 8 * doubles);
-    return new EliminatedSystem(graph, await factor(graph, fronts, crew), crew);
-  }
-
-  async solveInto(
-    direction: Direction,
-    source: Float64Array,
-    result: Float64Array,
-    solveKept?: (values: Float64Array) => void,
-  ): Promise<void> {
-    for (
-      const work = this.substitution.solve(direction, source, result, solveKept);
-      !work.next().done;
-    )
-      await this.crew.breathe();
+    return new EliminatedSystem(await factor(graph, fronts, crew, heldBytes), crew);
   }
 
   async solve(direction: Direction, source: Float64Array): Promise<Solved> {
-    const values = new Float64Array(this.graph.size);
-    await this.solveInto(direction, source, values);
-    return {
-      values,
-      residual: 0,
-      rounding: direction === "visits" ? roundingOf(this.graph, source, values) : 0,
-    };
+    const { crew, substitution } = this;
+    const solution = await substitution.solve(direction, source);
+    const solved = { values: new Float64Array(solution), residual: 0 };
+    if (direction === "lifetimes") return solved;
+    const { graph } = this.factors;
+    substitution.spare.set(source);
+    const sums = await crew.run(
+      sumRounding,
+      tasksFor(graph.size),
+      graph,
+      substitution.spare,
+      solution,
+    );
+    return { ...solved, rounding: totalOf(sums(0)) };
   }
 
   inverseBlocks(groups: Groups): Promise<Float64Array> {
-    const { fronts, values } = this.factors;
-    return inverseBlocks({ fronts, values }, groups, this.crew);
+    return inverseBlocks(this.factors, groups, this.crew);
   }
 
   /** The walk as it is seen from the kept nodes alone, in the order in which `solveKept` gets them. */
   keptGraph(): DenseGraph {
-    const { starts, neighbours, outward, leak } = this.graph;
-    const { fronts, remainder } = this.factors;
-    const { order, positions, firsts, count, borders, borderStarts } = fronts;
+    const { graph, fronts, corner, scale } = this.factors;
+    const { starts, neighbours, outward, leak } = graph;
+    const { order, positions, firsts, count, borders, borderStarts, sides } = fronts;
     const nodes = order.slice(firsts[count]);
-    const stride = nodes.length + 1;
-    const rates = new Float64Array(nodes.length * stride);
+    const size = triangleSize(nodes.length + 1);
+    const kept = { nodes, sides, scale, rates: new Float64Array(sides * size) };
     nodes.forEach((node, row) => {
-      rates[row * stride + nodes.length] = leak[node];
+      kept.rates[rateAt(kept, row, nodes.length)] = scale * leak[node];
       for (let link = starts[node]; link < starts[node + 1]; link++) {
         const column = positions[neighbours[link]] - firsts[count];
-        if (column >= 0) rates[row * stride + column] += outward[link];
+        if (column > (sides === 1 ? row : -1))
+          kept.rates[rateAt(kept, row, column)] += scale * outward[link];
       }
     });
     const border = borders.subarray(borderStarts[count - 1], borderStarts[count]);
-    const places = Int32Array.from(
-      [...border, order.length],
-      (position) => position - firsts[count],
-    );
-    addUpdate(rates, 0, stride, remainder, places, border.length);
-    return { nodes, rates };
+    const places = new Int32Array(padded(border.length + 1)).fill(nodes.length);
+    places.set(border.map((position) => position - firsts[count]));
+    for (let side = 0; side < sides; side++)
+      cornerAdder(kept.rates, places, corner)(
+        side * size,
+        (side * corner.length) / sides,
+        0,
+        0,
+        places.length / 4,
+        0,
+      );
+    return kept;
   }
 }

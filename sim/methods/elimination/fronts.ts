@@ -1,162 +1,205 @@
 import type { Crew } from "../../runtime/crew.js";
 import type { Geometry, Graph } from "../graph/graph.js";
-import { dissect } from "./dissection.js";
+import { dissect, type Dissection } from "./dissection.js";
+import { TASK_WORK } from "./limits.js";
+import { triangleSize } from "./panels.js";
 
 /** Moving an entry of a front about takes as long as this many multiplications. */
-const HANDLING = 30;
-/** Subtrees are cut to about this share of the work, within these bounds, and each is one thread's task. */
-const SUBTREE_WORK = { share: 1 / 64, least: 3e7, most: 2e9 };
+const HANDLING = 20;
 
 /**
- * The dense matrices of a multifrontal elimination, each after its children. A front's rows are its pivots, which are the
- * positions from `firsts[front]` to the next front's first, and then its border: the later positions that they reach.
+ * The dense matrices of a multifrontal elimination, one for each part. A front's rows are its pivots, and then its border: the
+ * later positions that they reach, in their order.
  */
-export interface Fronts {
-  readonly count: number;
-  /** The node at each position, and the position of each node. */
-  readonly order: Int32Array;
-  readonly positions: Int32Array;
-  readonly firsts: Int32Array;
-  readonly children: Uint8Array;
-  /** The fronts in each one's subtree, itself included. */
-  readonly spans: Int32Array;
+export interface Fronts extends Dissection {
+  /** The triangles of a front: one if the graph is symmetric, and otherwise the rates out of each row's node and those into it. */
+  readonly sides: 1 | 2;
   readonly borderStarts: Int32Array;
   readonly borders: Int32Array;
-  /** Where each front's part of the factors begins. */
+  /** Where each front's part of one side's factors begins. */
   readonly factorStarts: Float64Array;
-  /** The roots of the subtrees that are tasks, and where each keeps the matrix on its border. */
-  readonly roots: Int32Array;
-  readonly rootStarts: Float64Array;
-  /** The most rows of any front, and of any within a task. */
+  /** Of each subtree: its multiplications, and the doubles that its fronts take from the root down to any leaf. */
+  readonly works: Float64Array;
+  readonly rooms: Float64Array;
+  /** The most rows of any front. */
   readonly widest: number;
-  readonly widestInTask: number;
-  /** In multiplications. */
-  readonly work: number;
 }
 
-export const pivotsOf = ({ firsts }: Fronts, front: number): number =>
-  firsts[front + 1] - firsts[front];
+export const pivotsOf = ({ firsts, pivotFirsts }: Fronts, front: number): number =>
+  firsts[front + 1] - pivotFirsts[front];
 export const borderSize = ({ borderStarts }: Fronts, front: number): number =>
   borderStarts[front + 1] - borderStarts[front];
 
-/** In their order. */
-export function childrenOf(
-  { children, spans }: Pick<Fronts, "children" | "spans">,
-  front: number,
-): number[] {
-  const last = front - 1;
-  return children[front] === 0 ? [] : children[front] === 1 ? [last] : [last - spans[last], last];
+/** The first of a subtree. So a front's children are `front − 1`, and each `firstOf(child) − 1` that is within its own subtree. */
+export const firstOf = ({ spans }: Dissection, front: number): number => front - spans[front] + 1;
+
+export function childrenOf(fronts: Dissection, front: number): number[] {
+  const children = [];
+  for (let child = front - 1; child >= firstOf(fronts, front); child = firstOf(fronts, child) - 1)
+    children.push(child);
+  return children;
 }
 
 let rows = new Int32Array(0);
 
-/** An array that holds, at each of this front's positions, its row. It serves until the next call on this thread. */
-export function rowsOf(fronts: Fronts, front: number): Int32Array {
-  const { firsts, borderStarts, borders, order } = fronts;
+/** An array that holds, at each of this front's positions, its row from `row` on. It serves until the next call on this thread. */
+export function rowsOf(fronts: Fronts, front: number, row: number): Int32Array {
+  const { firsts, pivotFirsts, borderStarts, borders, order } = fronts;
   if (rows.length < order.length) rows = new Int32Array(order.length);
-  let row = 0;
-  for (let position = firsts[front]; position < firsts[front + 1]; position++)
-    rows[position] = row++;
-  for (let at = borderStarts[front]; at < borderStarts[front + 1]; at++) rows[borders[at]] = row++;
-  return rows;
+  const own = rows;
+  for (let position = pivotFirsts[front], end = firsts[front + 1]; position < end; position++)
+    own[position] = row++;
+  for (let at = borderStarts[front], end = borderStarts[front + 1]; at < end; at++)
+    own[borders[at]] = row++;
+  return own;
 }
 
-/** The largest subtrees that are small enough to be tasks. */
-function taskRoots(tree: Pick<Fronts, "children" | "spans">, subtreeWork: Float64Array): number[] {
-  const { share, least, most } = SUBTREE_WORK;
-  const limit = Math.min(most, Math.max(least, share * subtreeWork.at(-1)!));
-  const roots = [];
-  for (let front = subtreeWork.length - 1; front >= 0; front--) {
-    if (subtreeWork[front] > limit) continue;
-    roots.push(front);
-    front -= tree.spans[front] - 1;
+/** Writes the row that each of a child's border has in its parent, whose own begin at `row`. */
+export function placeChild(
+  fronts: Fronts,
+  front: number,
+  child: number,
+  row: number,
+  into: Int32Array,
+  to: number,
+): void {
+  const { firsts, pivotFirsts, borderStarts, borders } = fronts;
+  const end = borderStarts[child + 1];
+  let at = borderStarts[child];
+  for (; at < end && borders[at] < firsts[front + 1]; at++)
+    into[to++] = row + borders[at] - pivotFirsts[front];
+  row += pivotsOf(fronts, front) - borderStarts[front];
+  for (let own = borderStarts[front]; at < end; at++) {
+    while (borders[own] < borders[at]) own++;
+    into[to++] = row + own++;
   }
-  return roots.reverse();
+}
+
+/** The roots of the largest subtrees that have at most this share of the work, and need at most this room. Each is one thread's task. */
+export function taskRoots(fronts: Fronts, share: number, mostRoom: number, crew: Crew): Int32Array {
+  const { works, rooms, count } = fronts;
+  const limit = Math.min(TASK_WORK.most, Math.max(TASK_WORK.least, share * works[count - 1]));
+  const found = [];
+  for (let front = count - 1; front >= 0; front--)
+    if (works[front] <= limit && rooms[front] <= mostRoom) {
+      found.push(front);
+      front = firstOf(fronts, front);
+    }
+  const roots = crew.pool.allocate(Int32Array, found.length);
+  roots.set(found.reverse());
+  return roots;
+}
+
+/** The union of two rising lists, less what is below `least`. It returns where that ends. */
+function merge(
+  into: Int32Array,
+  to: number,
+  a: Int32Array,
+  i: number,
+  aEnd: number,
+  b: Int32Array,
+  j: number,
+  bEnd: number,
+  least: number,
+): number {
+  while (j < bEnd && b[j] < least) j++;
+  while (i < aEnd && j < bEnd) {
+    const x = a[i];
+    const y = b[j];
+    into[to++] = x < y ? x : y;
+    if (x <= y) i++;
+    if (y <= x) j++;
+  }
+  while (i < aEnd) into[to++] = a[i++];
+  while (j < bEnd) into[to++] = b[j++];
+  return to;
+}
+
+function sort(values: Int32Array, length: number): void {
+  if (length > 40) return void values.subarray(0, length).sort();
+  for (let i = 1; i < length; i++) {
+    const value = values[i];
+    let at = i;
+    for (; at > 0 && values[at - 1] > value; at--) values[at] = values[at - 1];
+    values[at] = value;
+  }
 }
 
 /** Null as soon as a front is wider than `mostRows`. */
 export async function frontsOf(
   graph: Graph,
-  geometry: Geometry,
+  geometry: Geometry | null,
   crew: Crew,
   mostRows: number,
   kept?: Uint8Array,
 ): Promise<Fronts | null> {
   const { size, starts, neighbours } = graph;
-  const words = (length: number): Int32Array => crew.pool.allocate(Int32Array, length);
-  const {
-    order,
-    ends,
-    children: childCounts,
-  } = await dissect(graph, geometry, words(size), crew.breathe, kept);
-  const count = ends.length;
-  const [positions, firsts, spans, borderStarts] = [size, count + 1, count, count + 1].map(words);
-  const children = crew.pool.allocate(Uint8Array, count);
-  const factorStarts = crew.vector(count + 1);
-  children.set(childCounts);
-  firsts.set(ends, 1);
-  for (let position = 0; position < size; position++) positions[order[position]] = position;
+  const dissection = await dissect(graph, geometry, crew, kept);
+  const { count, order, positions, firsts, pivotFirsts, spans } = dissection;
+  const sides = graph.inward === graph.outward ? 1 : 2;
+  const borderStarts = crew.pool.allocate(Int32Array, count + 1);
+  const [factorStarts, works, rooms] = [
+    crew.vector(count + 1),
+    crew.vector(count),
+    crew.vector(count),
+  ];
+  let borders = crew.pool.reserve(Int32Array, 8 * size);
+  let [border, spare] = [new Int32Array(size), new Int32Array(size)];
+  const lastSeenIn = new Int32Array(size);
+  let widest = 0;
 
-  // A border is what the pivots are linked to and what the children's borders hold, less the pivots.
-  let borders = new Int32Array(4 * size + mostRows);
-  const lastSeenIn = new Int32Array(size).fill(-1);
-  const subtreeWork = new Float64Array(count);
-  const widths = new Int32Array(count);
-  let filled = 0;
-  const note = (front: number, position: number): void => {
-    if (position < ends[front] || lastSeenIn[position] === front) return;
-    lastSeenIn[(borders[filled++] = position)] = front;
-  };
-  for (let front = 0; front < count; front++) {
-    if (filled + size > borders.length) {
-      const larger = new Int32Array(2 * borders.length);
-      larger.set(borders.subarray(0, filled));
+  /** A border is what the part's nodes are linked to and what the children's borders hold, less the pivots. */
+  function addFront(front: number): void {
+    const end = firsts[front + 1];
+    let length = 0;
+    for (let position = firsts[front]; position < end; position++)
+      for (
+        let link = starts[order[position]], last = starts[order[position] + 1];
+        link < last;
+        link++
+      ) {
+        const other = positions[neighbours[link]];
+        if (other >= end && lastSeenIn[other] !== end) lastSeenIn[(border[length++] = other)] = end;
+      }
+    sort(border, length);
+    for (let child = front - 1; child > front - spans[front]; child -= spans[child]) {
+      length = merge(
+        spare,
+        0,
+        border,
+        0,
+        length,
+        borders,
+        borderStarts[child],
+        borderStarts[child + 1],
+        end,
+      );
+      [border, spare] = [spare, border];
+      works[front] += works[child];
+      rooms[front] = Math.max(rooms[front], rooms[child]);
+    }
+    const start = borderStarts[front];
+    if (start + length > borders.length) {
+      const larger = crew.pool.reserve(Int32Array, 2 * borders.length);
+      larger.set(borders);
+      crew.pool.release(borders);
       borders = larger;
     }
-    spans[front] = 1;
-    for (const child of childrenOf({ children, spans }, front)) {
-      for (let at = borderStarts[child]; at < borderStarts[child + 1]; at++)
-        note(front, borders[at]);
-      spans[front] += spans[child];
-      subtreeWork[front] += subtreeWork[child];
-      widths[front] = Math.max(widths[front], widths[child]);
-    }
-    for (let position = firsts[front]; position < ends[front]; position++)
-      for (let link = starts[order[position]]; link < starts[order[position] + 1]; link++)
-        note(front, positions[neighbours[link]]);
-    borderStarts[front + 1] = filled;
-    const pivots = ends[front] - firsts[front];
-    const border = filled - borderStarts[front];
-    if (pivots + border > mostRows) return null;
-    widths[front] = Math.max(widths[front], pivots + border);
-    subtreeWork[front] += (pivots + HANDLING) * (pivots + border) ** 2;
-    factorStarts[front + 1] = factorStarts[front] + pivots * (pivots + 2 * border);
-    if (front % 2 ** 14 === 0) await crew.breathe();
-  }
+    for (let i = 0; i < length; i++) borders[start + i] = border[i];
+    borderStarts[front + 1] = start + length;
 
-  const found = taskRoots({ children, spans }, subtreeWork);
-  const [roots, sharedBorders] = [words(found.length), words(filled)];
-  const rootStarts = crew.vector(found.length + 1);
-  roots.set(found);
-  sharedBorders.set(borders.subarray(0, filled));
-  found.forEach((root, task) => {
-    const border = borderStarts[root + 1] - borderStarts[root];
-    rootStarts[task + 1] = rootStarts[task] + border * (border + 1);
+    const pivots = end - pivotFirsts[front];
+    const width = pivots + length;
+    widest = Math.max(widest, width);
+    works[front] +=
+      sides *
+      ((width * width * width - length * length * length) / 6 + (HANDLING * width * width) / 2);
+    rooms[front] += sides * triangleSize(width + 4) + width + 4;
+    factorStarts[front + 1] = factorStarts[front] + pivots * length + (pivots * (pivots + 1)) / 2;
+  }
+  await crew.inSlices(count, (from, to) => {
+    for (let front = from; front < to && widest <= mostRows; front++) addFront(front);
   });
-  return {
-    count,
-    order,
-    positions,
-    firsts,
-    children,
-    spans,
-    borderStarts,
-    borders: sharedBorders,
-    factorStarts,
-    roots,
-    rootStarts,
-    widest: widths[count - 1],
-    widestInTask: found.reduce((most, root) => Math.max(most, widths[root]), 0),
-    work: subtreeWork[count - 1],
-  };
+  if (widest > mostRows) return null;
+  return { ...dissection, sides, borderStarts, borders, factorStarts, works, rooms, widest };
 }

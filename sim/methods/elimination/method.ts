@@ -4,8 +4,7 @@
 // (George 1973), and the work is multifrontal (Duff and Reid 1983): a *front* is the dense matrix of the rates among some nodes that
 // are eliminated together, its *pivots*, and the later nodes that they are linked to, its *border*.
 
-import { productOf } from "../../../core/basics/numbers.js";
-import { reachOnAxis } from "../../operator/kernel.js";
+import { productOf, unitVectors } from "../../../core/basics/numbers.js";
 import type { StepOperator } from "../../operator/operator.js";
 import { isPeriodic, pointCount } from "../../operator/space.js";
 import { Terrain } from "../../operator/terrain.js";
@@ -15,46 +14,41 @@ import type { GraphSolver } from "../graph/graph-methods.js";
 import { graphCost, graphFault, isReversible } from "../graph/graph-size.js";
 import { requireMemory, type Cost } from "../method.js";
 import type { ReachMethod } from "../solve-job.js";
+import { cutsOf, familyOf } from "./cuts.js";
 import { MOST_WORK } from "./limits.js";
 
 /** Walls can make the fronts far narrower than the lattice, so with any it is tried up to this many times the most work. */
 const WORK_DOUBT = 100;
-/** Cuts along diagonals leave about this share of the work and the entries that cuts along the axes would. */
-const DIAGONAL_GAIN = 0.6;
-export const SECONDS = { node: 2e-6, entry: 3e-8, multiplication: 1.2e-10 };
-/** The entries for each node in the smallest fronts, which the halving below does not come to. */
-const LEAF_ENTRIES = 12;
+/** For each node; each entry of the factors, with two solves; and each multiplication. */
+export const SECONDS = { node: 7e-7, entry: 1.3e-8, multiplication: 1.6e-10 };
+/** Beside the graph. An entry has its share of the fronts in hand. */
+const BYTES = { node: 60, entry: 9 };
+/** The entries for each node in the tiles, which the halving below does not come to. */
+const TILE = { entries: 3, side: 4 };
+/** From this many states on, the threads start while the graph is built. */
+const LARGE_STATES = 1e5;
 
-/** The states of a cell that a cut across an axis takes: for each layer, the farthest that a move into it comes one way. */
-function cutThickness({ kernel }: StepOperator, axis: number): number {
-  const farthest = kernel.moves.map(() => 0);
-  for (const { by, to } of kernel.moves.flat())
-    farthest[to] = Math.max(farthest[to], Math.abs(by[axis]));
-  const reach = Math.max(...reachOnAxis(kernel, axis));
-  return Math.min(
-    reach * kernel.moves.length,
-    farthest.reduce((sum, part) => sum + part),
-  );
-}
-
-/** Follows the halving of a box with no walls. */
+/** For one side of the factors. It follows the halving of a box with no walls along its axes, and scales that for any diagonal cuts. */
 function dissectionSize(operator: StepOperator): { work: number; entries: number } {
-  const { space } = operator;
+  const { space, kernel } = operator;
   const extents = space.sizes.slice(0, space.dimension);
-  const thickness = extents.map((_, axis) => cutThickness(operator, axis));
+  const thickness = unitVectors(space.dimension).map(
+    (normal) => familyOf(kernel, normal).thickness,
+  );
+  const gain = cutsOf(operator).gain ** (1 / space.dimension);
   // The mean number of a part's two faces on each axis that border on other parts.
   const faces = extents.map(() => 0);
-  const size = { work: 0, entries: LEAF_ENTRIES * pointCount(space) };
+  const size = { work: 0, entries: TILE.entries * pointCount(space) };
   const faceOf = (axis: number): number =>
     (productOf(extents) / extents[axis]) *
     Math.min(thickness[axis], (extents[axis] * space.offsets.length) / 2);
-  for (let parts = 1; Math.max(...extents) > 2; parts *= 2) {
+  for (let parts = 1; Math.max(...extents) > TILE.side / 2; parts *= 2) {
     const axis = extents.indexOf(Math.max(...extents));
     const isRing = faces[axis] === 0 && isPeriodic(space, axis);
     const pivots = faceOf(axis) * (isRing ? 2 : 1);
     const border = faces.reduce((sum, count, other) => sum + count * faceOf(other), 0);
-    size.work += DIAGONAL_GAIN * parts * pivots * (pivots + border) ** 2;
-    size.entries += DIAGONAL_GAIN * parts * pivots * (pivots + 2 * border);
+    size.work += (gain ** 2 * parts * ((pivots + border) ** 3 - border ** 3)) / 6;
+    size.entries += gain ** 2 * parts * pivots * (pivots / 2 + border);
     faces[axis] = isRing ? 2 : 1 + faces[axis] / 2;
     extents[axis] /= 2;
   }
@@ -72,7 +66,8 @@ export function eliminationCost(
   const share = openShare ?? 1;
   const states = share * pointCount(operator.space);
   const size = dissectionSize(operator);
-  const [work, entries] = [size.work * share ** 2, size.entries * share];
+  const sides = isSymmetric ? 1 : 2;
+  const [work, entries] = [sides * size.work * share ** 2, sides * size.entries * share];
   if (work > MOST_WORK * (operator.walls.length > 0 && openShare === undefined ? WORK_DOUBT : 1))
     return new Fault(["lattice", "size"], "it is too wide to eliminate");
   const graph = graphCost(operator, states, isSymmetric);
@@ -82,7 +77,7 @@ export function eliminationCost(
       states * SECONDS.node +
       entries * SECONDS.entry +
       work * SECONDS.multiplication,
-    bytes: graph.bytes + 10 * entries,
+    bytes: graph.bytes + states * BYTES.node + entries * BYTES.entry,
   };
 }
 
@@ -98,7 +93,7 @@ export const selectedInversion: ReachMethod = {
       graphFault(operator) || operator.walls.length === 0 ? { wall: null } : new Terrain(operator);
     const cost = eliminationCost(
       operator,
-      false,
+      isReversible(operator) && !operator.resetTo,
       wall ? 1 - wall.reduce((sum, mark) => sum + mark, 0) / wall.length : 1,
     );
     return cost instanceof Fault ? cost : { ...cost, seconds: INVERSION_FACTOR * cost.seconds };
@@ -116,15 +111,11 @@ export const elimination: GraphSolver = {
   async open(operator, { crew, workspace }) {
     const { EliminatedSystem } = await import("./eliminated-system.js");
     const admit = (nodes: number): void =>
-      requireMemory(workspace, graphCost(operator, nodes).bytes + 8 * LEAF_ENTRIES * nodes);
+      requireMemory(workspace, graphCost(operator, nodes).bytes + BYTES.node * nodes);
+    if (pointCount(operator.space) > LARGE_STATES) workspace.startThreads();
     admit(operator.walls.length > 0 ? 0 : pointCount(operator.space));
     const systemOf: SystemMaker = async (graph, nodes) =>
-      EliminatedSystem.of(
-        graph,
-        await nodes.geometry(crew),
-        crew,
-        graphCost(operator, nodes.size).bytes,
-      );
+      EliminatedSystem.of(graph, nodes.geometry(crew), crew, graphCost(operator, nodes.size).bytes);
     return { systemOf, admit };
   },
 };

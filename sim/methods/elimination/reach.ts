@@ -7,13 +7,12 @@ import { Terrain } from "../../operator/terrain.js";
 import { TrappedStates } from "../../operator/trapped-states.js";
 import type { Crew } from "../../runtime/crew.js";
 import { closedClasses, connectedTo } from "../graph/closed-classes.js";
-import { geometryOfStates } from "../graph/geometry.js";
-import { graphCost } from "../graph/graph-size.js";
+import { isReversible } from "../graph/graph-size.js";
 import type { Graph } from "../graph/graph.js";
 import { landingGraphOf, type LandingGraph, type LandingNodes } from "../graph/landing-graph.js";
 import type { ReachField, ReachJob } from "../solve-job.js";
-import { EliminatedSystem } from "./eliminated-system.js";
 import type { Groups } from "./inverse.js";
+import { LandingSystem } from "./landing-system.js";
 import { FAINT_LEAK } from "./limits.js";
 
 /** A site's block may lose this factor to cancellation, which leaves six digits. */
@@ -30,7 +29,11 @@ interface SiteNodes extends LandingNodes {
 function siteNodesOf(terrain: Terrain, siteOfLayer: readonly number[], crew: Crew): SiteNodes {
   const { index, operator } = terrain;
   const cells = index.length / siteOfLayer.length;
-  const { lands } = reachFromStart(terrain);
+  // With no walls, a search would spare a reversible walk few nodes.
+  const lands =
+    isReversible(operator) && !terrain.wall
+      ? new Uint8Array(index.length).fill(1)
+      : reachFromStart(terrain).lands;
   const shares = terrain.weightsOf(operator.start);
   const trapped = new TrappedStates(operator, terrain.frame);
   const layersOf = sequence(Math.max(...siteOfLayer) + 1, (site) =>
@@ -38,7 +41,7 @@ function siteNodesOf(terrain: Terrain, siteOfLayer: readonly number[], crew: Cre
   );
   const numberOf = new Int32Array(index.length).fill(-1);
   const most = index.length + trapped.length;
-  const [states, sites] = [new Int32Array(most), new Int32Array(most)];
+  const [states, sites] = [crew.pool.allocate(Int32Array, most), new Int32Array(most)];
   const [groupOf, firsts] = sequence(2, () => crew.pool.allocate(Int32Array, most + 1));
   const [start, blockStarts] = [new Float64Array(most), crew.vector(most + 1)];
   let [size, count] = [0, 0];
@@ -125,7 +128,7 @@ async function tripsOf(
   terrain: Terrain,
   { states, numberOf }: SiteNodes,
   { graph, resets, losses }: LandingGraph,
-  system: EliminatedSystem,
+  system: LandingSystem,
   firstVisits: Float64Array,
   crew: Crew,
 ): Promise<Trips> {
@@ -133,9 +136,9 @@ async function tripsOf(
   const source = Float64Array.from(states, (state, node) =>
     numberOf[state] === node ? shares[state] : 0,
   );
-  const { values: visits } = await system.solve("visits", source);
-  const { values: resetFirst } = await system.solve("lifetimes", resets);
-  const { values: lostFirst } = await system.solve("lifetimes", losses);
+  const visits = await system.solve("visits", source);
+  const resetFirst = await system.solve("lifetimes", resets);
+  const lostFirst = await system.solve("lifetimes", losses);
   const isOnTrips = await connectedTo(graph, graph.outward, source, crew);
   const [everReset, lostInTrip] = [dot(firstVisits, resets), dot(visits, losses)];
   const through = (nodes: readonly number[], first: Float64Array, then: Float64Array): number =>
@@ -159,20 +162,23 @@ export async function reachBySite(
 ): Promise<ReachField> {
   const terrain = new Terrain(operator);
   const nodes = siteNodesOf(terrain, siteOfLayer, crew);
-  const landings = await landingGraphOf(terrain, nodes, crew);
+  const landings = await landingGraphOf(
+    terrain,
+    nodes,
+    crew,
+    nodes.sites.length === nodes.states.length &&
+      nodes.states.every((state, node) => nodes.numberOf[state] === node),
+  );
   const { graph } = landings;
   const rooms = await roomsOf(graph, crew);
-  rooms.forEach((room, node) => room > 0 && (graph.leak[node] = FAINT_LEAK));
-  const geometry = await geometryOfStates(terrain, nodes.states, crew);
-  const system = await EliminatedSystem.of(
-    graph,
-    geometry,
-    crew,
-    graphCost(operator, graph.size, false).bytes,
+  rooms.forEach(
+    (room, node) => room > 0 && (graph.leak[node] = FAINT_LEAK * (graph.weights?.[node] ?? 1)),
   );
-  const { values: visits } = await system.solve("visits", nodes.start);
+  const system = await LandingSystem.of(landings, crew);
+  const visits = await system.solve("visits", nodes.start);
   const trips = operator.resetTo && (await tripsOf(terrain, nodes, landings, system, visits, crew));
-  const blocks = await system.inverseBlocks(nodes.groups);
+  const blocks = await system.eliminated.inverseBlocks(nodes.groups);
+  graph.weights?.forEach((weight, node) => (blocks[node] *= weight));
   const endsIn = new Float64Array(1 + rooms.reduce((most, room) => Math.max(most, room), 0));
   rooms.forEach((room, node) => room > 0 && (endsIn[room] += FAINT_LEAK * visits[node]));
 

@@ -4,6 +4,8 @@
 //   D_i·τ_i − Σ_j r_ij·τ_j = c_i     Aᵀ·τ = c: the lifetimes τ, or the expected sum of any cost c for each visit
 // The chance of resting, 1 − D_i, is never stored, since its rounding would act as a loss.
 
+import type { StepRules } from "../../operator/operator.js";
+
 /** Each link is listed at both its ends, with r_ij as `outward` and r_ji as `inward`. Two nodes may have several. */
 export interface Graph {
   readonly size: number;
@@ -21,9 +23,8 @@ export interface Graph {
 /** Whether the matrix is A or Aᵀ. */
 export type Direction = "visits" | "lifetimes";
 
-/** Each node's coordinates, as far as they are known. They guide an order of elimination. */
-export interface Geometry {
-  readonly coordinates: readonly Int32Array[];
-  /** The directions in which it may be cut, each with the farthest that a link goes that way. */
-  readonly cuts: readonly { readonly normal: readonly number[]; readonly reach: number }[];
+/** Where the nodes lie, which gives an order of elimination. Links must be moves of the kernel, or lie within a cell. */
+export interface Geometry extends Pick<StepRules, "space" | "kernel"> {
+  /** Of each node, x fastest and the layer slowest, in an array that threads share. */
+  readonly states: Int32Array;
 }

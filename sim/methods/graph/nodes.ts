@@ -2,7 +2,6 @@ import { productOf } from "../../../core/basics/numbers.js";
 import type { Terrain } from "../../operator/terrain.js";
 import { TrappedStates } from "../../operator/trapped-states.js";
 import type { Crew } from "../../runtime/crew.js";
-import { geometryOfStates } from "./geometry.js";
 import type { Geometry } from "./graph.js";
 
 /**
@@ -28,11 +27,13 @@ export class Nodes {
 
   static async of(terrain: Terrain, crew: Crew): Promise<Nodes> {
     const nodes = new Nodes(terrain);
-    const { numberOf, cells } = nodes;
+    const { numberOf, cells, trapped } = nodes;
+    const { wall } = terrain;
     await crew.inSlices(cells, (from, to) => {
       for (let cell = from; cell < to; cell++)
         for (let state = cell; state < numberOf.length; state += cells)
-          numberOf[state] = terrain.wall?.[state] || nodes.keep(state) === 0 ? -1 : nodes.size++;
+          numberOf[state] =
+            wall?.[state] || (trapped.has(state) && nodes.keep(state) === 0) ? -1 : nodes.size++;
     });
     return nodes;
   }
@@ -67,9 +68,12 @@ export class Nodes {
     });
   }
 
-  geometry(crew: Crew): Promise<Geometry> {
-    const states = new Int32Array(this.size);
-    this.numberOf.forEach((node, state) => node >= 0 && (states[node] = state));
-    return geometryOfStates(this.terrain, states, crew);
+  geometry({ pool }: Crew): Geometry {
+    const { numberOf } = this;
+    const { space, kernel } = this.terrain.operator;
+    const states = pool.allocate(Int32Array, this.size);
+    for (let state = 0; state < numberOf.length; state++)
+      if (numberOf[state] >= 0) states[numberOf[state]] = state;
+    return { space, kernel, states };
   }
 }

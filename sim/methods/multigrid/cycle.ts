@@ -18,12 +18,9 @@ const WORK_RATIO = 0.75;
 /** x = B b, where B is near the inverse of a level's A. */
 export type Cycle = (direction: Direction, b: Float64Array, x: Float64Array) => Promise<void>;
 
-/** Nodes with near numbers are near each other, which is all the geometry that so small a level needs. */
 export async function exactCycleOf(level: Level, crew: Crew): Promise<Cycle> {
-  const coordinates = [Int32Array.from(level.leak.keys())];
-  const geometry = { coordinates, cuts: [{ normal: [1], reach: 1 }] };
-  const system = await EliminatedSystem.of(graphOf(level), geometry, crew);
-  return (direction, b, x) => system.solveInto(direction, b, x);
+  const system = await EliminatedSystem.of(graphOf(level), null, crew);
+  return async (direction, b, x) => x.set(await system.substitution.solve(direction, b));
 }
 
 /**

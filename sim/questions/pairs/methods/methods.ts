@@ -9,12 +9,13 @@ import { layerOf } from "../../../operator/space.js";
 import { Fault } from "../../../scenario/fault.js";
 import { MOST_FRONT_ROWS } from "../../../methods/elimination/limits.js";
 import { eliminationCost, SECONDS } from "../../../methods/elimination/method.js";
+import { isReversible } from "../../../methods/graph/graph-size.js";
 import type { Cost } from "../../../methods/method.js";
 import type { FateMethod } from "../../../methods/solve-job.js";
 import type { ConductanceMethod, CrossingMethod, PairsJob } from "./pairs-job.js";
 
-/** The multiplications among the doors, for each cube of their number. */
-const DENSE_WORK = { crossings: 1.4, conductances: 2 };
+/** The multiplications among the doors, for each cube of their number and each side of the factors. */
+const DENSE_WORK = { crossings: 0.8, conductances: 1.5 };
 
 /** A solve with factors in hand takes this share of making them, and one for a fate this many times a plain solve's time. */
 const SOLVE_SHARE = { substitution: 0.04, fate: 1.5 };
@@ -41,14 +42,15 @@ function doorsOf({ operator: { kernel, space }, patches }: PairsJob): number {
 }
 
 function reductionCost(job: PairsJob, denseWork: number, solves: number): Cost | Fault {
-  const cost = eliminationCost(job.operator, false);
+  const isSymmetric = isReversible(job.operator) && !job.operator.resetTo;
+  const cost = eliminationCost(job.operator, isSymmetric);
   if (cost instanceof Fault) return cost;
   const doors = doorsOf(job);
   if (doors > MOST_FRONT_ROWS) return new Fault(["patches"], "their edges are too long");
   return {
     seconds:
       cost.seconds * (1 + solves * SOLVE_SHARE.substitution) +
-      denseWork * doors ** 3 * SECONDS.multiplication,
+      (isSymmetric ? 1 : 2) * denseWork * doors ** 3 * SECONDS.multiplication,
     bytes: cost.bytes + 6 * 8 * doors ** 2,
   };
 }

@@ -3,13 +3,13 @@ import type { Crew } from "../../../runtime/crew.js";
 import {
   reduce,
   reducingSpace,
+  requireRoomToReduce,
   type DenseGraph,
   type Reduced,
 } from "../../../methods/elimination/dense-graph.js";
 import type { DenseSpace } from "../../../methods/elimination/dense.js";
-import { EliminatedSystem } from "../../../methods/elimination/eliminated-system.js";
+import { LandingSystem } from "../../../methods/elimination/landing-system.js";
 import { FAINT_LEAK } from "../../../methods/elimination/limits.js";
-import { geometryOfStates } from "../../../methods/graph/geometry.js";
 import { graphCost } from "../../../methods/graph/graph-size.js";
 import {
   landingGraphOf,
@@ -24,6 +24,7 @@ import { openStatesOf, type PairsJob } from "./pairs-job.js";
 export class PatchGraph {
   /** The rates among all the doors. */
   readonly whole: DenseGraph;
+  private readonly space: DenseSpace;
 
   private constructor(
     readonly terrain: Terrain,
@@ -32,26 +33,29 @@ export class PatchGraph {
     /** For each patch: its nodes, and its doors. */
     readonly members: readonly number[][],
     readonly doors: readonly number[][],
-    readonly system: EliminatedSystem,
-    private readonly space: DenseSpace,
+    readonly system: LandingSystem,
     private readonly crew: Crew,
   ) {
-    this.whole = system.keptGraph();
+    this.whole = system.eliminated.keptGraph();
+    this.space = reducingSpace(this.whole, crew);
   }
 
   static async of({ operator, patches }: PairsJob, crew: Crew): Promise<PatchGraph> {
     const terrain = new Terrain(operator);
-    const nodes = openNodes(terrain);
-    const heldBytes = graphCost(operator, nodes.states.length, false).bytes;
-    requireMemory(crew.workspace, heldBytes);
-    const landings = await landingGraphOf(terrain, nodes, crew);
-    const { graph } = landings;
-    const { size, starts, neighbours, inward, leak } = graph;
-    for (let node = 0; node < size; node++) leak[node] += FAINT_LEAK;
-
+    const nodes = openNodes(terrain, crew);
+    requireMemory(crew.workspace, graphCost(operator, nodes.states.length).bytes);
     const members = patches.map(({ states }) =>
       openStatesOf(terrain, states).map((state) => nodes.numberOf[state]),
     );
+    // A door must be linked to the rest, even if it is a perfect trap.
+    const isOnTrap = (node: number): boolean =>
+      operator.traps.some(
+        ({ points }) => points.valueAt(terrain.index.placeAt(nodes.states[node], [])) > 0,
+      );
+    const landings = await landingGraphOf(terrain, nodes, crew, !members.flat().some(isOnTrap));
+    const { size, starts, neighbours, inward, leak, weights } = landings.graph;
+    for (let node = 0; node < size; node++) leak[node] += FAINT_LEAK * (weights?.[node] ?? 1);
+
     const owner = new Int32Array(size).fill(-1);
     const isKept = new Uint8Array(size);
     const doors = members.map((own, patch) => {
@@ -63,11 +67,12 @@ export class PatchGraph {
       });
     });
 
-    const geometry = await geometryOfStates(terrain, nodes.states, crew);
-    const system = await EliminatedSystem.of(graph, geometry, crew, heldBytes, isKept);
-    const doorCount = isKept.reduce((count, mark) => count + mark, 0);
-    const space = reducingSpace(doorCount, crew);
-    return new PatchGraph(terrain, nodes, landings, members, doors, system, space, crew);
+    requireRoomToReduce(
+      isKept.reduce((count, mark) => count + mark, 0),
+      crew,
+    );
+    const system = await LandingSystem.of(landings, crew, isKept);
+    return new PatchGraph(terrain, nodes, landings, members, doors, system, crew);
   }
 
   /** A dense graph with only the doors of some runs of patches left. */

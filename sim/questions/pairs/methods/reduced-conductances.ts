@@ -1,5 +1,5 @@
 import type { Crew } from "../../../runtime/crew.js";
-import type { DenseGraph } from "../../../methods/elimination/dense-graph.js";
+import { rateAt, type DenseGraph } from "../../../methods/elimination/dense-graph.js";
 import { weightAt, type NetworkJob } from "./pairs-job.js";
 import { halvesOf, PatchGraph, type PatchRange } from "./patch-graph.js";
 
@@ -9,23 +9,28 @@ export async function conductancesByReduction(job: NetworkJob, crew: Crew): Prom
   const { terrain, nodes, doors, whole } = patchGraph;
   const count = doors.length;
   const conductances = new Float64Array(count ** 2);
+  // The rates of a symmetric graph have their weights already.
   const weights = new Map(
-    Array.from(whole.nodes, (node) => [node, weightAt(terrain, nodes.states[node])]),
+    Array.from(whole.nodes, (node) => [
+      node,
+      whole.sides === 1 ? 1 : weightAt(terrain, nodes.states[node]),
+    ]),
   );
   const keeping = async (graph: DenseGraph, ...runs: PatchRange[]): Promise<DenseGraph> =>
     (await patchGraph.reduced(graph, runs, false)).graph;
   let done = 0;
 
   /** With only the doors of a and b left, C_ab = Σ π_i·r_ij over i in a and j in b. */
-  function record({ nodes: left, rates }: DenseGraph, a: number, b: number): void {
+  function record(graph: DenseGraph, a: number, b: number): void {
+    const { nodes: left, rates, scale } = graph;
     const own = new Set(doors[a]);
     const isOwn = left.map((node) => Number(own.has(node)));
     let sum = 0;
     left.forEach((node, row) => {
       let toOther = 0;
       for (let column = 0; isOwn[row] && column < left.length; column++)
-        if (!isOwn[column]) toOther += rates[row * (left.length + 1) + column];
-      sum += weights.get(node)! * toOther;
+        if (!isOwn[column]) toOther += rates[rateAt(graph, row, column)];
+      sum += weights.get(node)! * (toOther / scale);
     });
     conductances[a * count + b] = conductances[b * count + a] = sum;
     crew.progress = { done: ++done, total: (count * (count - 1)) / 2, unit: "resistances" };

@@ -60,6 +60,8 @@ function departureOf({ terrain, nodes: { numberOf } }: PatchGraph, patch: Patch)
 
 class CrossingsByReduction {
   private readonly departures: Departure[];
+  /** Unless resets set walkers down elsewhere. */
+  private readonly firstLandings?: Set<number>;
   /** From all the patches down to the last target. The next one shares most of them. */
   private readonly path: { run: PatchRange; reduced: Reduced }[] = [];
 
@@ -69,6 +71,8 @@ class CrossingsByReduction {
     private readonly crew: Crew,
   ) {
     this.departures = job.patches.map((patch) => departureOf(graph, patch));
+    if (!job.operator.resetTo)
+      this.firstLandings = new Set(this.departures.flatMap(({ lands }) => [...lands.keys()]));
   }
 
   private async narrowTo(target: number): Promise<void> {
@@ -84,17 +88,21 @@ class CrossingsByReduction {
     }
   }
 
-  /** For each node, the expected sum of the costs until the walker is lost, is reset or lands on the target, which adds `last`. */
+  /**
+   * For each node, the expected sum of the costs until the walker is lost, is reset or lands on the target. With no costs, the chance
+   * of that landing. `isFinal` is for a sum that is read only where walkers set out.
+   */
   private async solve(
     target: number,
-    costs: Float64Array,
-    last: number = 0,
+    costs: Float64Array | null,
+    isFinal: boolean = false,
   ): Promise<Float64Array> {
-    const values = new Float64Array(costs.length);
+    const last = costs ? 0 : 1;
     const reductions = this.path.map(({ reduced }) => reduced);
-    await this.graph.system.solveInto("lifetimes", costs, values, (kept) =>
-      solveThrough(reductions, kept, last),
-    );
+    const values = await this.graph.system.solve("lifetimes", costs, {
+      solveKept: (kept) => solveThrough(reductions, kept, last),
+      wanted: isFinal ? this.firstLandings : undefined,
+    });
     for (const node of this.graph.members[target]) values[node] = last;
     return values;
   }
@@ -118,8 +126,8 @@ class CrossingsByReduction {
     const { graph: links, resets, losses } = graph.landings;
     const { operator } = job;
     await this.narrowTo(target);
-    const arrives = await this.solve(target, new Float64Array(links.size), 1);
-    const arrivesTimed = await this.solve(target, arrives);
+    const arrives = await this.solve(target, null);
+    const arrivesTimed = await this.solve(target, arrives, true);
 
     // Only a drift, a factor that favours some sites, or resets can make a wait too long for a double.
     const mayOverflow =
