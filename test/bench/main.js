@@ -4,7 +4,7 @@ import { algebra } from "./algebra.js";
 import { estimates } from "./estimates.js";
 import { files } from "./files.js";
 import { playground } from "./playground.js";
-import { landscapes, large, settling, solving, spectral } from "./solving.js";
+import { landscapes, large, settling, solving, spectral, variants, vast } from "./solving.js";
 import { limits, scaling, stepping, walks } from "./stepping.js";
 import { studies } from "./studies.js";
 import { transport } from "./transport.js";
@@ -17,6 +17,8 @@ const SECTIONS = {
   limits,
   algebra,
   solving,
+  vast,
+  variants,
   landscapes,
   transport,
   large,

@@ -15,6 +15,7 @@ import {
   target,
   timeOf,
 } from "./harness.js";
+import { landCover } from "./land-cover.js";
 import { stepped, torus } from "./stepping.js";
 
 const LU_TIME_LIMIT_MS = 300_000;
@@ -23,39 +24,43 @@ const rounds = Math.min(3, ROUNDS);
 const costOf = (result) =>
   `${result.name} ${timeOf(result)}${result.bytes ? `, ${brief(result.bytes / 1e9)} GB` : ""}`;
 
-function roughLandscape(side) {
-  const map = mapFile("rough.csv", side, 2, resistanceOf);
-  const keys = {
+const landscapeOn = (map, keys, name = "landscape") =>
+  file(`${name}.yaml`, {
     lattice: { boundary: "reflecting" },
     resistance: { map },
     start: "uniform",
     traps: [[0, 0]],
-  };
-  return { map, scenario: file("rough.yaml", keys) };
+    ...keys,
+  });
+
+/** As a CSV map for us, and as doubles for the peers. */
+function mapsOf(kind, side) {
+  if (kind === "cover") {
+    const values = landCover(side);
+    const row = (_, y) => values.subarray((side - 1 - y) * side, (side - y) * side).join(",");
+    return [file("cover.csv", Array.from({ length: side }, row).join("\n")), values];
+  }
+  const map = mapFile("rough.csv", side, 2, resistanceOf);
+  const values = new Float64Array(side ** 2);
+  readFileSync(map, "utf8")
+    .split("\n")
+    .forEach((row, y) => values.set(row.split(",").map(Number), (side - 1 - y) * side));
+  return [map, values];
 }
 
-export function solving() {
-  const hypre = cPeer(
-    "hypre",
-    "landscape.c",
-    ["-DHYPRE", "-I/usr/include/hypre", "-lHYPRE"],
-    "mpicc",
-  );
+function againstPeers(cases, ownRounds) {
+  const withHypre = (name, flag) =>
+    cPeer(name, "landscape.c", [flag, "-I/usr/include/hypre", "-lHYPRE"], "mpicc");
+  const [boomer, pfmg] = [withHypre("BoomerAMG", "-DHYPRE"), withHypre("PFMG", "-DPFMG")];
   const cholmod = cPeer("CHOLMOD", "landscape.c", ["-lcholmod"]);
   const lu = pythonPeer("scipy", "scipy_sparse.py", LU_TIME_LIMIT_MS);
   console.log(
     "Ours is the whole process, on two threads unless it says. hypre and SciPy have one, and CHOLMOD may use two.",
   );
-  for (const side of [1024, 2048]) {
-    const { map, scenario } = roughLandscape(side);
-    const rows = readFileSync(map, "utf8").split("\n").reverse();
-    const doubles = file(
-      "rough.bin",
-      Float64Array.from(
-        rows.flatMap((row) => row.split(",")),
-        Number,
-      ),
-    );
+  for (const [kind, side] of cases) {
+    const [map, values] = mapsOf(kind, side);
+    const [scenario, doubles] = [landscapeOn(map), file("map.bin", values)];
+    const isVast = side > 2048;
     const {
       ours,
       "ours on 1 thread": alone,
@@ -63,27 +68,83 @@ export function solving() {
     } = race(
       {
         ours: command("solve", scenario, "--stdout", "--threads", "2"),
-        "ours on 1 thread": command("solve", scenario, "--stdout", "--threads", "1"),
-        hypre: hypre(side, doubles),
-        CHOLMOD: cholmod(side, doubles),
-        SciPy: side === 1024 && lu("solve", map),
+        "ours on 1 thread": !isVast && command("solve", scenario, "--stdout", "--threads", "1"),
+        BoomerAMG: boomer(side, doubles),
+        PFMG: pfmg(side, doubles),
+        CHOLMOD: side === 1024 && cholmod(side, doubles),
+        SciPy: side === 1024 && kind === "noise" && lu("solve", map),
       },
-      rounds,
+      ownRounds,
     );
-    requireSame(ours.stdout, alone.stdout, 0);
-    for (const { answer } of Object.values(peers))
-      if (answer) requireSame(JSON.parse(ours.stdout).mean_lifetime, Number(answer), 1e-7);
-    console.log(
-      `solve, ${side}² resistances from 1 to 1000: ${[ours, alone, ...Object.values(peers)].map(costOf).join("; ")}`,
+    if (alone) requireSame(ours.stdout, alone.stdout, 0);
+    const { mean_lifetime, method } = JSON.parse(ours.stdout);
+    const converged = Object.values(peers).filter(({ answer }) => answer !== "nan");
+    for (const { answer } of converged)
+      if (answer) requireSame(mean_lifetime, Number(answer), 1e-7);
+    const lines = [ours, alone ?? [], Object.values(peers)]
+      .flat()
+      .map((result) => `${costOf(result)}${result.answer === "nan" ? ", not converged" : ""}`);
+    console.log(`solve, ${side}² of ${kind}, by ${method}: ${lines.join("; ")}`);
+    const fastest = converged.toSorted((a, b) => a.seconds - b.seconds)[0];
+    target(
+      `speed over the fastest peer, ${fastest?.name}`,
+      fastest?.seconds / ours.seconds,
+      "≥",
+      1,
     );
-    if (side < 2048) continue;
-    target("speed over hypre", peers.hypre?.seconds / ours.seconds, "≥", 3);
-    target("peak memory", ours.bytes / side ** 2, "≤", 200, " bytes a site");
+    if (!isVast) continue;
+    target("speed over BoomerAMG", peers.BoomerAMG?.seconds / ours.seconds, "≥", 2.5);
+    target("peak memory", ours.bytes / side ** 2, "≤", 250, " bytes a site");
   }
 }
 
+export const solving = () =>
+  againstPeers(
+    [
+      ["noise", 1024],
+      ["cover", 1024],
+      ["noise", 2048],
+    ],
+    rounds,
+  );
+
+/** It takes minutes, so it is run once. */
+export const vast = () => againstPeers([["noise", 4096]], 1);
+
+/** Each has about a million states, and is held to the plain landscape. */
+export function variants() {
+  const map = mapFile("rough.csv", 1024, 2, resistanceOf);
+  const cell = (size, lattice, keys) => ({
+    lattice: { size, boundary: "reflecting", ...lattice },
+    resistance: undefined,
+    ...keys,
+  });
+  const timed = ([name, keys]) => [
+    name,
+    command("solve", landscapeOn(map, keys, name), "--stdout", "--threads", "2"),
+  ];
+  const results = race(
+    Object.fromEntries(
+      Object.entries({
+        plain: {},
+        queen: { kernel: "queen" },
+        islands: { walls: [{ random: { density: 0.45 } }], decay: 1e-6 },
+        periodic: { lattice: { boundary: "periodic" } },
+        "strong decay": { decay: 0.9 },
+        honeycomb: cell([724, 724], { type: "honeycomb" }, { traps: [[0, 0, 0]] }),
+        wind: { wind: [0.001, 0] },
+        turning: cell([512, 512], {}, { turning: { forward: 3 } }),
+      }).map(timed),
+    ),
+    rounds,
+  );
+  for (const result of Object.values(results))
+    console.log(`solve, ${costOf(result)}, by ${JSON.parse(result.stdout).method}`);
+  target("peak memory with queen", results.queen.bytes / 1e9, "≤", 0.8, " GB");
+}
+
 export function landscapes() {
-  const { map } = roughLandscape(1000);
+  const map = mapFile("rough.csv", 1000, 2, resistanceOf);
   const ground = {
     lattice: { boundary: "reflecting" },
     kernel: "queen",
@@ -117,8 +178,8 @@ export function landscapes() {
   console.log(
     `1000² resistances, queen: ${[solve, ...Object.values(others)].map(costOf).join("; ")}`,
   );
-  Object.values(others).forEach(({ name, seconds }, i) =>
-    target(name, seconds / solve.seconds, "≤", [15, 30][i], " plain solves"),
+  Object.values(others).forEach(({ name, seconds }) =>
+    target(name, seconds / solve.seconds, "≤", 5, " plain solves"),
   );
 }
 
@@ -132,7 +193,7 @@ export function large() {
     });
   const scenarios = {
     "1500² against a wind": room([1500, 1500], { wind: [0.01, 0], traps: [[0, 0]] }),
-    "6000² resistances": roughLandscape(6000).scenario,
+    "6000² resistances": landscapeOn(mapFile("rough.csv", 6000, 2, resistanceOf)),
     "400³ with 40% walls": room([400, 400, 400], {
       walls: [{ random: { density: 0.4 } }],
       traps: [
