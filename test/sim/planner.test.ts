@@ -40,7 +40,15 @@ describe("the plan", () => {
     ["spectral", on([1024, 1024], "uniform", { kernel: "lazy", steps: 1e7 })],
     ["fourier", on([1e7], [300])],
     ["elimination", on([1e9], [3], { traps: [[0], [10]] })],
-    ["multigrid", on([500, 500], [100, 100], { traps: [box([0, 0], [49, 29])] })],
+    [
+      "elimination",
+      on([2048, 2048], [100, 100], {
+        lattice: { size: [2048, 2048], boundary: "reflecting" },
+        traps: [box([0, 0], [49, 29])],
+      }),
+    ],
+    ["multigrid", on([4096, 4096], [100, 100], { traps: [box([0, 0], [49, 29])] })],
+    ["multigrid", on([60, 60, 60], [20, 20, 20], { traps: [box([0, 0, 0], [9, 9, 9])] })],
     ["inspection", on([1000, 1000], [3, 3], { turning: { forward: 3 }, traps: [] })],
   ])("takes %s for %j", async (name, scenario) =>
     expect((await prepared(scenario)).plan.choices[0].method.name).toBe(name),

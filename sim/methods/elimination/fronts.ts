@@ -145,7 +145,7 @@ export async function frontsOf(
   ];
   let borders = crew.pool.reserve(Int32Array, 8 * size);
   let [border, spare] = [new Int32Array(size), new Int32Array(size)];
-  const lastSeenIn = new Int32Array(size);
+  const lastSeenIn = crew.pool.allocate(Int32Array, size);
   let widest = 0;
 
   /** A border is what the part's nodes are linked to and what the children's borders hold, less the pivots. */
@@ -163,6 +163,11 @@ export async function frontsOf(
       }
     sort(border, length);
     for (let child = front - 1; child > front - spans[front]; child -= spans[child]) {
+      if (
+        borderStarts[child] < borderStarts[child + 1] &&
+        borders[borderStarts[child]] < pivotFirsts[front]
+      )
+        throw new Error("a link crosses a cut, so it is not a move of the kernel");
       length = merge(
         spare,
         0,
@@ -200,6 +205,7 @@ export async function frontsOf(
   await crew.inSlices(count, (from, to) => {
     for (let front = from; front < to && widest <= mostRows; front++) addFront(front);
   });
+  crew.pool.release(lastSeenIn);
   if (widest > mostRows) return null;
   return { ...dissection, sides, borderStarts, borders, factorStarts, works, rooms, widest };
 }

@@ -2,7 +2,12 @@
 //   r_ij += r_ik·r_kj / D_k,   ℓ_i += r_ik·ℓ_k / D_k,   D_k = ℓ_k + Σ r_kj over the nodes j that are left.
 // The pivot D_k is summed afresh, so nothing is subtracted (Grassmann, Taksar and Heyman 1985). The order is nested dissection
 // (George 1973), and the work is multifrontal (Duff and Reid 1983): a *front* is the dense matrix of the rates among some nodes that
-// are eliminated together, its *pivots*, and the later nodes that they are linked to, its *border*.
+// are eliminated together, its *pivots*, and the later nodes that they are linked to, its *border*. In the order of the work:
+//   cuts.ts, dissection.ts   the order, from the kernel and the nodes' places
+//   fronts.ts                the borders
+//   factor.ts, front.ts      the factors, by the loops of panels.ts, which panel-source.ts compiles
+//   substitution.ts          a solve, by the loops of factor-rows.ts
+//   inverse.ts               the diagonal of the inverse
 
 import { productOf, unitVectors } from "../../../core/basics/numbers.js";
 import type { StepOperator } from "../../operator/operator.js";
@@ -114,7 +119,7 @@ export const elimination: GraphSolver = {
       requireMemory(workspace, graphCost(operator, nodes).bytes + BYTES.node * nodes);
     if (pointCount(operator.space) > LARGE_STATES) workspace.startThreads();
     admit(operator.walls.length > 0 ? 0 : pointCount(operator.space));
-    const systemOf: SystemMaker = async (graph, nodes) =>
+    const systemOf: SystemMaker = (graph, nodes) =>
       EliminatedSystem.of(graph, nodes.geometry(crew), crew, graphCost(operator, nodes.size).bytes);
     return { systemOf, admit };
   },
