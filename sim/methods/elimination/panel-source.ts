@@ -58,11 +58,12 @@ function multiply(): string {
   const term = `
     ${set("low", load("down", 0))} ${set("high", load("down", 16))}
     ${each(4, (row) => `${set("factor", splat("along", 8 * row))} ${["low", "high"].map((part, i) => accumulate(HALVES[2 * row + i], times(get("factor"), get(part)))).join(" ")}`)}`;
+  // The block is read last, so that the sums need not wait for it to come into the cache.
   const block = `
-    ${each(8, (half) => set(HALVES[half], load("block", 16 * half)))}
+    ${each(8, (half) => set(HALVES[half], ZERO))}
     ${set("along", get("left"))} ${set("down", get("right"))}
     (loop ${term} ${advance("along", 32)} ${advance("down", 32)} (br_if 0 (i32.ne ${get("along")} ${get("end")})))
-    ${each(8, (half) => store("block", 16 * half, get(HALVES[half])))}
+    ${each(8, (half) => store("block", 16 * half, add(load("block", 16 * half), get(HALVES[half]))))}
     ${set("right", plus(get("right"), get("step")))}`;
   return `
     (func (export "multiply") ${params(["block", "count", "step", "growth", "left", "right", "depth"])}

@@ -63,7 +63,7 @@ export const plainLoops = (values: Float64Array, words: Int32Array): PanelLoops 
   multiply(block, count, step, growth, left, right, depth) {
     for (; count-- > 0; block += step, right += step, step += growth)
       for (let row = 0, at = block; row < 4; row++, at += 4) {
-        let [a, b, c, d] = [values[at], values[at + 1], values[at + 2], values[at + 3]];
+        let [a, b, c, d] = [0, 0, 0, 0];
         for (let k = 0; k < 4 * depth; k += 4) {
           const factor = values[left + k + row];
           a += factor * values[right + k];
@@ -71,10 +71,10 @@ export const plainLoops = (values: Float64Array, words: Int32Array): PanelLoops 
           c += factor * values[right + k + 2];
           d += factor * values[right + k + 3];
         }
-        values[at] = a;
-        values[at + 1] = b;
-        values[at + 2] = c;
-        values[at + 3] = d;
+        values[at] += a;
+        values[at + 1] += b;
+        values[at + 2] += c;
+        values[at + 3] += d;
       }
   },
 
