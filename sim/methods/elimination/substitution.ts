@@ -175,7 +175,7 @@ export class Substitution {
       (root, task) => (passedStarts[task + 1] = passedStarts[task] + borderSize(fronts, root)),
     );
     const [byNode, values, passed] = [graph.size, graph.size, passedStarts[roots.length]].map(
-      (length) => crew.pool.reserve(Float64Array, length),
+      (length) => crew.vector(length),
     );
     const isSpared = crew.pool.allocate(Uint8Array, fronts.count);
     this.job = {
