@@ -316,3 +316,13 @@ describe.each([1, 1e15, 1e60])("with resistances of about %d", (unit) => {
     expectClose(rows[0].resistance, between(2, 5), 1e-13);
   });
 });
+
+test("a lifetime whose variance overflows is refused as that, though multigrid fails after", () => {
+  const { scenario } = ground([80, 10], {
+    wind: [2.4, 0],
+    decay: 0,
+    start: [40, 5],
+    traps: [[0, 5]],
+  });
+  return expect(solve(parseScenario(scenario))).rejects.toThrow(/too long for a double/);
+});

@@ -95,7 +95,7 @@ function failure({ operator }: Model, reason: Declined, unsound?: Occupancy): Er
         )
       : new Fault(
           ["kernel"],
-          `the lifetime is too long for a double: the walk drifts away from every loss; ${remedy}`,
+          `the lifetime is too long for a double: the walk drifts away from every loss, or its losses are too rare; ${remedy}`,
         );
   if (pointCount(operator.space) === Infinity)
     return infiniteFault(["lattice", "size"], lack ? `it ${lack}` : reason.message);
@@ -155,7 +155,8 @@ export async function solveModel(
       if (excess > 1 && occupancy.refined) occupancy = await occupancy.refined(excess);
       else if (hasOffered) return;
       else {
-        unsound = occupancy;
+        // A method that keeps every digit shows the true cause.
+        if (unsound?.visits.error !== 0) unsound = occupancy;
         throw new Declined("its equations lose every digit");
       }
     }

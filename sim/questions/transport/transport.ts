@@ -153,7 +153,9 @@ function remarksOf({ confined, pockets, percolates, isParted, diffusion }: Sprea
         ]
       : []),
     ...(still.length > 0
-      ? [`the diffusion along ${still.join(" and ")} is 0, or too small to tell from rounding`]
+      ? [
+          `the diffusion along ${still.join(" and ")} is 0, or too small to tell from rounding, so any flux there is only rounding`,
+        ]
       : []),
     ...(pockets > 0
       ? [
