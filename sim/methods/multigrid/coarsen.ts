@@ -1,6 +1,5 @@
-// Pairwise aggregation (Notay 2010). Nodes are paired, and then the pairs, into groups (aggregates). A constant on a pair stands in
-// for a smooth error the worse, the greater is μ = 1 / (aᵢⱼ (1/dᵢ + 1/dⱼ)), where aᵢⱼ is the mean of the two rates between them
-// and d is the diagonal (after Napov and Notay 2012). The coarse matrix Pᵀ A P just adds up the rates between groups.
+// Aggregation (Notay 2010). Nodes are paired (pairing.ts), and then the pairs, into groups (aggregates), which are the nodes of the
+// next level. Its matrix Pᵀ A P just adds up the rates between groups.
 
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { Crew } from "../../runtime/crew.js";
@@ -16,57 +15,29 @@ import {
   type Level,
 } from "./level.js";
 import { LinkList, type Rows } from "./link-list.js";
+import { FREE, pairUp, type Part } from "./pairing.js";
 import { LEAST_LINKS } from "./sweep-source.js";
 
 /** The greatest μ of a pair. */
-const WORST_PAIR = 4;
+const WORST_PAIR = 3;
 /** A node that loses this share of what leaves it is solved by smoothing alone, and joins no group. */
 const LEAKY_SHARE = 0.5;
 /** Pairing is repeated until the nodes are this many times fewer, so that visiting each level twice costs a bounded amount. */
 const WANTED_REDUCTION = 3.2;
 /** From this pairing on, each accepts pairs that are four times worse. */
 const PAIRINGS = { strict: 3, most: 5 };
-const FREE = -2;
 /** What a K-cycle needs. */
 const COARSE_VECTORS = 5;
 
 const [links, cutLinks] = [new LinkList(), new LinkList()];
 
-/** A block's links, with its nodes numbered from `base`. */
-interface Part extends Rows {
-  readonly base: number;
-  /** For a group, the sum of its nodes' diagonal entries. */
-  readonly diagonal: Float64Array;
-}
-
 /** Every part is made here, so that the loops over parts see one shape. */
-function partOf({ starts, others, there, back }: Rows, base: number, diagonal: Float64Array): Part {
-  return { starts, others, there, back, base, diagonal };
-}
-
-/** Pairs each node with its best free neighbour, from the top down, so that all the free ones are lower. Returns the groups. */
-function pair(part: Part, groupOf: Int32Array, worst: number): number {
-  const { starts, others, there, back, base, diagonal } = part;
-  let groups = 0;
-  for (let node = diagonal.length - 1; node >= 0; node--) {
-    if (groupOf[node] !== FREE) continue;
-    let partner = -1;
-    let best = 2 / worst;
-    for (let link = starts[node]; link < starts[node + 1]; link++) {
-      const other = others[link] - base;
-      if (groupOf[other] !== FREE || other === node) continue;
-      const fitness = (there[link] + back[link]) * (1 / diagonal[node] + 1 / diagonal[other]); // 2 / μ
-      // The margin makes ties fall the same way, so that a regular lattice gets regular groups.
-      if (fitness <= best * 1.001) continue;
-      best = fitness;
-      partner = other;
-    }
-    if (partner >= 0) groupOf[partner] = groups;
-    groupOf[node] = groups++;
-  }
-  for (let node = 0; node < diagonal.length; node++)
-    if (groupOf[node] >= 0) groupOf[node] = groups - 1 - groupOf[node];
-  return groups;
+function partOf(
+  { starts, others, there, back }: Rows,
+  base: number,
+  inverseDiagonal: Float64Array,
+): Part {
+  return { starts, others, there, back, base, inverseDiagonal };
 }
 
 function rowsOf({ starts, lower, down, up }: Level, first: number): Rows {
@@ -82,20 +53,21 @@ let spareRows = rowsFor(0, 0);
 
 /** The links between a part's groups. Only the sum of a link's two rates matters here, so their mean stands for both. */
 function joined(part: Part, groupOf: Int32Array, groups: number): Part {
-  const { starts, others, there, back, base, diagonal } = part;
-  const count = starts[diagonal.length] - starts[0];
+  const { starts, others, there, back, base, inverseDiagonal } = part;
+  const count = starts[groupOf.length] - starts[0];
   const sums = new Float64Array(groups);
   links.begin(groups, groups, count);
-  for (let node = 0; node < diagonal.length; node++) {
+  for (let node = 0; node < groupOf.length; node++) {
     const own = groupOf[node];
     if (own < 0) continue;
-    sums[own] += diagonal[node];
+    sums[own] += 1 / inverseDiagonal[node];
     for (let link = starts[node]; link < starts[node + 1]; link++) {
       const other = groupOf[others[link] - base];
       if (other >= 0 && other !== own)
         links.add(Math.max(own, other), Math.min(own, other), (there[link] + back[link]) / 2, 0);
     }
   }
+  for (let group = 0; group < groups; group++) sums[group] = 1 / sums[group];
   if (spareRows.others.length < count || spareRows.starts.length <= groups)
     spareRows = rowsFor(2 * groups, 2 * count);
   links.write(spareRows);
@@ -106,19 +78,17 @@ function joined(part: Part, groupOf: Int32Array, groups: number): Part {
 const groupBlock = defineLoop("groupBlock", (block, level: Level, worstPair: number) => {
   const [base, top] = [level.bounds[block], level.bounds[block + 1]];
   const groupOf = level.groupOf.subarray(base, top);
-  const diagonal = new Float64Array(top - base);
-  for (let node = 0; node < diagonal.length; node++) {
-    diagonal[node] = 1 / level.inverseDiagonal[base + node];
-    groupOf[node] = level.leak[base + node] >= LEAKY_SHARE * diagonal[node] ? -1 : FREE;
-  }
-  let part = partOf(rowsOf(level, base + block), base, diagonal);
+  const inverseDiagonal = level.inverseDiagonal.subarray(base, top);
+  for (let node = 0; node < groupOf.length; node++)
+    groupOf[node] = level.leak[base + node] * inverseDiagonal[node] >= LEAKY_SHARE ? -1 : FREE;
+  let part = partOf(rowsOf(level, base + block), base, inverseDiagonal);
   let pairs = groupOf;
-  let groups = pair(part, pairs, worstPair);
+  let groups = pairUp(part, pairs, worstPair);
   for (let pairing = 1; pairing < PAIRINGS.most; pairing++) {
-    if (groups * WANTED_REDUCTION <= diagonal.length) break;
+    if (groups * WANTED_REDUCTION <= groupOf.length) break;
     part = joined(part, pairs, groups);
     pairs = new Int32Array(groups).fill(FREE);
-    groups = pair(part, pairs, worstPair * 4 ** Math.max(0, pairing + 1 - PAIRINGS.strict));
+    groups = pairUp(part, pairs, worstPair * 4 ** Math.max(0, pairing + 1 - PAIRINGS.strict));
     for (let node = 0; node < groupOf.length; node++)
       if (groupOf[node] >= 0) groupOf[node] = pairs[groupOf[node]];
   }
@@ -185,7 +155,7 @@ const contractBlock = defineLoop(
   },
 );
 
-/** Joins a level's nodes in groups of about four, which are the nodes of the next. */
+/** Joins a level's nodes in groups of four or five, which are the nodes of the next. */
 export async function coarsen(fine: Level, crew: Crew): Promise<Level> {
   const { isSymmetric, groupBounds } = fine;
   // A lattice with many neighbours has weaker links throughout.
