@@ -91,7 +91,10 @@ export function newLevel(pool: MemoryPool, shape: LevelShape, compiles: boolean)
       byGroup: pool.reserve(Float64Array, size),
       vectors: sequence(vectors, vector),
       compiled: arena
-        ? { module: arena.link(sweepSource, "sweeps").module, memory: arena.memory }
+        ? {
+            module: arena.link(() => sweepSource(isSymmetric), `sweeps ${isSymmetric}`).module,
+            memory: arena.memory,
+          }
         : null,
     };
   };

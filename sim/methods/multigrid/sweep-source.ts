@@ -22,91 +22,117 @@ const shifted = (value: string, bits: number): string => `(i32.shl ${value} (i32
 /** A link's rate in an array of them, and the local that holds the offset of its other end. */
 type Link = { rate(rates: string): string; other: string };
 
-const linkAt = (link: string, k: number, other: string): Link => ({
-  rate: (rates) => `(f64.load offset=${8 * k} ${plus(get(rates), shifted(get(link), 3))})`,
-  other,
-});
-const findOther = (link: string, k: number, other: string): string =>
-  set(other, shifted(`(i32.load offset=${4 * k} ${plus(get("lower"), shifted(get(link), 2))})`, 3));
-
-const FIRST_LINKS = sequence(LEAST_LINKS, (k) => linkAt("first", k, `other${k}`));
-const findLinks = `
-  ${set("link", plus(get("starts"), `(i32.shr_u ${get("at")} (i32.const 1))`))}
-  ${set("first", `(i32.load ${get("link")})`)} ${set("last", `(i32.load offset=4 ${get("link")})`)}
-  ${FIRST_LINKS.map(({ other }, k) => findOther("first", k, other)).join(" ")}`;
-const laterLinks = (body: (link: Link) => string): string =>
-  set("link", plus(get("first"), LEAST_LINKS)) +
-  whileBelow(
-    "link",
-    get("last"),
-    findOther("link", 0, "other") + body(linkAt("link", 0, "other")) + advance("link", 1),
-  );
-const eachLink = (body: (link: Link) => string): string =>
-  FIRST_LINKS.map(body).join("\n") + laterLinks(body);
-
-const upwards = (body: string): string =>
-  whileBelow("at", get("end"), findLinks + body + advance("at", 8));
-const downwards = (body: string): string =>
-  `${set("bottom", get("at"))} ${set("at", get("end"))} ${whileBelow("bottom", get("at"), advance("at", -8) + findLinks + body)}`;
-
-function nodeLoop(name: string, addresses: readonly string[], body: string): string {
-  const words = ["bottom", "first", "link", "last", "other"];
-  const others = FIRST_LINKS.map(({ other }) => other);
-  return `(func (export "${name}") ${params(["at", "end", "starts", "lower", ...addresses])}
-    ${locals("i32", [...words, ...others])} ${locals("f64", ["sum", "own", "flow"])} ${body})`;
+/** The links of a node, as the loops see them. */
+interface Links {
+  /** Fills the locals. */
+  readonly find: string;
+  readonly first: readonly Link[];
+  later(body: (link: Link) => string): string;
 }
 
-function relax(source: string, isDone: string): string {
-  const drawn = ({ rate, other }: Link): string => by(rate("gather"), entry("x", other));
-  const [a, b, c, d] = FIRST_LINKS.map(drawn);
-  return `
-    ${set("sum", sum(sum(a, b), sum(c, d)))} ${laterLinks((link) => set("sum", sum(get("sum"), drawn(link))))}
+/** A symmetric level has one array of rates, `$rates`, so each rate is loaded once and kept in a local. */
+function linksOf(isSymmetric: boolean): Links {
+  const linkAt = (link: string, k: number, name: string): Link & { find: string } => {
+    const load = (type: string, array: string, bits: number): string =>
+      `(${type}.load offset=${k << bits} ${plus(get(array), shifted(get(link), bits))})`;
+    const [other, kept] = [`other${name}`, `rate${name}`];
+    const findOther = set(other, shifted(load("i32", "lower", 2), 3));
+    return isSymmetric
+      ? { other, rate: () => get(kept), find: findOther + set(kept, load("f64", "rates", 3)) }
+      : { other, rate: (rates) => load("f64", rates, 3), find: findOther };
+  };
+  const first = sequence(LEAST_LINKS, (k) => linkAt("first", k, `${k}`));
+  const next = linkAt("link", 0, "");
+  return {
+    find: `
+      ${set("link", plus(get("starts"), `(i32.shr_u ${get("at")} (i32.const 1))`))}
+      ${set("first", `(i32.load ${get("link")})`)} ${set("last", `(i32.load offset=4 ${get("link")})`)}
+      ${first.map(({ find }) => find).join(" ")}`,
+    first,
+    later: (body) =>
+      set("link", plus(get("first"), LEAST_LINKS)) +
+      whileBelow("link", get("last"), next.find + body(next) + advance("link", 1)),
+  };
+}
+
+const eachLink = ({ first, later }: Links, body: (link: Link) => string): string =>
+  first.map(body).join("\n") + later(body);
+
+const upwards = (body: string): string => whileBelow("at", get("end"), body + advance("at", 8));
+const downwards = (body: string): string =>
+  `${set("bottom", get("at"))} ${set("at", get("end"))} ${whileBelow("bottom", get("at"), advance("at", -8) + body)}`;
+
+function nodeLoop(name: string, addresses: readonly string[], body: string): string {
+  const ofLinks = (local: string): string[] => [local, ...sequence(LEAST_LINKS, (k) => local + k)];
+  return `(func (export "${name}") ${params(["at", "end", "starts", "lower", ...addresses])}
+    ${locals("i32", ["bottom", "first", "link", "last", ...ofLinks("other")])}
+    ${locals("f64", ["sum", "own", "flow", ...ofLinks("rate")])} ${body})`;
+}
+
+function relax(links: Links, source: string, isDone: string): string {
+  const drawn = ({ rate, other }: Link): string => by(rate("rates"), entry("x", other));
+  const [a, b, c, d] = links.first.map(drawn);
+  return `${links.find}
+    ${set("sum", sum(sum(a, b), sum(c, d)))} ${links.later((link) => set("sum", sum(get("sum"), drawn(link))))}
     ${set("sum", by(sum(get("sum"), entry(source)), entry("inverseDiagonal")))} ${store("x", "at", get("sum"))} ${isDone}
-    ${eachLink(({ rate, other }) => addTo("fromAbove", other, by(rate("scatter"), get("sum"))))}`;
+    ${eachLink(links, ({ rate, other }) => addTo("fromAbove", other, by(rate("back"), get("sum"))))}`;
 }
 
 /** `flowOf` gives `$flow`, and `carried` what then passes one end of the link, from that end's rate. */
-const applyWith = (flowOf: (link: Link) => string, carried: (rate: string) => string): string =>
-  upwards(`
+const applyWith = (
+  links: Links,
+  flowOf: (link: Link) => string,
+  carried: (rate: string) => string,
+): string =>
+  upwards(`${links.find}
     ${set("own", entry("x"))} ${set("sum", by(entry("leak"), get("own")))}
     ${eachLink(
+      links,
       (link) => `
-        ${set("flow", flowOf(link))} ${set("sum", sum(get("sum"), carried(link.rate("down"))))}
-        ${store("y", link.other, less(entry("y", link.other), carried(link.rate("up"))))}`,
+        ${set("flow", flowOf(link))} ${set("sum", sum(get("sum"), carried(link.rate("rates"))))}
+        ${store("y", link.other, less(entry("y", link.other), carried(link.rate("back"))))}`,
     )}
     ${store("y", "at", get("sum"))}`);
 
 /** `$other` is the offset of the node's group. */
-const inGroup = (body: string): string =>
-  whileBelow(
-    "at",
-    get("end"),
-    `
-    ${set("link", `(i32.load ${plus(get("groupOf"), `(i32.shr_u ${get("at")} (i32.const 1))`)})`)}
-    ${set("other", shifted(get("link"), 3))}
-    (if (i32.ge_s ${get("link")} (i32.const 0)) (then ${body})) ${advance("at", 8)}`,
-  );
+const inGroup = (body: string): string => `
+  ${set("link", `(i32.load ${plus(get("groupOf"), `(i32.shr_u ${get("at")} (i32.const 1))`)})`)}
+  ${set("other", shifted(get("link"), 3))}
+  (if (i32.ge_s ${get("link")} (i32.const 0)) (then ${body}))`;
 
-export function sweepSource(): string {
-  const sweep = ["gather", "scatter", "inverseDiagonal", "fromAbove", "x"];
-  const applied = ["down", "up", "leak", "x", "y"];
-  const grouped = ["groupOf", "byGroup", "x"];
+export function sweepSource(isSymmetric: boolean): string {
+  const links = linksOf(isSymmetric);
+  const sweep = ["rates", "back", "inverseDiagonal", "fromAbove", "x"];
+  const applied = ["rates", "back", "leak", "x", "y"];
+  const grouped = ["groupOf", "byGroup", "fromAbove"];
   const [flow, own, clear] = [get("flow"), get("own"), store("fromAbove", "at", "(f64.const 0)")];
   const flows = applyWith(
-    ({ rate, other }) => less(by(rate("down"), own), by(rate("up"), entry("x", other))),
+    links,
+    ({ rate, other }) => less(by(rate("rates"), own), by(rate("back"), entry("x", other))),
     () => flow,
   );
   const differences = applyWith(
+    links,
     ({ other }) => less(own, entry("x", other)),
     (rate) => by(rate, flow),
   );
   return [
-    nodeLoop("sweepUp", [...sweep, "b"], upwards(relax("b", clear))),
-    nodeLoop("sweepDown", sweep, downwards(relax("fromAbove", ""))),
-    nodeLoop("applyFlows", applied, flows),
+    nodeLoop("sweepUp", [...sweep, "b"], upwards(relax(links, "b", clear))),
+    nodeLoop("sweepDown", sweep, downwards(relax(links, "fromAbove", ""))),
+    isSymmetric ? "" : nodeLoop("applyFlows", applied, flows),
     nodeLoop("applyDifferences", applied, differences),
-    nodeLoop("sumByGroup", grouped, inGroup(addTo("byGroup", "other", entry("x")))),
-    nodeLoop("addByGroup", grouped, inGroup(addTo("x", "at", entry("byGroup", "other")))),
+    nodeLoop(
+      "sumByGroup",
+      grouped,
+      upwards(inGroup(addTo("byGroup", "other", entry("fromAbove")))),
+    ),
+    nodeLoop(
+      "prolong",
+      [...grouped, "x", "b"],
+      upwards(
+        store("fromAbove", "at", entry("b")) + inGroup(addTo("x", "at", entry("byGroup", "other"))),
+      ),
+    ),
     loopSource(),
   ].join("\n");
 }

@@ -74,10 +74,11 @@ export const sweepDown = defineLoop(
     const [gather, scatter, across] = ratesOf(level, direction);
     const [bottom, top] = [bounds[block], bounds[block + 1]];
     byGroup.set(c.subarray(groupBounds[block], groupBounds[block + 1]), groupBounds[block]);
-    if (!ranCompiled(level, block, "addByGroup", [groupOf, byGroup, x]))
-      for (let node = bottom; node < top; node++)
+    if (!ranCompiled(level, block, "prolong", [groupOf, byGroup, fromAbove, x, b]))
+      for (let node = bottom; node < top; node++) {
+        fromAbove[node] = b[node];
         if (groupOf[node] >= 0) x[node] += byGroup[groupOf[node]];
-    fromAbove.set(b.subarray(bottom, top), bottom);
+      }
     for (let cut = cutBounds[2 * block]; cut < cutBounds[2 * block + 1]; cut++) {
       const group = groupOf[far[cut]];
       fromAbove[near[cut]] += across[cut] * (beyond[cut] + (group < 0 ? 0 : c[group]));

@@ -63,6 +63,8 @@ export const advance = defineLoop(
       axpby.run(block, level, alpha, p, 1, x);
       axpby.run(block, level, -alpha, q, 1, r);
     }
+    if (level.compiled && !weights)
+      return [exportsOf(level.compiled).sumOfSizes(8 * (last - first), r.byteOffset + 8 * first)];
     let norm = 0;
     if (weights)
       for (let node = first; node < last; node++)

@@ -53,6 +53,13 @@ export function loopSource(): string {
       (load, _, lane) => accumulate(`sum${lane}`, times(load("a"), load("b"))),
       TOTAL,
     ),
+    vectorLoop(
+      "sumOfSizes",
+      ["x"],
+      [],
+      (load, _, lane) => accumulate(`sum${lane}`, `(f64x2.abs ${load("x")})`),
+      TOTAL,
+    ),
     vectorLoop("axpby", ["x", "y"], ["a", "b"], (load, put) =>
       put("y", add(times(get("b"), load("y")), times(get("a"), load("x")))),
     ),
