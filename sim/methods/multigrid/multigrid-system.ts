@@ -11,6 +11,8 @@ import { balance } from "./visit-weights.js";
 
 /** A round that gains less than this, and misses its aim, has stalled. */
 const LEAST_GAIN = 100;
+/** A run aims at this share of the tolerance, since its own residual drifts a little from the true one. */
+const AIM = 0.8;
 const MOST_ROUNDS = 5;
 /** Of the finest level's vectors, the first few are used here, and the rest by the iterations. */
 const OWN_VECTORS = 4;
@@ -80,6 +82,8 @@ export class MultigridSystem implements LinearSystem {
     let least = Infinity;
     for (let round = 0; round < MOST_ROUNDS && least > tolerance; round++) {
       const isFirst = round === 0 && !guess;
+      // The first round's solution is no sum, so the residual that it left is that of the best.
+      if (round !== 1 || guess) await this.startResidual(direction, isFirst);
       const { residual, hasConverged } = await this.correct(direction, tolerance, isFirst);
       const hasStalled = !(residual * LEAST_GAIN < least) || !hasConverged;
       if (residual < least) {
@@ -97,29 +101,42 @@ export class MultigridSystem implements LinearSystem {
     return { values, residual: least };
   }
 
+  /** r = b − A best, or just b while there is no best. */
+  private async startResidual(direction: Direction, isFirst: boolean): Promise<void> {
+    this.iterates[direction].r.set(this.b);
+    if (!isFirst) await this.subtract(direction, this.best);
+  }
+
+  private subtract(direction: Direction, x: Float64Array): Promise<unknown> {
+    const { level } = this.reduction;
+    return this.crew.run(
+      subtractImage,
+      level.blocks,
+      level,
+      direction,
+      x,
+      this.iterates[direction].r,
+    );
+  }
+
   /** Leaves the best solution plus a correction in the iterate. The residual is that of their unrounded sum, so it can go far lower. */
   private async correct(
     direction: Direction,
     tolerance: number,
     isFirst: boolean,
   ): Promise<{ residual: number; hasConverged: boolean }> {
-    const { krylov, best, b, crew } = this;
+    const { krylov, best, crew } = this;
     const { level } = this.reduction;
     const iterate = this.iterates[direction];
-    const subtract = (x: Float64Array): Promise<unknown> =>
-      crew.run(subtractImage, level.blocks, level, direction, x, iterate.r);
     iterate.x.fill(0);
-    iterate.r.set(b);
     // The last solution, rescaled, is a good first guess: both are ruled by the same slow mode.
     if (isFirst && this.hasSolved && level.isSymmetric)
       await krylov.addGuess(direction, iterate, best);
     if (isFirst) best.fill(0);
-    else await subtract(best);
-    const hasConverged = await krylov.solve(direction, iterate, tolerance / 2);
+    const hasConverged = await krylov.solve(direction, iterate, AIM * tolerance);
 
-    iterate.r.set(b);
-    if (!isFirst) await subtract(best);
-    await subtract(iterate.x);
+    await this.startResidual(direction, isFirst);
+    await this.subtract(direction, iterate.x);
     const residual = normOf(
       iterate,
       totalsOf(await crew.run(addBase, level.blocks, level, iterate, best)),

@@ -3,11 +3,15 @@ import type { Direction } from "../graph/graph.js";
 import type { Level } from "./level.js";
 import type { Iterate } from "./vectors.js";
 
-/** Adds to an entry, and keeps what rounding drops (Knuth's two-sum). */
+/** What rounding dropped from sum = a + b (Knuth's two-sum). */
+function droppedFrom(sum: number, a: number, b: number): number {
+  const taken = sum - a;
+  return a - (sum - taken) + (b - taken);
+}
+
 function addExactly(sums: Float64Array, dropped: Float64Array, node: number, amount: number): void {
   const before = sums[node];
-  const taken = (sums[node] = before + amount) - before;
-  dropped[node] += before - (sums[node] - taken) + (amount - taken);
+  dropped[node] += droppedFrom((sums[node] = before + amount), before, amount);
 }
 
 /**
@@ -23,16 +27,20 @@ export const subtractImage = defineLoop(
     const top = bounds[block + 1];
     for (let node = bounds[block], link = starts[node + block]; node < top; node++) {
       const own = x[node];
-      dropped[node] = 0;
-      addExactly(r, dropped, node, -leak[node] * own);
+      const lost = -leak[node] * own;
+      let sum = r[node] + lost;
+      let rest = droppedFrom(sum, r[node], lost);
       for (const end = starts[node + block + 1]; link < end; link++) {
         const other = lower[link];
-        const flow = isFlow
-          ? down[link] * own - up[link] * x[other]
-          : down[link] * (own - x[other]);
-        addExactly(r, dropped, node, -flow);
-        addExactly(r, dropped, other, isFlow ? flow : up[link] * (own - x[other]));
+        if (other === node) continue;
+        const there = x[other];
+        const flow = isFlow ? down[link] * own - up[link] * there : down[link] * (own - there);
+        rest += droppedFrom(sum - flow, sum, -flow);
+        sum -= flow;
+        addExactly(r, dropped, other, isFlow ? flow : up[link] * (own - there));
       }
+      r[node] = sum;
+      dropped[node] = rest;
     }
     for (let cut = cutBounds[2 * block]; cut < cutBounds[2 * block + 1]; cut++) {
       const own = x[near[cut]];
