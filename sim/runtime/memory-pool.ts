@@ -29,6 +29,12 @@ const LINE_BYTES = 64;
 /** Smaller stretches are not worth finding again. */
 const LEAST_KEPT_BYTES = 2 ** 14;
 
+/**
+ * A gap follows each large array. Without it, vectors whose length is near a power of two lie a whole number of pages apart,
+ * so that their entries for one node all contend for the same few lines of the cache.
+ */
+const GAP = { bytes: 5 * LINE_BYTES, leastArrayBytes: 2 ** 18 };
+
 /** A pool is let go once it holds this many times what its last job asked for, as after a sweep of growing sizes. */
 const HOARDING = { factor: 1.5, leastBytes: 2 ** 28 };
 
@@ -66,7 +72,7 @@ export class MemoryPool {
 
   /** `make` may ask for arrays of up to `bytes`. It gets the arena that they will all be in, unless there can be none. */
   inOneBank<T>(bytes: number, make: (arena?: Arena) => T): T {
-    this.only = this.openBank(bytes);
+    this.only = this.openBank(bytes + GAP.bytes * Math.floor(bytes / GAP.leastArrayBytes));
     const made = make(this.only?.arena);
     this.only = undefined;
     return made;
@@ -77,6 +83,7 @@ export class MemoryPool {
     const bytes = roundUp(length * kind.BYTES_PER_ELEMENT);
     this.askedBytes += bytes;
     const isSmall = bytes < LEAST_KEPT_BYTES;
+    const spanned = bytes + (bytes < GAP.leastArrayBytes ? 0 : GAP.bytes);
     const index = isSmall
       ? -1
       : this.free[use].findIndex(
@@ -84,15 +91,15 @@ export class MemoryPool {
         );
     if (index >= 0) {
       const [{ buffer, start, bytes: all }] = this.free[use].splice(index, 1);
-      this.keep(use, { buffer, start: start + bytes, bytes: all - bytes });
+      this.keep(use, { buffer, start: start + spanned, bytes: all - spanned });
       const values = new kind(buffer, start, length);
       return use === "filled" ? (values.fill(0) as T) : values;
     }
-    const bank = only ?? (isSmall ? undefined : this.banks.find((open) => roomIn(open) >= bytes));
+    const bank = only ?? (isSmall ? undefined : this.banks.find((open) => roomIn(open) >= spanned));
     if (bank) {
       const values = new kind(bank.buffer, bank.used, length);
       if (use === "filled" && bank.used < bank.touched) values.fill(0);
-      bank.touched = Math.max(bank.touched, (bank.used += bytes));
+      bank.touched = Math.max(bank.touched, (bank.used += spanned));
       return values;
     }
     const buffer = this.isShared ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes);
