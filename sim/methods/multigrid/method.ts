@@ -15,7 +15,7 @@ import { requireMemory, type Cost } from "../method.js";
 
 const LOADING_SECONDS = 0.1;
 /** For each move of each node, beside the graph itself. */
-const PER_MOVE = { symmetric: { seconds: 6e-7, bytes: 26 }, other: { seconds: 3e-6, bytes: 70 } };
+const PER_MOVE = { symmetric: { seconds: 7e-7, bytes: 26 }, other: { seconds: 2.6e-6, bytes: 70 } };
 /** From this many nodes on, the threads start while the graph is built, and that is built where the levels can reuse its memory. */
 const LARGE_NODES = 1e5;
 /** Levels reserve more than they fill. */
