@@ -91,7 +91,7 @@ describe("with no WebAssembly at all", () => {
 
   test.each([
     ["elimination", "{size: [150, 150], boundary: reflecting}", "[10, 10]"],
-    ["multigrid", "{size: [30, 30, 30], boundary: reflecting}", "[10, 10, 10]"],
+    ["multigrid", "{size: [40, 40, 40], boundary: reflecting}", "[10, 10, 10]"],
   ])("%s gives the same lifetime", (method, lattice, start) => {
     const box = sandbox({ "s.yaml": `{lattice: ${lattice}, start: uniform, traps: [${start}]}` });
     const got = JSON.parse(

@@ -256,7 +256,7 @@ test.each([
 test("where elimination's factors will not fit, multigrid serves", SLOW, async () => {
   const scenario = parseScenario(room(500, { wind: [-0.01, -0.01] }));
   expect((await solve(scenario)).method).toBe("elimination");
-  expect((await figuresOn({ ...NODE, memoryBytes: 4e8 }, "solve", scenario, {})).method).toBe(
+  expect((await figuresOn({ ...NODE, memoryBytes: 3.4e8 }, "solve", scenario, {})).method).toBe(
     "multigrid",
   );
 });
@@ -266,7 +266,7 @@ test.each([{}, { wind: [0.01, 0] }])(
   SLOW,
   async (keys) => {
     const stop = new AbortController();
-    const onProgress = ({ unit }) => /iterations|fronts/.test(unit) && stop.abort();
+    const onProgress = ({ unit }) => /stages of elimination/.test(unit) && stop.abort();
     await expect(
       solve(parseScenario(room(keys.wind ? 400 : 1300, keys)), { signal: stop.signal, onProgress }),
     ).rejects.toThrow(/abort/);

@@ -47,7 +47,13 @@ describe("the plan", () => {
         traps: [box([0, 0], [49, 29])],
       }),
     ],
-    ["multigrid", on([4096, 4096], [100, 100], { traps: [box([0, 0], [49, 29])] })],
+    [
+      "multigrid",
+      on([4096, 4096], [100, 100], {
+        lattice: { size: [4096, 4096], boundary: "reflecting" },
+        traps: [box([0, 0], [49, 29])],
+      }),
+    ],
     ["multigrid", on([60, 60, 60], [20, 20, 20], { traps: [box([0, 0, 0], [9, 9, 9])] })],
     ["inspection", on([1000, 1000], [3, 3], { turning: { forward: 3 }, traps: [] })],
   ])("takes %s for %j", async (name, scenario) =>

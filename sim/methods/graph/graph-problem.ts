@@ -14,7 +14,7 @@ export const ROUGH_LIFETIMES = 0.1;
 /** They are not solved for while a bound on the longest is known that is within this factor of a typical one. */
 const LOOSE_BOUND = 200;
 /** The first aims for the residuals, beside their sources. They are enough where no region is very slow. */
-const FIRST_TOLERANCE = { visits: 1e-12, timed: 2e-11 };
+const FIRST_TOLERANCE = { visits: 1e-11, timed: 1e-10 };
 /** A solution is refined this often, each time by at most this factor. */
 const REFINING = { most: 2, mostGain: 1e10 };
 
