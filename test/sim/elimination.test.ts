@@ -156,7 +156,8 @@ describe("the symmetric path is held to the general one, and both to their equat
   // What each shows: compiled loops, several tasks, a front of several stages, and several tasks of nodes.
   test.each([
     [rough([40, 40]), [false, false, false, false]],
-    [rough([84, 80]), [true, false, false, false]],
+    [rough([84, 80]), [false, false, true, false]],
+    [rough([150, 60]), [true, false, false, false]],
     [rough([100, 90], { kernel: "queen" }, { boundary: "periodic" }), [true, true, true, false]],
     [rough([330, 200]), [true, true, true, true]],
     [ground([9000, 8], { kernel: "king" }, { boundary: "periodic" }), [true, true, false, true]],
