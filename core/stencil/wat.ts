@@ -4,6 +4,8 @@ export const get = (name: string): string => `(local.get $${name})`;
 export const set = (name: string, value: string): string => `(local.set $${name} ${value})`;
 export const plus = (a: string, b: string | number): string =>
   `(i32.add ${a} ${typeof b === "number" ? `(i32.const ${b})` : b})`;
+export const shifted = (value: string, bits: number): string =>
+  `(i32.shl ${value} (i32.const ${bits}))`;
 export const advance = (name: string, bytes: number): string => set(name, plus(get(name), bytes));
 export const field = (record: string, offset: number): string =>
   `(i32.load offset=${offset} ${get(record)})`;

@@ -13,6 +13,7 @@ import {
   params,
   plus,
   set,
+  shifted,
   sumOf,
   times,
   whileBelow,
@@ -27,7 +28,6 @@ const splat = (pointer: string, offset: number): string =>
   `(v128.load64_splat offset=${offset} ${get(pointer)})`;
 const store = (pointer: string, offset: number, value: string): string =>
   `(v128.store offset=${offset} ${get(pointer)} ${value})`;
-const shifted = (value: string, bits: number): string => `(i32.shl ${value} (i32.const ${bits}))`;
 const inBytes = (...names: string[]): string =>
   names.map((name) => set(name, shifted(get(name), 3))).join(" ");
 /** In bytes. */

@@ -1,5 +1,14 @@
 import { sequence } from "../../../core/basics/numbers.js";
-import { advance, get, locals, params, plus, set, whileBelow } from "../../../core/stencil/wat.js";
+import {
+  advance,
+  get,
+  locals,
+  params,
+  plus,
+  set,
+  shifted,
+  whileBelow,
+} from "../../../core/stencil/wat.js";
 import { loopSource } from "../vectors/loop-source.js";
 
 // The loops of sweeps.ts in WebAssembly, where they take a third of the time. Arguments are byte addresses, but for `$at`
@@ -17,7 +26,6 @@ const less = (a: string, b: string): string => `(f64.sub ${a} ${b})`;
 const by = (a: string, b: string): string => `(f64.mul ${a} ${b})`;
 const addTo = (vector: string, offset: string, value: string): string =>
   store(vector, offset, sum(entry(vector, offset), value));
-const shifted = (value: string, bits: number): string => `(i32.shl ${value} (i32.const ${bits}))`;
 
 /** A link's rate in an array of them, and the local that holds the offset of its other end. */
 type Link = { rate(rates: string): string; other: string };
