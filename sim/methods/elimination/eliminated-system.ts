@@ -4,8 +4,8 @@ import type { Direction, Geometry, Graph } from "../graph/graph.js";
 import type { LinearSystem, Solved } from "../graph/linear-system.js";
 import { Declined } from "../method.js";
 import { rateAt, type DenseGraph } from "./dense-graph.js";
-import { factor, type Factors, type Remainder } from "./factor.js";
-import { frontsOf } from "./fronts.js";
+import { factoringOf, type Factors, type Remainder } from "./factor.js";
+import { frontsOf, type Fronts } from "./fronts.js";
 import { inverseBlocks, type Groups } from "./inverse.js";
 import { MOST_FRONT_ROWS, MOST_WORK } from "./limits.js";
 import { cornerAdder, padded, triangleSize } from "./panels.js";
@@ -29,6 +29,17 @@ const sumRounding = defineLoop(
   },
 );
 
+export async function feasibleFronts(
+  graph: Graph,
+  geometry: Geometry | null,
+  crew: Crew,
+  kept?: Uint8Array,
+): Promise<Fronts> {
+  const fronts = await frontsOf(graph, geometry, crew, MOST_FRONT_ROWS, kept);
+  if (fronts && fronts.works[fronts.count - 1] <= MOST_WORK) return fronts;
+  throw new Declined("the lattice is too wide to eliminate");
+}
+
 /** A graph's equations by sparse elimination. Every entry of a solution has nearly full relative precision, however small. */
 export class EliminatedSystem implements LinearSystem {
   readonly iterations = 0;
@@ -50,10 +61,13 @@ export class EliminatedSystem implements LinearSystem {
     heldBytes: number = 0,
     kept?: Uint8Array,
   ): Promise<EliminatedSystem> {
-    const fronts = await frontsOf(graph, geometry, crew, MOST_FRONT_ROWS, kept);
-    if (!fronts || fronts.works[fronts.count - 1] > MOST_WORK)
-      throw new Declined("the lattice is too wide to eliminate");
-    return new EliminatedSystem(await factor(graph, fronts, crew, heldBytes), crew);
+    const fronts = await feasibleFronts(graph, geometry, crew, kept);
+    const { factor, corners, ...factors } = factoringOf(graph, fronts, crew, heldBytes);
+    const remainder = await factor(
+      (done, total) => (crew.progress = { done, total, unit: "stages of elimination" }),
+    );
+    crew.pool.release(corners);
+    return new EliminatedSystem({ ...factors, ...remainder }, crew);
   }
 
   async solve(direction: Direction, source: Float64Array): Promise<Solved> {

@@ -245,13 +245,20 @@ export interface Remainder {
   readonly scale: number;
 }
 
-/** It declines if it needs too much memory beside `heldBytes`. */
-export async function factor(
+export interface Factoring extends Factors {
+  /** Works out the factors, from the graph's rates and leaks as they now stand. */
+  factor(report?: (done: number, total: number) => void): Promise<Remainder>;
+  /** The memory that only `factor` needs. */
+  readonly corners: Float64Array;
+}
+
+/** Room for a graph's factors. It declines if that is too much memory beside `heldBytes`. */
+export function factoringOf(
   graph: Graph,
   fronts: Fronts,
   crew: Crew,
   heldBytes: number,
-): Promise<Factors & Remainder> {
+): Factoring {
   const { count, sides, factorStarts, works, rooms, widest } = fronts;
   const { threads } = crew.workspace;
   const roots = taskRoots(
@@ -291,17 +298,18 @@ export async function factor(
   for (let front = 0; front < count; front++)
     for (let position = fronts.firsts[front]; position < fronts.pivotFirsts[front]; position++)
       waits[fronts.order[position]] = 1;
-  const scale = rateScaleFor(
-    Math.max(...(await crew.run(findWaits, tasksFor(graph.size), graph, waits))(0)),
-  );
-  const job = { graph, fronts, waits, scale, space, roots, cornerStarts };
-  crew.progress = { done: 0, total: above.length + 1, unit: "stages of elimination" };
-  await crew.run(factorSubtree, roots.length, job);
-  for (const [done, front] of above.entries()) {
-    crew.progress = { ...crew.progress, done: done + 1 };
-    await factorAbove(job, front, crew);
+  async function factor(report?: (done: number, total: number) => void): Promise<Remainder> {
+    const scale = rateScaleFor(
+      Math.max(...(await crew.run(findWaits, tasksFor(graph.size), graph, waits))(0)),
+    );
+    const job = { graph, fronts, waits, scale, space, roots, cornerStarts };
+    report?.(0, above.length + 1);
+    await crew.run(factorSubtree, roots.length, job);
+    for (const [done, front] of above.entries()) {
+      report?.(done + 1, above.length + 1);
+      await factorAbove(job, front, crew);
+    }
+    return { corner: space.rows.slice(cornersStart, cornersStart + cornerSize(count - 1)), scale };
   }
-  const corner = space.rows.slice(cornersStart, cornersStart + cornerSize(count - 1));
-  crew.pool.release(space.rows.subarray(cornersStart));
-  return { graph, fronts, space, waits, corner, scale };
+  return { graph, fronts, space, waits, factor, corners: space.rows.subarray(cornersStart) };
 }

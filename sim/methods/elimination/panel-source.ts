@@ -86,7 +86,7 @@ function substitute(): string {
       ${set(own, load("block", 16 * half))}
       ${each(row, (c) => accumulate(own, times(splat("diagonal", 32 * c + 8 * row), get(HALVES[2 * c + (half & 1)]))))}
       ${set(own, times(get(own), splat("diagonal", 40 * row)))}
-      ${set(own, `(v128.andnot ${get(own)} (f64x2.lt ${get(own)} ${get("least")}))`)}
+      ${set(own, `(v128.andnot ${get(own)} (f64x2.lt (f64x2.abs ${get(own)}) ${get("least")}))`)}
       ${store("block", 16 * half, get(own))}`;
   };
   return `

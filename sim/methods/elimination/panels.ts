@@ -8,7 +8,7 @@ export const panelStart = (panel: number): number => 8 * panel * (panel + 1);
 export const columnStart = (column: number): number => panelStart(column >> 2) + (column & 3);
 export const triangleSize = (columns: number): number => panelStart((columns + 3) >> 2);
 
-/** Scaled entries below this are set to 0, so that no product of two is subnormal, which would be slow. */
+/** Scaled entries smaller than this are set to 0, so that no product of two is subnormal, which would be slow. */
 export const LEAST_ENTRY = 2 ** -511;
 
 /**
@@ -97,7 +97,7 @@ export const plainLoops = (values: Float64Array, words: Int32Array): PanelLoops 
         for (let c = 0; c < row; c++)
           value += values[diagonal + 4 * c + row] * values[block + 4 * c + (entry & 3)];
         value *= values[diagonal + 5 * row];
-        values[block + entry] = value < LEAST_ENTRY ? 0 : value;
+        values[block + entry] = Math.abs(value) < LEAST_ENTRY ? 0 : value;
       }
   },
 

@@ -38,7 +38,7 @@ const loadSource = defineLoop(
       for (let link = starts[node], end = starts[node + 1]; link < end; link++) {
         const other = neighbours[link];
         const wait = waits[other];
-        if (wait > 0 && rates[link] > 0) sum += rates[link] * wait * byNode[other];
+        if (wait > 0 && rates[link] !== 0) sum += rates[link] * wait * byNode[other];
       }
       values[positions[node]] = sum;
     }
@@ -62,7 +62,7 @@ function storeSolution(
     let sum = byNode[node];
     for (let link = starts[node], end = starts[node + 1]; link < end; link++) {
       const rate = rates[link];
-      if (rate > 0) sum += rate * values[positions[neighbours[link]]];
+      if (rate !== 0) sum += rate * values[positions[neighbours[link]]];
     }
     byNode[node] = sum * waits[node];
   }
