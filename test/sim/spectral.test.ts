@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { run } from "../../cli/index.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
-import { expectClose, expectInvariants, expectRowsClose } from "../support/close.js";
+import { expectAsStepped } from "../support/as-stepped.js";
+import { expectClose, expectRowsClose } from "../support/close.js";
 import { inTime, problems, scenarioOf } from "../support/problems.js";
 import { referenceRun } from "../support/reference-results.js";
 import { SLOW } from "../support/slow.js";
@@ -10,36 +11,7 @@ import { SLOW } from "../support/slow.js";
 const spectral = (scenario, options = {}) =>
   run(parseScenario(scenario), { method: "spectral", threads: 1, ...options });
 
-async function expectSameAsStepping(scenario) {
-  const [got, want] = [
-    await run(scenario, { method: "spectral", threads: 1, states: true }),
-    await run(scenario, { method: "step", threads: 1, states: true }),
-  ];
-  expectInvariants(got.rows);
-  expect(got.rows.map(({ step, time }) => step ?? time)).toEqual(
-    want.rows.map(({ step, time }) => step ?? time),
-  );
-  const isRough = got.warnings.some((warning) => warning.includes("too small"));
-  want.rows.forEach((row, i) => {
-    for (const [name, value] of Object.entries(row)) {
-      const isMoment = name === "msd" || name.startsWith("mean");
-      const [tolerance, floor] =
-        name === "survival"
-          ? [1e-9, 1e-320]
-          : name === "log10_survival"
-            ? [0, 1e-9]
-            : isMoment
-              ? [1e-7, 1e-7]
-              : [1e-6, isRough ? 1e-9 * row.survival + 1e-14 : 1e-250];
-      expectClose(got.rows[i][name], value, tolerance, floor, `${name} at ${row.step ?? row.time}`);
-    }
-  });
-  for (const [step, state] of want.states) {
-    const gap = got.states.get(step).subtract(state).map(Math.abs).sum();
-    expect(gap).toBeLessThanOrEqual(1e-7 * state.sum() + 1e-300);
-  }
-  return got;
-}
+const expectSameAsStepping = (scenario) => expectAsStepped(scenario, "spectral");
 
 test("agrees with stepping on random reversible walks", async () => {
   const methods = [];

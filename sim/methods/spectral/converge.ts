@@ -11,8 +11,9 @@ import type { Workspace } from "../../runtime/workspace.js";
 import { Declined } from "../method.js";
 import type { Schedule } from "../schedule.js";
 import { VectorSpace } from "../vectors/vector-space.js";
-import { Curve, type Beginning } from "./curve.js";
+import { requireNoHiddenMode } from "./curve.js";
 import { Lanczos } from "./lanczos.js";
+import { LanczosCurve, type Beginning } from "./lanczos-curve.js";
 import { OTHER_COLUMNS_BOUND, survivalBound } from "./limits.js";
 import { spectralRadius } from "./tridiagonal.js";
 
@@ -35,8 +36,6 @@ const ROOTS = {
   hopeless: 100,
 };
 const HOPELESS_AT_LEAST = 1000;
-/** A slower mode that the start barely touches cannot show while survival is within this factor of that mode's own decay. */
-const LOG_SAFE_FALL = Math.log(1e-6);
 /** The slowest mode is known well enough once more vectors change its decay over the run by less than this share. */
 const MODE_SETTLED = 0.01;
 /** More than the small matrices and their readings take. It only reserves addresses. */
@@ -56,8 +55,8 @@ async function grow(lanczos: Lanczos, afterProduct: AfterProduct, factor: number
 /** The worst difference between two curves as a share of what is allowed, and the worst relative difference in survival. */
 function disagreement(
   operator: StepOperator,
-  older: Curve,
-  newer: Curve,
+  older: LanczosCurve,
+  newer: LanczosCurve,
   steps: number,
 ): { share: number; survival: number } {
   const worst = { share: 0, survival: 0 };
@@ -87,16 +86,16 @@ export async function converge(
   schedule: Schedule,
   lanczos: Lanczos,
   afterProduct: AfterProduct,
-): Promise<{ curve: Curve; end: number; error: number }> {
+): Promise<{ curve: LanczosCurve; end: number; error: number }> {
   const { operator, clock } = beginning;
   const awaited = possibleChannels(operator);
   const space = new VectorSpace(MOST_SERIES_BYTES);
   let farthest: number | undefined;
-  let older: Curve | null = null;
+  let older: LanczosCurve | null = null;
   for (;;) {
     await grow(lanczos, afterProduct, GROWTH.factor);
     if (lanczos.size === 0) throw new Declined("no walker survives the first step");
-    const curve = new Curve(beginning, space, lanczos);
+    const curve = new LanczosCurve(beginning, space, lanczos);
     const end = curve.endOf(schedule);
     const steps = end * (schedule.rate ?? 1);
     if (lanczos.isComplete || lanczos.size >= clock.mostSteps(steps))
@@ -125,39 +124,28 @@ export async function converge(
   }
 }
 
-/**
- * A distant region that holds walkers longer, such as a clearing among traps, can rule the far tail while
- * the start touches it too faintly for the recurrence to have found it. A start spread over every
- * reachable state does find it. This uses the workspace.
- */
-export async function requireNoHiddenMode(
+/** It may run a second recurrence, which uses the workspace. */
+export async function requireSlowestMode(
   { operator, clock }: Beginning,
-  curve: Curve,
+  curve: LanczosCurve,
   steps: number,
   workspace: Workspace,
   afterProduct: AfterProduct,
 ): Promise<void> {
-  const logDecayAt = (eigenvalue: number): number =>
-    clock.logMean(steps, Math.log(eigenvalue) + curve.logEndure);
-  const logSurvival = curve.logSurvival(steps);
-  if (
-    logSurvival - logDecayAt(1) >= LOG_SAFE_FALL ||
-    (operator.start.kind === "region" && operator.start.isUniform)
-  )
-    return;
-  const lanczos = new Lanczos(operator, workspace);
-  lanczos.loadStationary(reachFromStart(new Terrain(operator)).stands);
-  await lanczos.takeFirstStep();
-  let [slowest, before] = [0, -1];
-  while (!lanczos.isComplete && (slowest - before) * steps > MODE_SETTLED * slowest) {
-    await grow(lanczos, afterProduct, GROWTH.whenSeekingMode);
-    [before, slowest] = [slowest, spectralRadius(lanczos.matrix())];
-  }
-  const isFound = logDecayAt(slowest) - logDecayAt(curve.expansion.radius) < Math.LN2;
-  if (!isFound && logSurvival - logDecayAt(slowest) < LOG_SAFE_FALL) throw faintStart();
+  if (operator.start.kind === "region" && operator.start.isUniform) return;
+  const logDecayed = clock.logMean(steps, curve.logEndure);
+  const fallAt = (eigenvalue: number): number =>
+    clock.logMean(steps, Math.log(eigenvalue) + curve.logEndure) - logDecayed;
+  const fall = curve.logSurvival(steps) - logDecayed;
+  await requireNoHiddenMode(fall, fallAt(curve.expansion.radius), async () => {
+    const lanczos = new Lanczos(operator, workspace);
+    lanczos.loadStationary(reachFromStart(new Terrain(operator)).stands);
+    await lanczos.takeFirstStep();
+    let [slowest, before] = [0, -1];
+    while (!lanczos.isComplete && (slowest - before) * steps > MODE_SETTLED * slowest) {
+      await grow(lanczos, afterProduct, GROWTH.whenSeekingMode);
+      [before, slowest] = [slowest, spectralRadius(lanczos.matrix())];
+    }
+    return fallAt(slowest);
+  });
 }
-
-export const faintStart = (): Declined =>
-  new Declined(
-    "the walkers that last longest are in a region that the start reaches too faintly for doubles",
-  );

@@ -1,101 +1,85 @@
+// Rows from readings, for the methods that reduce the step to a small matrix. Time is counted in steps, or in their mean.
+
 import { allChannels, CHANNEL, complement, type StepOperator } from "../../operator/operator.js";
 import { Declined } from "../method.js";
-import type { Figures } from "../run-job.js";
+import type { Figures, RunContext } from "../run-job.js";
 import type { Schedule } from "../schedule.js";
-import { momentsOf } from "../stepping/moments.js";
+import { momentsOf, type Center } from "../stepping/moments.js";
 import { isSurvivalBelow } from "../threshold.js";
-import type { VectorSpace } from "../vectors/vector-space.js";
-import { Expansion, type Noisy } from "./expansion.js";
-import type { Lanczos } from "./lanczos.js";
-import { MOST_STEPS } from "./limits.js";
-import { geometricSum, type Clock } from "./power-series.js";
+import { OTHER_COLUMNS_BOUND, survivalBound } from "./limits.js";
 
-/** Until the recurrence has settled only the mass is sure to fall, so the losses decide a stop only near this survival. */
+/** Until a recurrence has settled only the mass is sure to fall, so the losses decide a stop only near this survival. */
 const STOP_BY_LOSSES = { massAbove: 0.25, stopAbove: 0.2 };
+/** A row is given only if the estimated error of its survival is within this share of the bound. */
+const NOISE_SHARE = 0.25;
+/** A slower mode that the start barely touches cannot show while survival is within this factor of that mode's own decay. */
+const LOG_SAFE_FALL = Math.log(1e-6);
+/** The slowest mode's eigenvalue is off by a few units in its last place, at every step. */
+export const EIGENVALUE_ROUNDING = 5e-16;
+
+const ROUNDING = "the value is so small that rounding hides its digits";
+
+/** Values, each with an estimate of its error. */
+export interface Noisy {
+  readonly values: number[];
+  readonly noise: number[];
+}
 
 /** Readings are `values` × exp(`logScale`), uniform decay included. */
 export interface Scaled extends Noisy {
   readonly logScale: number;
 }
 
-export interface CurvePoint {
-  /** `lost` is for each step. */
-  readonly figures: Figures<number>;
-  /** Rounding error relative to the value: of survival, and the worst of the other columns. */
-  readonly survivalNoise: number;
-  readonly otherNoise: number;
-}
-
-/** What a curve is made from, beside the recurrence. */
-export interface Beginning {
-  readonly operator: StepOperator;
-  readonly clock: Clock;
-  /** The readings of the start and of the first step. */
-  readonly start: Float64Array;
-  readonly first: Float64Array;
-}
-
 const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 const relative = (noise: number, value: number): number =>
   noise === 0 ? 0 : value > 0 ? noise / value : Infinity;
 
-function sumOfScaled(parts: readonly Scaled[]): Scaled {
-  const present = parts.filter(({ logScale }) => logScale > -Infinity);
-  if (present.length <= 1) return present[0] ?? parts[0];
-  const logScale = Math.max(...present.map((part) => part.logScale));
-  const total = (key: keyof Noisy): number[] =>
-    parts[0][key].map((_, kind) =>
-      sumOf(present.map((part) => part[key][kind] * Math.exp(part.logScale - logScale))),
-    );
-  return { values: total("values"), noise: total("noise"), logScale };
+export function logEndureOf({ decay: { uniform } }: StepOperator): number {
+  return uniform.toNumber() < 0.5 ? Math.log1p(-uniform.toNumber()) : Math.log(complement(uniform));
 }
 
-/** Every figure at any time, from the Lanczos recurrence as far as it has come. Time is counted in steps. */
-export class Curve {
-  readonly expansion: Expansion;
-  /** The logarithms of 1 − d, of λ = (1 − d)·ρ, and of (1 − d)²·β₁. */
-  readonly logEndure: number;
-  private readonly logLambda: number;
-  private readonly logStart: number;
-  private readonly operator: StepOperator;
+const faintStart = (): Declined =>
+  new Declined(
+    "the walkers that last longest are in a region that the start reaches too faintly for doubles, as behind many traps or against a strong drift",
+  );
 
+/**
+ * A distant region that holds walkers longer, such as a clearing among traps, can rule the far tail while the start touches it
+ * too faintly for a recurrence to have found it. A start spread over every reachable state does find it, and `slowest` tries that.
+ * Each number is the logarithm of a fall over the run, less uniform decay: of survival, and of the slowest mode that was found.
+ */
+export async function requireNoHiddenMode(
+  survival: number,
+  found: number,
+  slowest: () => Promise<number>,
+): Promise<void> {
+  if (survival >= LOG_SAFE_FALL) return;
+  const fall = await slowest();
+  if (!(fall - found < Math.LN2 || survival - fall >= LOG_SAFE_FALL)) throw faintStart();
+}
+
+export abstract class Curve {
   constructor(
-    private readonly beginning: Beginning,
-    space: VectorSpace,
-    private readonly lanczos: Lanczos,
-  ) {
-    const { uniform } = (this.operator = beginning.operator).decay;
-    this.expansion = new Expansion(space, lanczos.matrix(), lanczos.readings);
-    this.logEndure =
-      uniform.toNumber() < 0.5 ? Math.log1p(-uniform.toNumber()) : Math.log(complement(uniform));
-    this.logLambda = Math.log(this.expansion.radius) + this.logEndure;
-    this.logStart = Math.log(lanczos.beta[0]) + 2 * this.logEndure;
-  }
+    protected readonly operator: StepOperator,
+    private readonly center: Center,
+    /** A row's loss is that of the step just taken (0), or the rate of the next one's (1). */
+    private readonly lossLead: 0 | 1,
+    /** The factor by which the estimated error of another column may fall short. */
+    private readonly doubt: number = 1,
+  ) {}
 
-  /** The readings of the step that was last taken by this time, or of the one `lead` after it. */
-  readings(time: number, lead: number = 0): Scaled {
-    const { clock, start, first } = this.beginning;
-    const exactly = (reading: Float64Array, logScale: number): Scaled => ({
-      values: [...reading],
-      noise: [...reading].fill(0),
-      logScale,
-    });
-    const later = clock.powers(time, 2 - lead, this.logLambda);
-    return sumOfScaled([
-      exactly(first, clock.logChance(time, 1 - lead) + this.logEndure),
-      ...(lead === 0 ? [exactly(start, clock.logChance(time, 0))] : []),
-      ...(later
-        ? [{ ...this.expansion.read(later), logScale: this.logStart + later.logScale }]
-        : []),
-    ]);
-  }
+  /** Of the step that was last taken by this time, or of the one `lead` after it. */
+  abstract readings(time: number, lead?: number): Scaled;
+
+  /** Each channel's loss so far. */
+  abstract totals(time: number): Noisy;
 
   logSurvival(time: number, { values, logScale }: Scaled = this.readings(time)): number {
     return Math.log(Math.max(0, values[allChannels(this.operator)])) + logScale;
   }
 
   /** Each channel's loss, given readings with uniform decay already in them. That decay takes a fixed share of all that stepped. */
-  private losses(values: readonly number[]): number[] {
+  protected losses(values: readonly number[]): number[] {
     const { lossChannels, decay } = this.operator;
     const losses = values.slice(0, lossChannels);
     const odds = decay.uniform.toNumber() / complement(decay.uniform);
@@ -105,23 +89,9 @@ export class Curve {
     );
   }
 
-  /** The losses of all steps so far: the first, and then (1 − d)²·β₁·R·Σ_n (λJ/ρ)ⁿ·e₁ as one geometric sum. */
-  private totals(time: number): Noisy {
-    const { clock, first } = this.beginning;
-    const powers = clock.powers(time, 1, this.logLambda);
-    const later = powers && this.expansion.read(geometricSum(powers, this.logLambda));
-    const firstScale = Math.exp(this.logEndure) * clock.chanceOfAny(time);
-    const ofLater = (key: keyof Noisy, kind: number): number =>
-      (later?.[key][kind] ?? 0) * Math.exp(this.logStart);
-    return {
-      values: this.losses(Array.from(first, (p, kind) => p * firstScale + ofLater("values", kind))),
-      noise: this.losses(Array.from(first, (_, kind) => ofLater("noise", kind))),
-    };
-  }
-
-  at(time: number): CurvePoint {
-    const { operator } = this;
-    const { lossLead } = this.beginning.clock;
+  /** `lost` is for each step. The errors are relative: of survival, and the worst of the other columns. */
+  at(time: number): { figures: Figures<number>; survivalNoise: number; otherNoise: number } {
+    const { operator, lossLead } = this;
     const mass = allChannels(operator);
     const now = this.readings(time);
     const losing = lossLead === 0 ? now : this.readings(time, lossLead);
@@ -145,7 +115,7 @@ export class Curve {
         totals: totals.values.map((total) => Math.min(1, Math.max(0, total) * stretch)),
         probes: time === 0 ? probes : probes.map((value) => unscaled(value, now)),
         moments: operator.observesMoments
-          ? momentsOf(operator.space, now.values.slice(mass + 1), this.lanczos.center)
+          ? momentsOf(operator.space, now.values.slice(mass + 1), this.center)
           : [],
       },
       survivalNoise: isEarly
@@ -159,20 +129,21 @@ export class Curve {
     };
   }
 
-  /** The distribution at each time after 0, up to a factor, as multiples of p₀ and of each u_j. */
-  distributions(times: readonly number[]): { ofStart: number; ofVectors: Float64Array }[] {
-    const { clock } = this.beginning;
-    const all = times.map((time) => clock.powers(time, 1, this.logLambda)!);
-    return this.expansion.vectorsOf(all).map((weights, i) => ({
-      ofStart: Math.exp(
-        clock.logChance(times[i], 0) - all[i].logScale - this.logStart + this.logEndure,
-      ),
-      ofVectors: weights.map((weight, j) => weight / this.lanczos.beta[j]),
-    }));
+  /** `time` is in the schedule's unit, which holds `rate` steps. It declines if survival misses its bound. */
+  row(time: number, rate: number): Parameters<RunContext["row"]> {
+    const { figures, survivalNoise, otherNoise } = this.at(rate * time);
+    const bound = survivalBound(rate * time);
+    if (!(survivalNoise <= NOISE_SHARE * bound)) throw faintStart();
+    const other = { error: this.doubt * otherNoise, bound: OTHER_COLUMNS_BOUND, cause: ROUNDING };
+    return [
+      time,
+      { ...figures, lost: rate * figures.lost },
+      { survival: { error: survivalNoise, bound, cause: ROUNDING }, total: other, other },
+    ];
   }
 
-  /** The schedule's end, or where it stops, in the schedule's own unit. */
-  endOf({ end, rate, stopBelow, nextRow }: Schedule): number {
+  /** Where the run stops, in the schedule's unit, if survival falls that far after step `above` and by step `last`. */
+  stopWithin({ end, rate, stopBelow, nextRow }: Schedule, above: number, last: number): number {
     if (!stopBelow) return end;
     const isBelow = (time: number): boolean => {
       const log10Mass = this.logSurvival(time) / Math.LN10;
@@ -182,16 +153,9 @@ export class Curve {
         isSurvivalBelow(this.at(time).figures, stopBelow)
       );
     };
-    const last = Math.ceil(end * (rate ?? 1));
-    let above = 0;
-    let below = 1;
-    for (; !isBelow(below); below = Math.min(last, 2 * (above = below))) {
-      if (below === last) return end;
-      if (below > MOST_STEPS)
-        throw new Declined(
-          `survival has not stopped within ${MOST_STEPS} steps, the most that it reaches`,
-        );
-    }
+    let below = above + 1;
+    for (; !isBelow(below); below = Math.min(last, 2 * (above = below)))
+      if (below >= last) return end;
     while (below - above > 1) {
       const middle = Math.floor((above + below) / 2);
       if (isBelow(middle)) below = middle;

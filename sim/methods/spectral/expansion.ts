@@ -1,4 +1,5 @@
 import type { VectorSpace } from "../vectors/vector-space.js";
+import type { Noisy } from "./curve.js";
 import type { Series } from "./power-series.js";
 import { ChebyshevVectors, spectralRadius, type Tridiagonal } from "./tridiagonal.js";
 
@@ -8,12 +9,6 @@ const DEGREES = { perRoot: 10, more: 20 };
 const LEAST_WEIGHT = 1e-30;
 /** The rounding of one Chebyshev term, relative to its size. The errors of K terms add up as √K. */
 const ROUNDING = 4e-16;
-
-/** Values, each with an estimate of the rounding error that cancellation leaves in it. */
-export interface Noisy {
-  readonly values: number[];
-  readonly noise: number[];
-}
 
 /**
  * R·f(J/ρ)·e₁ = Σ_k f_k·μ_|k|, where the Chebyshev moments μ_k = R·T_k(J/ρ)·e₁ serve every f. Dividing by ρ keeps the far tail's

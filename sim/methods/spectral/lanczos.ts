@@ -1,12 +1,11 @@
 import { sequence } from "../../../core/basics/numbers.js";
-import { boxField, type Field } from "../../operator/field.js";
-import { allChannels, isUneven, trapShares, type StepOperator } from "../../operator/operator.js";
-import { writeSource } from "../../operator/source.js";
-import { forEachPlace, wholeWindow } from "../../operator/window.js";
+import type { Field } from "../../operator/field.js";
+import { isUneven, trapShares, type StepOperator } from "../../operator/operator.js";
+import { forEachPlace } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import { Declined } from "../method.js";
-import { startCenter, stencilSums, type Center } from "../stepping/moments.js";
-import { buildStepStencil, readChannels, type StepStencil } from "../stepping/step-stencil.js";
+import { LinearStep } from "../stepping/linear-step.js";
+import type { Center } from "../stepping/moments.js";
 import type { Tridiagonal } from "./tridiagonal.js";
 
 const BUFFER = { start: 1, product: 2, weights: 3, firstSum: 4 };
@@ -23,9 +22,8 @@ export class Lanczos {
   readonly readings: Float64Array[] = [];
   readonly beta: number[] = [];
   isComplete = false;
-  center: Center = [];
   private readonly alpha: number[] = [];
-  private readonly step: StepStencil;
+  private readonly step: LinearStep;
   private readonly isWeighted: boolean;
   /** Offsets that nothing moves to, and whose stationary weight is therefore 0. */
   private readonly unentered: number[] = [];
@@ -34,12 +32,11 @@ export class Lanczos {
 
   /** `sums` is the number of distributions that `advance` can build. */
   constructor(
-    private readonly operator: StepOperator,
+    operator: StepOperator,
     private readonly workspace: Workspace,
     sums: number = 0,
   ) {
-    const options = { buffers: BUFFER.firstSum + sums, hasLinearAlgebra: true };
-    this.step = buildStepStencil(workspace, operator, wholeWindow(operator.space), options);
+    this.step = new LinearStep(operator, workspace, BUFFER.firstSum + sums);
     const hasPartialTraps = operator.traps.some(
       (trap) => trap.points.grid || trapShares(trap).keep(1) > 0,
     );
@@ -50,7 +47,7 @@ export class Lanczos {
   }
 
   private writeWeights(): void {
-    const { terrain, stencil } = this.step;
+    const { terrain, stencil } = this.step.built;
     const weights = stencil.buffer(BUFFER.weights);
     const keep = terrain.keptShares();
     forEachPlace(terrain.index, (place, compact) => {
@@ -70,37 +67,20 @@ export class Lanczos {
     return { alpha: Float64Array.from(this.alpha), beta: Float64Array.from(this.beta.slice(1)) };
   }
 
-  private field(buffer: number): Field {
-    return boxField(this.step.frame, this.step.stencil.buffer(buffer));
-  }
-
-  private sumsOf(buffer: number, center: Center): number[] {
-    return center.length === 0
-      ? []
-      : stencilSums(this.operator.space, this.step.frame.window, this.step.stencil, buffer, center);
-  }
-
   /** The operator's start, which the recurrence then overwrites. It is also added to each sum, times its factor. */
   loadStart(factors: readonly number[] = []): Field {
-    const { stencil, frame } = this.step;
+    const { stencil } = this.step;
     const start = stencil.buffer(BUFFER.start);
-    writeSource(this.operator, this.operator.start, frame, start);
-    stencil.fillHalos(BUFFER.start);
+    this.step.loadStart(BUFFER.start);
     for (const [sum, factor] of factors.entries())
       if (factor > 0) stencil.buffer(BUFFER.firstSum + sum).set(start.map((p) => factor * p));
-    return this.field(BUFFER.start);
+    return this.step.field(BUFFER.start);
   }
 
-  /** Loads the start and returns its reading. From now on, readings have the sums for any moments. */
-  readStart(): Float64Array {
-    const { operator } = this;
-    const start = this.loadStart();
-    this.center = startCenter(operator, (about) => this.sumsOf(BUFFER.start, about));
-    const probes = operator.probes.map((points) =>
-      points.reduce((sum, point) => sum + start.valueAt(point), 0),
-    );
-    const losses = sequence(operator.lossChannels, () => 0);
-    return Float64Array.from([...losses, ...probes, 1, ...this.sumsOf(BUFFER.start, this.center)]);
+  /** Loads the start, and returns its mean and its reading. */
+  readStart(): { center: Center; start: Float64Array } {
+    this.loadStart();
+    return { center: this.step.centerOn(BUFFER.start), start: this.step.standing(BUFFER.start, 1) };
   }
 
   /** In place of the start: the stationary weights, on the states that `stands` marks in x-fastest order. */
@@ -115,24 +95,14 @@ export class Lanczos {
     stencil.fillHalos(BUFFER.start);
   }
 
-  private read(order: number, buffer: number, scale: number): Float64Array {
-    const sums = this.sumsOf(buffer, this.center);
-    const channels = allChannels(this.operator);
-    const reading = new Float64Array(channels + 1 + sums.length);
-    readChannels(this.step, order, reading, 0);
-    reading.set([this.step.stencil.sum(order, "total"), ...sums], channels);
-    return reading.map((value) => value * scale);
-  }
-
   /** u₁ = A·p₀, for the start that was loaded. The recurrence cannot begin at p₀, which may lie on a perfect trap, where π = 0. */
   async takeFirstStep(): Promise<Float64Array> {
     const { stencil } = this.step;
-    stencil.setOrder(0, { operation: "stepAndProject", source: BUFFER.start, target: 0 });
-    await this.workspace.runOrders(stencil, 1);
+    const reading = await this.step.step(BUFFER.start, 0);
     const values = stencil.buffer((this.current = 0));
     if (this.unentered.some((offset) => values[offset] !== 0))
       throw new Declined("the walker can rest on a site that it never moves to");
-    return this.read(0, 0, 1);
+    return reading;
   }
 
   /** Adds a row to J, and adds its u_j, times each of `factors`, to the matching sum. */
@@ -168,7 +138,9 @@ export class Lanczos {
     if (this.isComplete) return;
     beta.push(length);
     alpha.push(stencil.sum(product, "sourceTimesTarget") / square);
-    this.readings.push(this.read(product, BUFFER.product, 1 / length));
+    this.readings.push(
+      this.step.tallied(product, BUFFER.product).map((value) => value * (1 / length)),
+    );
   }
 
   /** The sums, with the negative values that rounding leaves set to zero. */
@@ -178,7 +150,7 @@ export class Lanczos {
       const values = stencil.buffer(BUFFER.firstSum + sum);
       let mass = 0;
       forEachPlace(stencil.layout, (_, at) => (mass += values[at] = Math.max(0, values[at])));
-      return { field: this.field(BUFFER.firstSum + sum), mass };
+      return { field: this.step.field(BUFFER.firstSum + sum), mass };
     });
   }
 }

@@ -1,3 +1,14 @@
+import { hasWebAssembly } from "../../../core/stencil/arena.js";
+import { MAX_TAPS } from "../../../core/stencil/layout.js";
+import { pointCount } from "../../operator/space.js";
+import { wholeWindow } from "../../operator/window.js";
+import { Fault } from "../../scenario/fault.js";
+import { LIMITS } from "../../scenario/limits.js";
+import type { RunJob } from "../run-job.js";
+import { rowCount } from "../schedule.js";
+import { fitsDensely, hasTooManyMoves } from "../stepping/step-stencil.js";
+
+export const BUFFERS = 5;
 /** Beyond this the Chebyshev series alone takes minutes, and the bound on the error nears 1%. */
 export const MOST_STEPS = 4e12;
 /** A product A·q, with its inner products and no blocking in time, costs about this many steps. */
@@ -21,4 +32,23 @@ export function estimateProducts(sizes: readonly number[], steps: number): numbe
     Math.min(PRODUCTS.perRoot * Math.sqrt(steps), PRODUCTS.perCell * Math.max(...sizes)) +
     PRODUCTS.least
   );
+}
+
+/** Why a run cannot be had by reducing the step to a small matrix, if it cannot. */
+export function linearFault({ operator, schedule, exact }: RunJob): Fault | null {
+  const { space } = operator;
+  if (exact) return new Fault([], "it works in doubles; leave out --exact");
+  if (pointCount(space) === Infinity)
+    return new Fault(["lattice", "size"], "it needs a finite lattice");
+  if (hasTooManyMoves(operator))
+    return new Fault(
+      ["kernel"],
+      `it takes fewer than ${MAX_TAPS} moves that end on different sites`,
+    );
+  if (!hasWebAssembly()) return new Fault([], "it needs WebAssembly, which is not available here");
+  if (!schedule.stopBelow && rowCount(schedule) > LIMITS.heldRows)
+    return new Fault(["record"], `it gives ${LIMITS.heldRows} rows at most`);
+  return fitsDensely(operator, wholeWindow(space), BUFFERS)
+    ? null
+    : new Fault(["lattice", "size"], "five copies of the lattice do not fit in 4 GiB");
 }

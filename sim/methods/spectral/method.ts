@@ -3,38 +3,36 @@
 //   Aⁿ·p₁ ≈ β₁·V·Jⁿ·e₁                    lanczos.ts; converge.ts decides how large J must be
 //   Jⁿ = ρⁿ·Σ_k P_n(k)·T_|k|(J/ρ)         power-series.ts and expansion.ts (Sachdeva and Vishnoi 2014)
 // Here ρ is J's spectral radius, T_k is a Chebyshev polynomial, and P_n is the law of n steps of ±1, which is about √n wide.
-// A *reading* is all that a step from some vector tallies: each channel, then the mass, then any sums for the position's moments.
-// It is linear, so with R the readings of V's columns, that of step t ≥ 2 is (1 − d)ᵗ·β₁·R·Jᵗ⁻²·e₁ (curve.ts), and V is not kept.
+// A *reading*, all that a step from some vector tallies, is linear. So with R the readings of V's columns, that of step t ≥ 2 is
+// (1 − d)ᵗ·β₁·R·Jᵗ⁻²·e₁ (lanczos-curve.ts), and V is not kept.
 
-import { hasWebAssembly } from "../../../core/stencil/arena.js";
-import { MAX_TAPS } from "../../../core/stencil/layout.js";
 import { rangeOf } from "../../operator/rates.js";
 import { pointCount } from "../../operator/space.js";
 import { wholeWindow } from "../../operator/window.js";
 import { Fault } from "../../scenario/fault.js";
-import { LIMITS } from "../../scenario/limits.js";
 import type { Cost } from "../method.js";
 import type { RunJob, RunMethod } from "../run-job.js";
-import { lengthKey, rowCount, sumOverRows } from "../schedule.js";
+import { lengthKey, sumOverRows } from "../schedule.js";
 import { secondsPerStep } from "../stepping/estimate.js";
-import { denseBytes, fitsDensely, hasTooManyMoves } from "../stepping/step-stencil.js";
+import { denseBytes } from "../stepping/step-stencil.js";
 import {
   BATCH_BYTES,
+  BUFFERS,
   estimateProducts,
+  linearFault,
   MOST_FRAMES,
   MOST_STEPS,
   STEPS_PER_PRODUCT,
 } from "./limits.js";
 
-const BUFFERS = 5;
 /** Seconds for a product however small, for each entry of the small matrix's series, and for each term of a row's. */
 const SECONDS = { product: 5e-6, entry: 2e-8, term: 1.5e-6 };
 
-function whyNot({ operator, schedule, exact }: RunJob): Fault | null {
-  const { space, balance, reset } = operator;
-  if (exact) return new Fault([], "it works in doubles; leave out --exact");
-  if (pointCount(space) === Infinity)
-    return new Fault(["lattice", "size"], "it needs a finite lattice");
+function whyNot(job: RunJob): Fault | null {
+  const { operator, schedule } = job;
+  const { balance, reset } = operator;
+  const fault = linearFault(job);
+  if (fault) return fault;
   const irreversible =
     reset.numerator > 0n ? new Fault(["reset"], "a reset has no reverse") : balance;
   if (irreversible instanceof Fault)
@@ -49,19 +47,8 @@ function whyNot({ operator, schedule, exact }: RunJob): Fault | null {
         `a site where ${key} is 1 cannot be left, so the walk is not reversible`,
       );
   }
-  if (hasTooManyMoves(operator))
-    return new Fault(
-      ["kernel"],
-      `it takes fewer than ${MAX_TAPS} moves that end on different sites`,
-    );
-  if (!hasWebAssembly()) return new Fault([], "it needs WebAssembly, which is not available here");
-  if (!fitsDensely(operator, wholeWindow(space), BUFFERS))
-    return new Fault(["lattice", "size"], "five copies of the lattice do not fit in 4 GiB");
-  if (schedule.stopBelow) return null;
-  if (schedule.end * (schedule.rate ?? 1) > MOST_STEPS)
-    return new Fault(lengthKey(schedule), `it reaches ${MOST_STEPS} steps at most`);
-  return rowCount(schedule) > LIMITS.heldRows
-    ? new Fault(["record"], `it gives ${LIMITS.heldRows} rows at most`)
+  return !schedule.stopBelow && schedule.end * (schedule.rate ?? 1) > MOST_STEPS
+    ? new Fault(lengthKey(schedule), `it reaches ${MOST_STEPS} steps at most`)
     : null;
 }
 

@@ -2,23 +2,12 @@ import { LIMITS } from "../../scenario/limits.js";
 import { Declined } from "../method.js";
 import type { RunContext, RunJob, RunOutcome } from "../run-job.js";
 import { recordedTimes } from "../schedule.js";
-import { converge, faintStart, requireNoHiddenMode, type AfterProduct } from "./converge.js";
+import { converge, requireSlowestMode, type AfterProduct } from "./converge.js";
+import { EIGENVALUE_ROUNDING } from "./curve.js";
 import { Lanczos } from "./lanczos.js";
-import {
-  estimateProducts,
-  OTHER_COLUMNS_BOUND,
-  STEPS_PER_PRODUCT,
-  survivalBound,
-} from "./limits.js";
+import { estimateProducts, STEPS_PER_PRODUCT } from "./limits.js";
 import { CONTINUOUS, DISCRETE } from "./power-series.js";
 import { showDistributions } from "./states.js";
-
-/** The slowest mode's eigenvalue is off by a few units in its last place, at every step. */
-const EIGENVALUE_ROUNDING = 5e-16;
-/** A row is given only if its estimated rounding is within this share of the bound. */
-const NOISE_SHARE = 0.25;
-
-const ROUNDING = "the value is so small that rounding hides its digits";
 
 /** The whole curve in about √t products. It throws Declined, before any result is given, where it cannot keep survival's bound. */
 export async function runSpectral(job: RunJob, context: RunContext): Promise<RunOutcome> {
@@ -37,24 +26,16 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
   const lanczos = new Lanczos(operator, workspace);
   const clock = schedule.rate === null ? DISCRETE : CONTINUOUS;
   const start = lanczos.readStart();
-  const beginning = { operator, clock, start, first: await lanczos.takeFirstStep() };
+  const beginning = { operator, clock, ...start, first: await lanczos.takeFirstStep() };
   const { curve, end, error } = await converge(beginning, schedule, lanczos, afterProduct);
-  await requireNoHiddenMode(beginning, curve, rate * end, workspace, afterProduct);
+  await requireSlowestMode(beginning, curve, rate * end, workspace, afterProduct);
 
   // The rows.
   const times = recordedTimes(schedule, LIMITS.heldRows, end);
   if (!times) throw new Declined(`it gives ${LIMITS.heldRows} rows at most`);
   const rows: Parameters<RunContext["row"]>[] = [];
   for (const time of times) {
-    const { figures, survivalNoise, otherNoise } = curve.at(rate * time);
-    const bound = survivalBound(rate * time);
-    if (!(survivalNoise <= NOISE_SHARE * bound)) throw faintStart();
-    const other = { error: otherNoise, bound: OTHER_COLUMNS_BOUND, cause: ROUNDING };
-    rows.push([
-      time,
-      { ...figures, lost: rate * figures.lost },
-      { survival: { error: survivalNoise, bound, cause: ROUNDING }, total: other, other },
-    ]);
+    rows.push(curve.row(time, rate));
     await pacer.report(rows.length, times.length, "rows");
   }
   for (const row of rows) context.row(...row);

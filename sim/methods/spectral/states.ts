@@ -3,8 +3,8 @@ import type { Field } from "../../operator/field.js";
 import { pointCount } from "../../operator/space.js";
 import type { RunContext, RunJob } from "../run-job.js";
 import { useOf, type Schedule } from "../schedule.js";
-import type { Curve } from "./curve.js";
 import { Lanczos } from "./lanczos.js";
+import type { LanczosCurve } from "./lanczos-curve.js";
 import { BATCH_BYTES, MOST_FRAMES } from "./limits.js";
 
 /** The frames that a run to `end` keeps, thinned evenly to as many as one repeat can build. */
@@ -20,7 +20,7 @@ function frameTimes(schedule: Schedule, end: number): number[] {
 export async function showDistributions(
   { operator, schedule }: RunJob,
   context: RunContext,
-  curve: Curve,
+  curve: LanczosCurve,
   end: number,
   products: number,
 ): Promise<void> {

@@ -35,7 +35,7 @@ const MAX_ENTRIES_PER_PLACE = 0.5;
 const LIST_ENTRY_BYTES = 32;
 /** Dividing the weights by less than this would leave too few steps in a block. */
 const LEAST_UNIT = 2 ** -10;
-/** With resets and a decay that differs between states, this buffer holds each state's chance of not decaying. */
+/** Where the walkers that resets draw on must be summed, this buffer holds each state's chance of outlasting a decay of its own. */
 export const ENDURING_BUFFER = 2;
 
 /** A step operator, on a window, as a stencil with its departures. */
@@ -100,8 +100,8 @@ export function layoutOf(
 export const hasTooManyMoves = ({ kernel }: StepRules): boolean =>
   arrivalsOf(kernel).moves.some(({ length }) => length >= MAX_TAPS);
 
-const needsEnduring = (rules: StepRules): boolean =>
-  rules.reset.numerator > 0n && hasOwnDecay(rules);
+const needsEnduring = (rules: StepRules, hasLinearAlgebra: boolean = false): boolean =>
+  rules.reset.numerator > 0n && (hasLinearAlgebra || hasOwnDecay(rules));
 
 /** The working memory of a dense window, or Infinity if it cannot be built. */
 export function denseBytes(rules: StepRules, window: Window, wanted: number = 2): number {
@@ -163,9 +163,13 @@ export function buildStepStencil(
     describeReset(operator, frame, departures);
     bitsPerStep = -Math.log2(smallestMove) - Math.log2(describeTraps(operator, frame, departures));
   };
+  const endures = needsEnduring(operator, wanted.hasLinearAlgebra);
   const options = {
     ...wanted,
-    ...(needsEnduring(operator) && { buffers: ENDURING_BUFFER + 1, hasLinearAlgebra: true }),
+    ...(endures && {
+      buffers: Math.max(wanted.buffers, ENDURING_BUFFER + 1),
+      hasLinearAlgebra: true,
+    }),
     hasSiteLoss: hasOwnDecay(operator),
     hasSpread: operator.resetTo !== null,
     describe,
@@ -175,13 +179,15 @@ export function buildStepStencil(
     listBytes(operator, places, perCell ? places : 2 * entries + 2 * count);
   requireMemory(workspace, bytes);
   const stencil = new Stencil(workspace.arenaFor(bytes), layout, options);
-  if (needsEnduring(operator)) writeEnduring(terrain, layout, stencil.buffer(ENDURING_BUFFER));
+  if (endures) writeEnduring(terrain, layout, stencil.buffer(ENDURING_BUFFER));
   return { stencil, terrain, frame, gain: 1 / unit, bitsPerStep };
 }
 
 function writeEnduring(terrain: Terrain, layout: BoxLayout, values: Float64Array): void {
+  const isOwn = hasOwnDecay(terrain.operator);
   forEachPlace(terrain.index, (place, offset) => {
-    if (!terrain.wall?.[offset]) values[layout.offsetOf(place)] = 1 - terrain.decayAt(offset);
+    if (!terrain.wall?.[offset])
+      values[layout.offsetOf(place)] = isOwn ? 1 - terrain.decayAt(offset) : 1;
   });
 }
 
