@@ -1,4 +1,5 @@
 // Every file that defines a loop, for the threads that serve tasks.
+import "../methods/arnoldi/basis.js";
 import "../methods/elimination/eliminated-system.js";
 import "../methods/multigrid/coarsen.js";
 import "../methods/multigrid/reduction.js";

@@ -56,13 +56,13 @@ export class MemoryPool {
 
   constructor(private readonly isShared: boolean) {}
 
-  /** Later arrays come from a bank with this much room, if there can be one. */
-  openBank(bytes: number): Bank | undefined {
+  /** Later arrays come from a bank with this much room, if there can be one. A new bank has `newBytes`. */
+  openBank(bytes: number, newBytes: number = bytes): Bank | undefined {
     const known = this.banks.find((bank) => roomIn(bank) >= bytes);
     const arena =
       known || bytes > MAX_ARENA_BYTES
         ? null
-        : withWebAssembly(() => new Arena(this.isShared, bytes, Infinity));
+        : withWebAssembly(() => new Arena(this.isShared, newBytes, Infinity));
     if (!arena) return known;
     arena.allocate(Math.floor(arena.capacity / LINE_BYTES) * LINE_BYTES);
     return this.banks[

@@ -14,7 +14,7 @@ import {
   type Access,
 } from "../../../core/stencil/wat.js";
 
-// The loops over vectors that a spectral run's series and multigrid share. Arguments are byte addresses.
+// The loops over vectors that a spectral run's series, Arnoldi's basis and multigrid share. Arguments are byte addresses.
 
 /** A loop over whole vectors, two entries at a time. It returns `result`, an expression in the sums. */
 function vectorLoop(

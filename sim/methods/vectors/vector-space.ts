@@ -1,6 +1,8 @@
 import { Arena, type Linked } from "../../../core/stencil/arena.js";
 import { loopSource } from "./loop-source.js";
 
+export const linkLoops = (arena: Arena): Linked => arena.link(loopSource, "vectors");
+
 /** Vectors in WebAssembly memory, and the loops over them. The memory is of the shared kind, whose views outlive its growth. */
 export class VectorSpace {
   readonly loops: Linked["exports"];
@@ -8,7 +10,7 @@ export class VectorSpace {
 
   constructor(mostBytes: number) {
     this.arena = new Arena(true, mostBytes);
-    this.loops = this.arena.link(loopSource, "vectors").exports;
+    this.loops = linkLoops(this.arena).exports;
   }
 
   vector(length: number): Float64Array {
