@@ -1,3 +1,4 @@
+import { arnoldi } from "../../methods/arnoldi/method.js";
 import { boxOf, type Box } from "../../methods/box/box.js";
 import { runInBox } from "../../methods/box/run-in-box.js";
 import { fourierRun } from "../../methods/fourier/method.js";
@@ -27,8 +28,10 @@ export const RUN_METHODS: readonly RunMethod[] = [
   stepping,
   spectral,
   fourierRun,
+  arnoldi,
   runInBox(stepping),
   runInBox(spectral),
+  runInBox(arnoldi),
 ];
 
 /**
