@@ -283,7 +283,7 @@ describe("solve", () => {
 
   test.each([
     [{ walls: [[3, 3]] }, /walls.*it has walls; give every axis a size, or use run/],
-    [{ traps: [{ random: { density: 0.1 } }] }, /traps on over 5000 states/],
+    [{ traps: [{ random: { density: 0.1 } }] }, /traps on over 200000 states/],
     [{ outputs: ["reach"] }, /outputs.*cover the whole lattice/],
   ])("says why it cannot take %j", (keys, message) =>
     expect(

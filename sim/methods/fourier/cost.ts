@@ -13,8 +13,9 @@ import { Tilts } from "../../operator/tilt.js";
 import { Fault } from "../../scenario/fault.js";
 import type { Cost } from "../method.js";
 import { Entries } from "./entries.js";
-import { MOST_SINKS, MOST_WAVES } from "./limits.js";
+import { LEAST_SWEPT_SINKS, MOST_SINKS, MOST_TRAPPED, MOST_WAVES } from "./limits.js";
 import { axisRatesOf } from "./separable.js";
+import { TrapCover } from "./sinks.js";
 
 /** Seconds: to load, for a wave in an octave, for a pair of sites, a different entry, an entry at a panel's node, a cubed trap in `solve` and at one point of `run`, and a row. */
 const SECONDS = {
@@ -47,18 +48,32 @@ const OPEN_STEPS = 1e7;
 /** From this many decay lengths on, an entry is faint, and takes about this many more sums over waves. */
 const FAINT = { lengths: 12, sums: 2 };
 
-const counts = new WeakMap<StepOperator, number>();
+const counts = new WeakMap<StepOperator, { trapped: number; sinks: number }>();
 
-export const sinkCount = (operator: StepOperator): number =>
-  counts.get(operator) ?? counts.set(operator, trapStateCount(operator, MOST_SINKS)).get(operator)!;
+/** The states under traps, and the sinks among them. Each is only known to be too many once it is over its limit. */
+export function trapCounts(operator: StepOperator): { trapped: number; sinks: number } {
+  if (!counts.has(operator)) {
+    const trapped = trapStateCount(operator, MOST_TRAPPED);
+    const sinks =
+      trapped > MOST_TRAPPED ? Infinity : new TrapCover(operator, MOST_SINKS).sinks.length;
+    counts.set(operator, { trapped, sinks });
+  }
+  return counts.get(operator)!;
+}
+
+const sinkCount = (operator: StepOperator): number => trapCounts(operator).sinks;
 
 export const sourcePoints = (source: Source | null): number =>
   !source || (source.kind === "region" && source.isUniform) ? 0 : sourceSize(source);
 
-/** Of a trap or an observed site, and a trap or a site of the start. */
+/** Of a sink or an observed site, and a sink or a site of a source. An even source lists the traps, which it leaves out. */
 export function pairCount(operator: StepOperator): number {
-  const [traps, probes] = [sinkCount(operator), operator.probes.flat().length];
-  return (traps + probes) * (traps + sourcePoints(operator.start) + sourcePoints(operator.resetTo));
+  const { trapped, sinks } = trapCounts(operator);
+  const listed = (source: Source | null): number => (source ? sourcePoints(source) || trapped : 0);
+  return (
+    (sinks + operator.probes.flat().length) *
+    (sinks + listed(operator.start) + listed(operator.resetTo))
+  );
 }
 
 /** Of the box that holds the traps and the start. */

@@ -1,5 +1,7 @@
-import { dot, unitVectors } from "../../../core/basics/numbers.js";
+import { dot, productOf, stridesOf, unitVectors } from "../../../core/basics/numbers.js";
+import { extentsOf } from "../../../core/basics/terms.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
+import { hullOf } from "../../operator/point-set.js";
 import type { Point } from "../../operator/space.js";
 import { centredProduct } from "./double-double.js";
 
@@ -9,6 +11,11 @@ export interface Entry {
   readonly to: number;
   readonly by: readonly number[];
 }
+
+/** A map for each coordinate in turn, which ends in the place of an entry. */
+type Tree = Map<number, Tree | number>;
+
+const UNKNOWN = -2;
 
 const commonDivisor = (a: number, b: number): number =>
   b === 0 ? Math.abs(a) : commonDivisor(b, a % b);
@@ -44,7 +51,10 @@ export class Entries {
   private readonly sizes: readonly number[];
   /** For each axis, whether the walk is its own mirror image, so that an entry equals its reflection. */
   private readonly isEven: boolean[];
-  private readonly known = new Map<string, number>();
+  /** For each axis, the last one before it that can change places with it and leave the walk the same, or −1. */
+  private readonly twins: number[];
+  private readonly known: Tree = new Map();
+  private readonly by: number[];
 
   constructor(walk: FreeWalk) {
     const { sizes, moves } = walk;
@@ -64,34 +74,85 @@ export class Entries {
         by: this.rows.map((row, axis) => dot(row, move.by) / (this.units[axis] || 1)),
       })),
     };
-    const stated = (flipped: number): string =>
+    const stated = (image: (by: readonly number[]) => readonly number[]): string =>
       this.walk.moves
-        .map(
-          ({ from, to, by, exact }) =>
-            `${from} ${to} ${by.map((cells, axis) => (axis === flipped ? -cells : cells))} ${exact}`,
-        )
+        .map(({ from, to, by, exact }) => `${from} ${to} ${image(by)} ${exact}`)
         .sort()
         .join();
-    this.isEven = sizes.map((_, axis) => stated(axis) === stated(-1));
+    const plain = stated((by) => by);
+    this.isEven = sizes.map((_, axis) => stated((by) => by.with(axis, -by[axis])) === plain);
+    this.twins = this.walk.sizes.map((size, axis, all) =>
+      all.findLastIndex(
+        (own, other) =>
+          other < axis &&
+          own === size &&
+          stated((by) => by.with(axis, by[other]).with(other, by[axis])) === plain,
+      ),
+    );
+    this.by = sizes.map(() => 0);
+  }
+
+  /** For each target, its entry from each source. Where there are fewer displacements than pairs, each is looked up only once. */
+  matrix(targets: readonly Point[], sources: readonly Point[]): Int32Array[] {
+    const { layers, sizes } = this.walk;
+    const [toBox, fromBox] = [targets, sources].map((points) => hullOf(points, sizes.length));
+    const widths = extentsOf(toBox).map((extent, axis) => extent + extentsOf(fromBox)[axis] - 1);
+    const volume = productOf(widths);
+    const pairs = targets.length * sources.length;
+    const seen =
+      pairs > 0 && volume * layers ** 2 < pairs
+        ? new Int32Array(volume * layers ** 2).fill(UNKNOWN)
+        : null;
+    // A pair's place in `seen` is the sum of a part from each of its states.
+    const strides = stridesOf(widths);
+    const partOf = (point: Point, corner: Point, layerStride: number): number =>
+      sizes.reduce(
+        (sum, _, axis) => sum + strides[axis] * Math.abs(point[axis] - corner[axis]),
+        layerStride * (point[sizes.length] ?? 0),
+      );
+    const parts = Int32Array.from(seen ? sources : [], (from) =>
+      partOf(from, fromBox.high, volume),
+    );
+    return targets.map((to) => {
+      const row = new Int32Array(sources.length);
+      const own = partOf(to, toBox.low, volume * layers);
+      for (let j = 0; j < row.length; j++) {
+        row[j] = seen ? seen[own + parts[j]] : UNKNOWN;
+        if (row[j] !== UNKNOWN) continue;
+        row[j] = this.between(to, sources[j]);
+        if (seen) seen[own + parts[j]] = row[j];
+      }
+      return row;
+    });
   }
 
   /** The place in the list of the entry between two states, or −1 if it is always 0. */
   between(to: Point, from: Point): number {
-    const { rows, units, walk } = this;
-    const by: number[] = [];
+    const { rows, units, walk, twins, by } = this;
     for (let axis = 0; axis < rows.length; axis++) {
-      const gap = dot(rows[axis], to) - dot(rows[axis], from);
-      if (gap % (units[axis] || this.sizes[axis]) !== 0) return -1;
-      by.push(
-        walk.sizes[axis] < Infinity
-          ? centredProduct(gap, 1, walk.sizes[axis]) + 0
-          : gap / units[axis],
-      );
-      if (this.isEven[axis]) by[axis] = Math.abs(by[axis]);
+      const row = rows[axis];
+      let gap = 0;
+      for (let k = 0; k < row.length; k++) gap += row[k] * (to[k] - from[k]);
+      if (units[axis] !== 1 && gap % (units[axis] || this.sizes[axis]) !== 0) return -1;
+      const size = walk.sizes[axis];
+      if (size === Infinity) gap /= units[axis];
+      else if (2 * Math.abs(gap) >= size) gap = centredProduct(gap, 1, size) + 0;
+      if (this.isEven[axis]) gap = Math.abs(gap);
+      // Twins are kept in falling order.
+      let place = axis;
+      for (; twins[place] >= 0 && by[twins[place]] < gap; place = twins[place])
+        by[place] = by[twins[place]];
+      by[place] = gap;
     }
-    const entry = { by, from: from[rows.length] ?? 0, to: to[rows.length] ?? 0 };
-    const key = `${by} ${entry.from} ${entry.to}`;
-    if (!this.known.has(key)) this.known.set(key, this.list.push(entry) - 1);
-    return this.known.get(key)!;
+    let tree = this.known;
+    for (let axis = 0; axis < by.length; axis++)
+      tree = (tree.get(by[axis]) ?? tree.set(by[axis], new Map()).get(by[axis])) as Tree;
+    const source = from.length > by.length ? from[by.length] : 0;
+    const target = to.length > by.length ? to[by.length] : 0;
+    const pair = target * walk.layers + source;
+    const known = tree.get(pair) as number | undefined;
+    if (known !== undefined) return known;
+    tree.set(pair, this.list.length);
+    return this.list.push({ by: [...by], from: source, to: target }) - 1;
   }
 }

@@ -54,8 +54,10 @@ export class FourierCurve {
     private readonly isContinuous: boolean,
     private readonly end: number,
     private readonly pacer: Pacer,
+    /** The sinks from which a problem counts as large. */
+    leastLarge?: number,
   ) {
-    this.source = new GeneratingFunction(operator, pacer);
+    this.source = new GeneratingFunction(operator, pacer, leastLarge);
     this.drifts = new Tilts(freeWalkOf(operator)).drifts.includes(true);
     const { decay, logZ } = ratesOf({ ...operator, reset: Fraction.of(0n) });
     [this.decay, this.logEndure] = [decay, logZ];
@@ -77,9 +79,17 @@ export class FourierCurve {
     return Inversion.of(
       block,
       source.series.frequencies(block.from / 2, 2 * block.to),
+      source.isLarge,
       async (z) => {
         await pacer.report(done, Math.ceil(Math.log2(2 + end)), "octaves of time");
-        return columnsOf(source.at({ ...z, logSize: z.logSize + logEndure }), z);
+        const { found, corrected, scales } = source.at({ ...z, logSize: z.logSize + logEndure });
+        const columns = columnsOf(found, z);
+        const others = corrected ? columnsOf(corrected, z) : columns;
+        return {
+          values: columns.flat(),
+          errors: columns.map(([re, im], i) => Math.hypot(re - others[i][0], im - others[i][1])),
+          scales: source.isLarge ? columnsOf(scales, z).map((own) => Math.hypot(...own)) : [],
+        };
       },
     );
   }

@@ -1,13 +1,15 @@
 import { compensatedSum, dot } from "../../../core/basics/numbers.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
 import type { StepOperator } from "../../operator/operator.js";
+import type { Point } from "../../operator/space.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import type { StateFields } from "../solve-job.js";
 import { statesOf, surroundingsOf } from "../surroundings.js";
 import { SinkProblem } from "./sink-problem.js";
 import { NO_SHARE } from "./sink-solution.js";
-import { largestOf, valuesAt } from "./sink-system.js";
-import type { Gather, Sites } from "./sites.js";
+import { largestOf } from "./sink-system.js";
+import { lifetimeBy } from "./sinks.js";
+import { dotAt, sharesAt, type Gather, type Sites } from "./sites.js";
 
 /** Beside the largest, a visit count this small is rounding. */
 const LEAST_VISITS = 1e-12;
@@ -28,11 +30,19 @@ export async function surroundingFields(
   const states = statesOf(operator.space, surroundings);
   const hasLifetimes = rates.rate > 0 || !walk.sizes.includes(Infinity);
   const ownEntries = network.lattice.list.length;
-  const fromSinks = network.matrix(states, sinks);
-  const toSinks = hasLifetimes ? network.matrix(sinks, states) : [];
+  const sinkAt = new Map(sinks.map((point, sink) => [String(point), sink]));
+  const open = states.filter((state) => !sinkAt.has(String(state)) && !sites.cover.isBuried(state));
+  const fromSinks = network.lattice.matrix(open, sinks);
   const [fromStart, fromReset] = [sites.start, sites.reset].map(
-    (spread) => spread && network.from(spread, states),
+    (spread) => spread && network.from(spread, open),
   );
+  // The states whose lifetimes come from the sinks, with their entries to those.
+  const exits = hasLifetimes ? states.map((state) => sites.cover.exitsFrom(state)) : [];
+  const origins = new Map<string, Point>();
+  exits.forEach((own, at) =>
+    (own ?? [{ point: states[at] }]).forEach(({ point }) => origins.set(String(point), point)),
+  );
+  const toSinks = network.lattice.matrix(sinks, [...origins.values()]);
   const plain = await problem.tables(pacer);
   // The number of resets, which scales every map, rests on the entries from the resets to the traps.
   const needsSharp = isSharp && rates.reset > 0;
@@ -41,7 +51,6 @@ export async function surroundingFields(
   const system = problem.systemOf(tables);
   const ends = problem.solve(tables, system);
   const { strengths: taken, levels, resets } = ends;
-  const sinkAt = new Map(sinks.map((point, sink) => [String(point), sink]));
 
   // v = G₀(p + n·q − s) + Σ π·L, and the visits in classes with no sink.
   const fromSources = (
@@ -58,21 +67,24 @@ export async function surroundingFields(
   const singular = fromSources("singular", fromStart!, fromReset);
   const atSinks = fromSources("singular", problem.fromStart, problem.fromReset);
   const shares = system.sharesOf(
-    (sink) => atSinks[sink] - dot(valuesAt(lattice.singular, problem.entries[sink]), taken),
+    (sink) => atSinks[sink] - dotAt(lattice.singular, problem.entries[sink], taken),
   );
   const mostSingular = largestOf(lattice.singular) * (1 + resets);
   const noise = plain[0].errors[0][0] ?? 0;
-  const visits = Float64Array.from(states, (state, at) => {
-    const sink = sinkAt.get(String(state));
-    if (sink !== undefined)
-      return problem.p[sink] + sites.sinks[sink].odds * Math.max(0, taken[sink]);
+  const visitsAt = (at: number): number => {
     const shapes = system.pivots.map((pivot) => lattice.singular[fromSinks[at][pivot]] ?? 0);
     const untrapped =
-      singular[at] - dot(valuesAt(lattice.singular, fromSinks[at]), taken) - dot(shapes, shares);
-    const finite =
-      given[at] - dot(valuesAt(lattice.first, fromSinks[at]), taken) + dot(shapes, levels);
+      singular[at] - dotAt(lattice.singular, fromSinks[at], taken) - dot(shapes, shares);
+    const finite = given[at] - dotAt(lattice.first, fromSinks[at], taken) + dot(shapes, levels);
     const total = finite + (untrapped > NO_SHARE * mostSingular ? untrapped / rates.rate : 0);
     return total > LEAST_VISITS * Math.abs(given[at]) + 8 * noise * (1 + resets) ? total : 0;
+  };
+  const openAt = new Map(open.map((state, at) => [state, at]));
+  const p = sharesAt(sites.start, states, walk.sizes.length);
+  const visits = Float64Array.from(states, (state, at) => {
+    if (openAt.has(state)) return visitsAt(openAt.get(state)!);
+    const sink = sinkAt.get(String(state));
+    return p[at] + (sink === undefined ? 0 : sites.sinks[sink].odds * Math.max(0, taken[sink]));
   });
   const absorption = visits.map(
     (own, at) =>
@@ -86,19 +98,25 @@ export async function surroundingFields(
   const weights = hasLifetimes ? system.weightsFor(ofSinks, Number(isTorus)) : [];
   const stray =
     hasLifetimes && isTorus && strayShares.some(Boolean) ? system.weightsFor(strayShares, 0) : [];
-  const lifetimes = Float64Array.from(hasLifetimes ? states : [], (state, at) => {
+  const lifetimeFrom = (key: string, at: number): number => {
+    const own = sinkAt.get(key);
     const sides = toSinks.map(
-      (row, sink) => (lattice.first[row[at]] ?? 0) - Number(sinkAt.get(String(state)) === sink),
+      (row, sink) => (row[at] < 0 ? 0 : lattice.first[row[at]]) - Number(own === sink),
     );
     const classes = system.sharesOf((sink) => lattice.singular[toSinks[sink][at]] ?? 0);
-    const solved = dot(weights, [...sides, ...classes]);
-    const intercepted = dot(stray, [...sides, ...classes]);
+    const right = sides.concat(classes);
+    const [solved, intercepted] = [dot(weights, right), dot(stray, right)];
     const left = 1 - intercepted - (isTorus ? compensatedSum(classes) : solved);
     if (rates.rate === 0 && left <= NO_SHARE && intercepted > NO_SHARE) return NaN;
-    return (
+    return (isTorus ? solved : 0) + (isTorus && left <= NO_SHARE ? 0 : left / rates.rate);
+  };
+  const known = new Map([...origins.keys()].map((key, at) => [key, lifetimeFrom(key, at)]));
+  const lifetimeAt = (point: Point): number => known.get(String(point))!;
+  const lifetimes = Float64Array.from(
+    exits,
+    (own, at) =>
       ends.lifetimeFactor *
-      ((isTorus ? solved : 0) + (isTorus && left <= NO_SHARE ? 0 : left / rates.rate))
-    );
-  });
+      (own ? lifetimeBy(own, rates.rate, lifetimeAt) : lifetimeAt(states[at])),
+  );
   return { surroundings, lifetimes, visits, absorption };
 }

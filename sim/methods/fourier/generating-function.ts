@@ -9,10 +9,12 @@ import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { StepOperator } from "../../operator/operator.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
-import { complexProduct, complexRatio, complexSum, scaled, solveInPlace } from "./complex.js";
+import { complexProduct, complexRatio, complexSum, scaled } from "./complex.js";
 import type { Complex } from "./complex.js";
 import { EntrySeries } from "./entry-series.js";
-import { Network, shareAt, sitesOf, type Gather, type Sites } from "./sites.js";
+import { LEAST_SWEPT_SINKS } from "./limits.js";
+import { SinkSweep } from "./sink-sweep.js";
+import { Network, sharesAt, sitesOf, type Gather, type Sites } from "./sites.js";
 import { oneLess, powerOf, type Polar } from "./symbol.js";
 
 /** Power series in z, with a term for each step. */
@@ -23,23 +25,37 @@ export interface Transforms {
   readonly probes: Complex[];
 }
 
+/** The transforms at one z, with what is known of their errors. */
+export interface Evaluated {
+  readonly found: Transforms;
+  /** The same after a correction for the iteration's residual, if there was an iteration. */
+  readonly corrected: Transforms | null;
+  /** How much each changes for one walker too many at the traps. */
+  readonly scales: Transforms;
+}
+
 /** It leaves out decay, which only rescales z. */
 export class GeneratingFunction {
   readonly series: EntrySeries;
   /** ln(1 − r) */
   readonly logGoesOn: number;
+  /** Whether each z costs enough for an iteration and an interpolation to pay. */
+  readonly isLarge: boolean;
+  private readonly sweep: SinkSweep;
   private readonly cellSeries: EntrySeries;
   private readonly sites: Sites;
   /** From the sinks: to the sinks, and then to the observed states. */
   private readonly entries: Int32Array[];
   private readonly sources: Gather[];
   private readonly p: number[];
+  private readonly isBuried: boolean[];
   /** For each observed site, its states' places among the targets. */
   private readonly observed: number[][];
 
   constructor(
     private readonly operator: StepOperator,
     pacer: Pacer,
+    leastLarge: number = LEAST_SWEPT_SINKS,
   ) {
     const sites = (this.sites = sitesOf(operator));
     const network = new Network(freeWalkOf(operator));
@@ -51,11 +67,15 @@ export class GeneratingFunction {
         return known >= 0 ? known : targets.push(state) - 1;
       }),
     );
-    this.entries = network.matrix(targets, sinks);
+    this.entries = network.lattice.matrix(targets, sinks);
     this.sources = [sites.start, ...(sites.reset ? [sites.reset] : [])].map((spread) =>
       network.from(spread, targets),
     );
-    this.p = sinks.map((point) => shareAt(sites.start, point, operator.space.dimension));
+    this.p = sharesAt(sites.start, targets, operator.space.dimension);
+    this.isBuried = targets.map((point) => sites.cover.isBuried(point));
+    this.isLarge = sinks.length >= leastLarge;
+    const odds = sites.sinks.map((sink) => sink.odds);
+    this.sweep = new SinkSweep(this.entries.slice(0, sinks.length), odds, this.isLarge);
     this.series = new EntrySeries(network.lattice, pacer);
     this.cellSeries = new EntrySeries(network.cell, pacer);
     this.logGoesOn = ratesOf({ ...operator, decay: { uniform: Fraction.of(0n) } }).logZ;
@@ -65,7 +85,7 @@ export class GeneratingFunction {
   get firstProbes(): number[] {
     const { probes, space } = this.operator;
     return probes.map((states) =>
-      compensatedSum(states.map((state) => shareAt(this.sites.start, state, space.dimension))),
+      compensatedSum(sharesAt(this.sites.start, states, space.dimension)),
     );
   }
 
@@ -74,10 +94,8 @@ export class GeneratingFunction {
       await series.reach(logSize + this.logGoesOn);
   }
 
-  at(z: Polar): Transforms {
-    const { entries, p, operator } = this;
-    const { sinks } = this.sites;
-    const count = sinks.length;
+  at(z: Polar): Evaluated {
+    const { p, operator } = this;
     const between = { ...z, logSize: z.logSize + this.logGoesOn };
     const [lattice, cell] = [this.series.at(between), this.cellSeries.at(between)];
 
@@ -86,24 +104,43 @@ export class GeneratingFunction {
       from(lattice[0], cell[0]),
       from(lattice[1], cell[1]),
     ]);
-    const matrix = new Float64Array(2 * count * count);
-    const sides = new Float64Array(2 * count * given.length);
-    const placeOf = (sink: number, source: number): number => 2 * (sink * given.length + source);
-    for (let i = 0; i < count; i++) {
-      for (let j = 0; j < count; j++) {
-        if (entries[i][j] < 0) continue;
-        matrix[2 * (i * count + j)] = lattice[0][entries[i][j]] + (i === j ? sinks[i].odds : 0);
-        matrix[2 * (i * count + j) + 1] = lattice[1][entries[i][j]];
+    const sides = given.map(([re, im], source) => {
+      const side = new Float64Array(2 * this.sites.sinks.length);
+      for (let i = 0; 2 * i < side.length; i++) {
+        side[2 * i] = re[i] - (source === 0 ? p[i] : 0);
+        side[2 * i + 1] = im[i];
       }
-      given.forEach(([re, im], source) =>
-        sides.set([re[i] - (source === 0 ? p[i] : 0), im[i]], placeOf(i, source)),
-      );
-    }
-    solveInPlace(count, matrix, sides);
-    const strengths = given.map((_, source) =>
-      sequence(count, (i): Complex => [sides[placeOf(i, source)], sides[placeOf(i, source) + 1]]),
-    );
+      return side;
+    });
+    const solved = this.sweep.solve(z, lattice, sides);
+    const renewed = (strengths: Float64Array[]): ReturnType<typeof this.renewed> =>
+      this.renewed(z, lattice, given, strengths);
+    const { ending, resets, ...found } = renewed(solved.map(({ strengths }) => strengths));
+    const corrected =
+      solved[0].error &&
+      renewed(solved.map(({ strengths, error }) => strengths.map((own, i) => own + error![i])));
+    const walkers: Complex = [1 + Math.hypot(...resets), 0];
+    const scales = {
+      survival: complexRatio(walkers, ending),
+      taken: found.taken.map(() => walkers),
+      probes: operator.probes.map(() => walkers),
+    };
+    return { found, corrected, scales };
+  }
 
+  /** From the strengths of each source, and what G brings from it. `ending` is the denominator of S, and `resets` is n. */
+  private renewed(
+    z: Polar,
+    lattice: readonly Float64Array[],
+    given: readonly number[][][],
+    solved: readonly Float64Array[],
+  ): Transforms & { ending: Complex; resets: Complex } {
+    const { entries, p, operator } = this;
+    const { sinks } = this.sites;
+    const count = sinks.length;
+    const strengths = solved.map((own) =>
+      sequence(count, (i): Complex => [own[2 * i], own[2 * i + 1]]),
+    );
     const spared = complexSum([[1, 0], scaled(complexSum(strengths[0]), -1)]);
     const resetting = scaled(powerOf(z, 1), operator.reset.toNumber());
     const ending = complexSum([
@@ -123,6 +160,7 @@ export class GeneratingFunction {
     );
     const visitsAt = (at: number): Complex => {
       if (at < count) return complexSum([[p[at], 0], scaled(sunk[at], sinks[at].odds)]);
+      if (this.isBuried[at]) return [p[at], 0];
       const [first, excursion] = given.map(([re, im]): Complex => [re[at], im[at]]);
       return complexSum([
         withExcursions(first, excursion),
@@ -135,6 +173,8 @@ export class GeneratingFunction {
       ]);
     };
     return {
+      ending,
+      resets,
       survival: complexRatio(spared, ending),
       taken: taken.map(complexSum),
       probes: this.observed.map((places) => complexSum(places.map(visitsAt))),

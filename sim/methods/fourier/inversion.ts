@@ -7,7 +7,7 @@
 
 import { sequence } from "../../../core/basics/numbers.js";
 import { Declined } from "../method.js";
-import type { Complex } from "./complex.js";
+import { sampleArc, type ExactSample } from "./arc-samples.js";
 import { powerOf, TURN, type Polar } from "./symbol.js";
 
 /** Each block of time ends this many times later than it begins. */
@@ -39,17 +39,23 @@ export interface Inverted {
   readonly error: number;
 }
 
-/** The points of a band are evenly spaced, so they are taken in rows of this many, whose phases differ alike. */
+/** The points of an arc are evenly spaced, so they are taken in rows of this many, whose phases differ alike. */
 const ROW = 32;
 
 interface ContourPoint {
-  readonly z: Polar;
   /** e^(iω) */
   readonly turn: Polar;
-  /** Its place in its row. */
+  /** Its place in its row, which is negative if the row runs backwards. */
   readonly place: number;
   /** Under two tapers, of which the second is the narrower. */
   readonly weights: readonly [number, number];
+}
+
+/** The points on one side of a band's middle, from there outwards. */
+interface Arc {
+  readonly points: readonly ContourPoint[];
+  /** At any distance from the middle, in spacings. */
+  zAt(distance: number): Polar;
 }
 
 const periodOf = ({ to, isContinuous }: Block): number =>
@@ -72,46 +78,47 @@ function gaussianTail(x: number): number {
 }
 
 /** The upper half of the contour. The lower half gives the conjugates. */
-function contourOf(
-  block: Block,
-  { period, spread }: { period: number; spread: number },
-): ContourPoint[] {
+function contourOf(block: Block, { period, spread }: { period: number; spread: number }): Arc[] {
   const { from, isContinuous, shift } = block;
   const spacing = (2 * Math.PI) / periodOf(block);
   const abscissa = DAMPING / periodOf(block) - shift;
   const width = TAPER.width / from;
   const edge = (isContinuous ? Math.min(1, spread) : spread) + (TAPER.reach + 1) * width;
   const isWhole = !isContinuous && edge + TAPER.reach * width >= Math.PI / period;
-  const bands = isContinuous || isWhole ? 1 : period;
-  const count = isWhole ? periodOf(block) / 2 : Math.ceil((edge + TAPER.reach * width) / spacing);
+  const bands = isContinuous ? 1 : isWhole ? 2 : period;
+  const count = isWhole ? periodOf(block) / 4 : Math.ceil((edge + TAPER.reach * width) / spacing);
   if (count * bands > MOST_POINTS)
     throw new Declined(
       "the curve has too much fine detail at these times, as a drift round a torus gives it",
     );
-  const points: ContourPoint[] = [];
-  for (let band = 0; 2 * band <= bands; band++) {
-    const sector = (band * TURN) / bands;
-    const first = band === 0 ? 0 : -count;
-    for (let k = first; k < (2 * band === bands ? 0 : count); k++) {
+  const arcOf = (sector: number, sign: number): Arc => ({
+    points: sequence(count, (k) => {
       const angle = (k + 0.5) * spacing;
       const taper = (at: number): number =>
-        (isWhole ? 1 : gaussianTail((Math.abs(angle) - at) / width)) * (spacing / Math.PI);
-      const z = isContinuous
+        (isWhole ? 1 : gaussianTail((angle - at) / width)) * (spacing / Math.PI);
+      return {
+        turn: { logSize: 0, sector, remainder: sign * angle },
+        place: sign * (k % ROW),
+        weights: [taper(edge), taper(edge - width)],
+      };
+    }),
+    zAt(distance) {
+      const angle = sign * distance * spacing;
+      return isContinuous
         ? {
             logSize: -Math.log1p(abscissa * (2 + abscissa) + angle ** 2) / 2,
             sector: 0,
             remainder: -Math.atan2(angle, 1 + abscissa),
           }
         : { logSize: -abscissa, sector: -sector, remainder: -angle };
-      points.push({
-        z,
-        turn: { logSize: 0, sector, remainder: angle },
-        place: (k - first) % ROW,
-        weights: [taper(edge), taper(edge - width)],
-      });
-    }
+    },
+  });
+  const arcs: Arc[] = [];
+  for (let band = 0; 2 * band <= bands; band++) {
+    if (band > 0) arcs.push(arcOf((band * TURN) / bands, -1));
+    if (2 * band < bands) arcs.push(arcOf((band * TURN) / bands, 1));
   }
-  return points;
+  return arcs;
 }
 
 const PHASES = new Float64Array(2 * ROW);
@@ -132,18 +139,34 @@ export class Inversion {
   static async of(
     block: Block,
     frequencies: { period: number; spread: number },
-    transformsAt: (z: Polar) => Promise<Complex[]>,
+    interpolates: boolean,
+    sampleAt: (z: Polar) => Promise<ExactSample>,
   ): Promise<Inversion> {
-    const points = contourOf(block, frequencies);
+    const arcs = contourOf(block, frequencies);
+    const points = arcs.flatMap((arc) => arc.points);
     const values: number[] = [];
-    for (const { z } of points)
-      for (const value of await transformsAt(z)) values.push(value[0], value[1]);
+    // The errors of different points are as good as independent, so their squares add.
+    const squares: number[] = [];
+    let done = 0;
+    for (const { points: own, zAt } of arcs)
+      await sampleArc(
+        own.length,
+        interpolates,
+        (distance) => sampleAt(zAt(distance)),
+        (sample) => {
+          const [weight] = points[done++].weights;
+          for (const value of sample.values) values.push(value);
+          sample.errors.forEach(
+            (error, i) => (squares[i] = (squares[i] ?? 0) + (weight * error) ** 2),
+          );
+        },
+      );
     const inversion = new Inversion(
       block,
       block.isContinuous ? 1 : frequencies.period,
       points,
       Float64Array.from(values),
-      values.length / points.length / 2,
+      squares.length,
     );
     // Before time 0 every function is 0, so what the sums give there is their noise.
     const silent = sequence(6, (i) => block.from * (1 + i / 7)).map(
@@ -151,7 +174,9 @@ export class Inversion {
     );
     inversion.noise = sequence(
       inversion.columns,
-      (column) => NOISE_MARGIN * Math.max(...silent.map((sums) => Math.abs(sums[column]))),
+      (column) =>
+        NOISE_MARGIN * Math.max(...silent.map((sums) => Math.abs(sums[column]))) +
+        Math.sqrt(squares[column]),
     );
     return inversion;
   }
@@ -170,8 +195,10 @@ export class Inversion {
     for (let point = 0, at = 0; point < points.length; point++) {
       const { turn, place, weights } = points[point];
       if (place === 0) [rowRe, rowIm] = powerOf(turn, time);
-      const re = rowRe * PHASES[2 * place] - rowIm * PHASES[2 * place + 1];
-      const im = rowRe * PHASES[2 * place + 1] + rowIm * PHASES[2 * place];
+      const cosine = PHASES[2 * Math.abs(place)];
+      const sine = Math.sign(place) * PHASES[2 * Math.abs(place) + 1];
+      const re = rowRe * cosine - rowIm * sine;
+      const im = rowRe * sine + rowIm * cosine;
       const wider = weights[0];
       const change = wider - weights[1];
       for (let column = 0; column < columns; column++, at += 2) {

@@ -1,5 +1,11 @@
-/** States under traps. A thousand sites of a square lattice have this many, with their headings. */
+/** Sinks, which are the states under traps that can be landed on. A thousand sites of a square lattice have this many, with their headings. */
 export const MOST_SINKS = 5000;
+
+/** All the states under traps, which must be looked through for the sinks. */
+export const MOST_TRAPPED = 2e5;
+
+/** From this many sinks on, `run` iterates at each z, and interpolates between them. */
+export const LEAST_SWEPT_SINKS = 24;
 
 /** Pairs of a trap and a site of the start. */
 export const MOST_PAIRS = 3e7;

@@ -21,8 +21,8 @@ import { costFor, requireMemory } from "../method.js";
 import type { RunJob, RunMethod } from "../run-job.js";
 import { rowCount } from "../schedule.js";
 import type { SolveMethod } from "../solve-job.js";
-import { pairCount, runCost, sinkCount, solveCost, sourcePoints } from "./cost.js";
-import { MOST_PAIRS, MOST_SINKS } from "./limits.js";
+import { pairCount, runCost, solveCost, sourcePoints, trapCounts } from "./cost.js";
+import { MOST_PAIRS, MOST_SINKS, MOST_TRAPPED } from "./limits.js";
 
 /** Below this many states, other methods are quick, and give the distribution too. */
 const LEAST_RUN_STATES = 1e5;
@@ -38,10 +38,13 @@ export function unevenness(operator: StepOperator): Fault | null {
       ["lattice", "boundary"],
       "it has an axis that is neither infinite nor periodic",
     );
-  if (sinkCount(operator) > MOST_SINKS)
+  const { trapped, sinks } = trapCounts(operator);
+  if (sinks > MOST_SINKS)
     return new Fault(
       traps.find(({ points }) => points.mostPoints > MOST_SINKS)?.path ?? ["traps"],
-      `it has traps on over ${MOST_SINKS} states`,
+      trapped > MOST_TRAPPED
+        ? `it has traps on over ${MOST_TRAPPED} states`
+        : `it has traps on over ${MOST_SINKS} states that a walker can land on`,
     );
   const isPartlyEven = (source: Source | null): boolean =>
     source?.kind === "region" &&

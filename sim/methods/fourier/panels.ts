@@ -9,11 +9,11 @@ import { powerOf, type Polar } from "./symbol.js";
 export const NODES = 24;
 export const MOST_TURNING = 4.5;
 
-/** The nodes, from 0 to 1. */
-export const PLACES = sequence(
-  NODES,
-  (node) => (1 - Math.cos((Math.PI * (node + 0.5)) / NODES)) / 2,
-);
+/** Chebyshev's nodes, from 0 to 1. */
+export const chebyshevPlaces = (count: number): number[] =>
+  sequence(count, (node) => (1 - Math.cos((Math.PI * (node + 0.5)) / count)) / 2);
+
+export const PLACES = chebyshevPlaces(NODES);
 
 /** Some steps. With a `period` of 0, each is a node. */
 export interface Stretch {
@@ -36,15 +36,19 @@ export const nodeTimes = ({ length, period }: Stretch): number[] =>
         PLACES.map((place) => phase + place * length - period / 2),
       ).flat();
 
-/** Each ℓⱼ at a place from 0 to 1, by the barycentric formula. */
-function lagrangeAt(place: number): number[] {
-  const terms = PLACES.map(
-    (own, node) => ((-1) ** node * Math.sin((Math.PI * (node + 0.5)) / NODES)) / (place - own),
+/** For Chebyshev's nodes, each ℓⱼ at a place from 0 to 1, by the barycentric formula. */
+export function lagrangeOn(places: readonly number[]): (place: number) => number[] {
+  const weights = places.map(
+    (_, node) => (-1) ** node * Math.sin((Math.PI * (node + 0.5)) / places.length),
   );
-  const sum = compensatedSum(terms);
-  return terms.map((term) => term / sum);
+  return (place) => {
+    const terms = places.map((own, node) => weights[node] / (place - own));
+    const sum = compensatedSum(terms);
+    return terms.map((term) => term / sum);
+  };
 }
 
+const lagrangeAt = lagrangeOn(PLACES);
 const LEFT = Float64Array.from(PLACES.flatMap((place) => lagrangeAt(place / 2)));
 const ONE = Float64Array.of(1, 0);
 const evenly = new Map<number, number[][]>();

@@ -5,7 +5,7 @@ import { Declined } from "../method.js";
 import { resolventsOf, withSingularPart, type Resolvents } from "./resolvents.js";
 import { solveSinks, type Rates, type SinkSolution } from "./sink-solution.js";
 import { largestOf, LEAST_SINGULAR, SinkSystem, type GreenValues } from "./sink-system.js";
-import { Network, shareAt, type Gather, type Sites } from "./sites.js";
+import { Network, sharesAt, type Gather, type Sites } from "./sites.js";
 import { LEAST_SIGNAL, withFaintEntries } from "./tilting.js";
 
 /** The tables of G for a network's lattice and for its cell. */
@@ -35,10 +35,10 @@ export class SinkProblem {
   ) {
     const points = sites.sinks.map(({ point }) => point);
     const network = (this.network = new Network(walk));
-    this.entries = network.matrix(points, points);
+    this.entries = network.lattice.matrix(points, points);
     this.fromStart = network.from(sites.start, points);
     this.fromReset = sites.reset && network.from(sites.reset, points);
-    this.p = points.map((point) => shareAt(sites.start, point, walk.sizes.length));
+    this.p = sharesAt(sites.start, points, walk.sizes.length);
   }
 
   async tables(pacer: Pacer): Promise<Tables> {

@@ -10,7 +10,8 @@
 import { compensatedSum, dot } from "../../../core/basics/numbers.js";
 import type { ratesOf } from "../../operator/free-walk.js";
 import { Declined } from "../method.js";
-import { valuesAt, type GreenValues, type SinkSystem, type Strengths } from "./sink-system.js";
+import type { GreenValues, SinkSystem, Strengths } from "./sink-system.js";
+import { dotAt } from "./sites.js";
 
 /** A share this small is the rounding of none. */
 export const NO_SHARE = 1e-11;
@@ -75,8 +76,7 @@ function partOf(
 function timedSides(system: SinkSystem, sources: Sources, n: number, s: number[]): number[] {
   const given = plus(sources.fromStart.second, n, sources.fromReset?.second);
   return system.entries.map((row, i) => {
-    const squares = valuesAt(system.table.second, row);
-    const taken = squares.reduce((sum, value, j) => sum + (s[j] && value * s[j]), 0);
+    const taken = dotAt(system.table.second, row, s);
     return given[i] - taken - sources.p[i] - system.sinks[i].odds * s[i];
   });
 }

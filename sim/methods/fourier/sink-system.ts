@@ -6,10 +6,10 @@
 // unknown. With G₀ for the regular part, all is then finite at z = 1:
 //   (G₀ + diag(odds)) s − Σ π·L = G₀p − p,    h·s + (1 − z) L = h·p.
 
-import { LuDecomposition, Matrix } from "ml-matrix";
 import { compensatedSum, dot } from "../../../core/basics/numbers.js";
 import { Declined } from "../method.js";
-import type { Sink } from "./sites.js";
+import { Lu } from "./lu.js";
+import type { Sink } from "./sinks.js";
 
 /** An entry of the singular part this small beside the largest is rounding. */
 export const LEAST_SINGULAR = 1e-9;
@@ -32,21 +32,15 @@ export interface Strengths {
   residual(): number;
 }
 
-export const valuesAt = (values: ArrayLike<number>, entries: Int32Array): number[] =>
-  Array.from(entries, (entry) => values[entry] ?? 0);
-
 export const largestOf = (values: Float64Array): number =>
   values.reduce((most, value) => Math.max(most, value), 0);
 
 export class SinkSystem {
   /** One sink of each recurrent class. */
   readonly pivots: number[];
-  /** For each class: π at its pivot, and h at each sink. */
-  private readonly classes: { pi: number; h: number[] }[];
-  /** Each π is scaled to 1 at its pivot. */
-  private readonly rows: number[][];
-  private readonly factors: LuDecomposition | null;
-  private transposed?: LuDecomposition;
+  /** For each class: π at its pivot, and at each sink, h and π over that. */
+  private readonly classes: { pi: number; h: number[]; shape: number[] }[];
+  private readonly factors: Lu;
 
   /** `rate` is 1 − z. With `near`, a system that differs only by rounding, that one's factors serve. */
   constructor(
@@ -57,7 +51,7 @@ export class SinkSystem {
     readonly rate: number,
     private readonly near?: SinkSystem,
   ) {
-    const { first, singular } = table;
+    const { singular } = table;
     const pivots = (this.pivots = [...(near?.pivots ?? [])]);
     const least = LEAST_SINGULAR * largestOf(singular);
     const pi = entries.map((row, i) => singular[row[i]]);
@@ -66,17 +60,35 @@ export class SinkSystem {
         pivots.push(i);
     this.classes = pivots.map((pivot) => ({
       pi: pi[pivot],
-      h: valuesAt(singular, entries[pivot]).map((value) => value / pi[pivot]),
+      h: Array.from(entries[pivot], (entry) => (singular[entry] ?? 0) / pi[pivot]),
+      shape: entries.map((row) => (singular[row[pivot]] ?? 0) / pi[pivot]),
     }));
-    this.rows = [
-      ...entries.map((row, i) => [
-        ...valuesAt(first, row).map((value, j) => (i === j ? value + sinks[i].odds : value)),
-        ...pivots.map((pivot) => -(singular[row[pivot]] ?? 0) / pi[pivot]),
-      ]),
-      ...this.classes.map((own, c) => [...own.h, ...pivots.map(() => 0).with(c, rate / own.pi)]),
-    ];
-    this.factors = near?.factors ?? (sinks.length > 0 ? new LuDecomposition(this.rows) : null);
-    if (this.factors?.isSingular()) throw new Declined("its equations for the traps are singular");
+    const size = sinks.length + pivots.length;
+    this.factors = near?.factors ?? new Lu(size, this.matrix(size));
+    if (this.factors.isSingular) throw new Declined("its equations for the traps are singular");
+  }
+
+  private matrix(size: number): Float64Array {
+    const matrix = new Float64Array(size * size);
+    for (let i = 0; i < size; i++) this.writeRow(i, matrix.subarray(i * size, (i + 1) * size));
+    return matrix;
+  }
+
+  /** The sinks' equations come first, and then those of the classes. */
+  private writeRow(i: number, row: Float64Array): Float64Array {
+    const { entries, sinks, classes } = this;
+    const count = sinks.length;
+    if (i >= count) {
+      row.fill(0).set(classes[i - count].h);
+      row[i] = this.rate / classes[i - count].pi;
+      return row;
+    }
+    const { first } = this.table;
+    const own = entries[i];
+    for (let j = 0; j < count; j++) row[j] = own[j] < 0 ? 0 : first[own[j]];
+    row[i] += sinks[i].odds;
+    classes.forEach(({ shape }, c) => (row[count + c] = -shape[i]));
+    return row;
   }
 
   /** 1 − Σ h: for each sink, the share of its walkers that would end in a class with no sink. */
@@ -94,28 +106,26 @@ export class SinkSystem {
 
   /** The right sides are those of the sinks, and then those of the classes. */
   solve(sides: readonly number[], shares: readonly number[]): Strengths {
-    const { rows, factors } = this;
+    const { factors } = this;
     const right = [...sides, ...shares];
-    const gapsOf = (x: number[]): number[] => rows.map((row, i) => right[i] - dot(row, x));
-    const rough = solveBy(factors, right);
-    const change = this.near && solveBy(factors, gapsOf(rough));
+    const row = new Float64Array(right.length);
+    const gapsOf = (x: Float64Array): number[] =>
+      right.map((side, i) => side - dot(this.writeRow(i, row), x));
+    const rough = factors.solve(right);
+    const change = this.near && factors.solve(gapsOf(rough));
     const x = change ? rough.map((value, i) => value + change[i]) : rough;
-    const terms = (row: number[]): number => dot(row.map(Math.abs), x.map(Math.abs));
+    const terms = (_: number, i: number): number =>
+      this.writeRow(i, row).reduce((sum, value, j) => sum + Math.abs(value * x[j]), 0);
     return {
-      strengths: x.slice(0, sides.length),
+      strengths: Array.from(x.subarray(0, sides.length)),
       levels: this.classes.map(({ pi }, c) => x[sides.length + c] / pi),
       residual: () =>
-        compensatedSum(gapsOf(x).map(Math.abs)) / compensatedSum(rows.map(terms)) || 0,
+        compensatedSum(gapsOf(x).map(Math.abs)) / compensatedSum(right.map(terms)) || 0,
     };
   }
 
   /** The adjoint: weights whose product with any right sides is a·s + b·Σ L. */
-  weightsFor(a: readonly number[], b: number): number[] {
-    if (!this.factors) return [];
-    this.transposed ??= new LuDecomposition(new Matrix(this.rows).transpose());
-    return solveBy(this.transposed, [...a, ...this.classes.map(({ pi }) => b / pi)]);
+  weightsFor(a: readonly number[], b: number): Float64Array {
+    return this.factors.solveTransposed([...a, ...this.classes.map(({ pi }) => b / pi)]);
   }
 }
-
-const solveBy = (factors: LuDecomposition | null, right: readonly number[]): number[] =>
-  factors?.solve(Matrix.columnVector(right)).getColumn(0) ?? [];

@@ -1,18 +1,10 @@
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
-import { trapShares, type Source, type StepOperator } from "../../operator/operator.js";
+import { type Source, type StepOperator } from "../../operator/operator.js";
 import { noOpenPoint } from "../../operator/source.js";
 import { layerOf, pointCount, type Point } from "../../operator/space.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 import { Entries } from "./entries.js";
-
-/** A state under the traps. */
-export interface Sink {
-  readonly point: Point;
-  /** Of an arrival, the share that the traps leave over the share that they take. */
-  readonly odds: number;
-  /** Of what is taken here, each trap's share, by its place in the scenario. */
-  readonly shares: ReadonlyMap<number, number>;
-}
+import { TrapCover, type Sink } from "./sinks.js";
 
 /** Where walkers are put: an even level over the first layers of every cell, and departures from it. */
 export interface Spread {
@@ -24,30 +16,9 @@ export interface Spread {
 
 export interface Sites {
   readonly sinks: readonly Sink[];
+  readonly cover: TrapCover;
   readonly start: Spread;
   readonly reset: Spread | null;
-}
-
-export function sinksOf({ traps, space }: StepOperator): Sink[] {
-  const found = new Map<string, { point: Point; keep: number; takes: Map<number, number> }>();
-  traps.forEach((trap, index) => {
-    const { take, keep } = trapShares(trap);
-    trap.points.forEachIn(space.bounds, (point, value) => {
-      if (take(value) === 0) return;
-      const own = found.get(String(point)) ?? { point: [...point], keep: 1, takes: new Map() };
-      own.takes.set(index, own.keep * take(value));
-      own.keep *= keep(value);
-      found.set(String(point), own);
-    });
-  });
-  return Array.from(found.values(), ({ point, keep, takes }) => {
-    const taken = compensatedSum([...takes.values()]);
-    return {
-      point,
-      odds: keep / taken,
-      shares: new Map(Array.from(takes, ([trap, take]) => [trap, take / taken])),
-    };
-  });
 }
 
 function spreadOf(source: Source, { space, traps }: StepOperator): Spread {
@@ -83,24 +54,41 @@ function spreadOf(source: Source, { space, traps }: StepOperator): Spread {
 }
 
 export function sitesOf(operator: StepOperator): Sites {
+  const cover = new TrapCover(operator);
   return {
-    sinks: sinksOf(operator),
+    sinks: cover.sinks,
+    cover,
     start: spreadOf(operator.start, operator),
     reset: operator.resetTo && spreadOf(operator.resetTo, operator),
   };
 }
 
-/** The weight that a spread puts on a state. */
-export function shareAt(
+/** The weight that a spread puts on each of some states. */
+export function sharesAt(
   { points, weights, level, levelLayers }: Spread,
-  point: Point,
+  states: readonly Point[],
   dimension: number,
-): number {
-  const even = (point[dimension] ?? 0) < levelLayers ? level : 0;
-  return points.reduce(
-    (sum, own, i) => (own.every((at, axis) => at === point[axis]) ? sum + weights[i] : sum),
-    even,
+): number[] {
+  const listed = new Map<string, number>();
+  points.forEach((point, i) =>
+    listed.set(String(point), (listed.get(String(point)) ?? 0) + weights[i]),
   );
+  return states.map(
+    (state) =>
+      ((state[dimension] ?? 0) < levelLayers ? level : 0) + (listed.get(String(state)) ?? 0),
+  );
+}
+
+/** Σ table[entries[j]] × weights[j]. An entry of −1 is 0, and a weight of 0 cancels even Infinity. */
+export function dotAt(
+  table: ArrayLike<number>,
+  entries: Int32Array,
+  weights: ArrayLike<number>,
+): number {
+  let sum = 0;
+  for (let j = 0; j < entries.length; j++)
+    if (entries[j] >= 0 && weights[j] !== 0) sum += table[entries[j]] * weights[j];
+  return sum;
 }
 
 /** What comes to each of some states from one source, by a table for the lattice and one for the cell. */
@@ -118,23 +106,16 @@ export class Network {
     this.origin = walk.sizes.map(() => 0);
   }
 
-  /** For each of some states, its entry from each of others. */
-  matrix(targets: readonly Point[], sources: readonly Point[]): Int32Array[] {
-    return targets.map((to) => Int32Array.from(sources, (from) => this.lattice.between(to, from)));
-  }
-
   from(spread: Spread, targets: readonly Point[]): Gather {
-    const direct = this.matrix(targets, spread.points);
+    const direct = this.lattice.matrix(targets, spread.points);
     const even = targets.map((to) =>
       sequence(spread.levelLayers, (layer) => this.cell.between(to, [...this.origin, layer])),
     );
     return (lattice, cell) =>
       direct.map(
         (row, i) =>
-          row.reduce(
-            (sum, entry, j) => (entry < 0 ? sum : sum + spread.weights[j] * lattice[entry]),
-            0,
-          ) + even[i].reduce((sum, entry) => sum + spread.level * cell[entry], 0),
+          dotAt(lattice, row, spread.weights) +
+          even[i].reduce((sum, entry) => sum + spread.level * cell[entry], 0),
       );
   }
 }

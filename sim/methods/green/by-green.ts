@@ -5,7 +5,7 @@ import { Terrain } from "../../operator/terrain.js";
 import { boundedSums, type FiniteSums } from "../error-bounds.js";
 import { solveSinks } from "../fourier/sink-solution.js";
 import { SinkSystem } from "../fourier/sink-system.js";
-import { sinksOf } from "../fourier/sites.js";
+import { lifetimeBy, TrapCover } from "../fourier/sinks.js";
 import type { Occupancy, StateFields } from "../solve-job.js";
 import { GreenFunction } from "./green-function.js";
 
@@ -17,7 +17,8 @@ export function solveByGreen(operator: StepOperator): Occupancy {
   const { decay } = rates;
   const terrain = new Terrain(operator);
   const start = terrain.weightsOf(operator.start);
-  const sinks = sinksOf(operator);
+  const cover = new TrapCover(operator);
+  const { sinks, buried } = cover;
   const states = sinks.map(({ point }) => terrain.index.offsetOf(point));
   const count = sinks.length;
 
@@ -49,6 +50,17 @@ export function solveByGreen(operator: StepOperator): Occupancy {
       visits[state] = Math.max(0, p[i] + sinks[i].odds * strengths[i]);
       lifetimes[state] = -(1 + sinks[i].odds) * w[i];
     });
+    const { index } = terrain;
+    for (const point of buried) visits[index.offsetOf(point)] = start[index.offsetOf(point)];
+    for (const point of [...buried, ...sinks.map((sink) => sink.point)]) {
+      const exits = cover.exitsFrom(point);
+      if (exits)
+        lifetimes[index.offsetOf(point)] = lifetimeBy(
+          exits,
+          decay,
+          (to) => lifetimes[index.offsetOf(to)],
+        );
+    }
     const absorption = visits.map((value) => value * decay);
     states.forEach((state, i) => (absorption[state] += Math.max(0, strengths[i])));
     return { lifetimes, visits, absorption };

@@ -4,20 +4,16 @@
 // is one more table for the system of fourier/sink-system.ts, and two more convolutions with it give maps of the whole lattice.
 
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
-import {
-  isUniformTorus,
-  sourceSize,
-  trapStateCount,
-  type StepOperator,
-} from "../../operator/operator.js";
+import { isUniformTorus, sourceSize, type StepOperator } from "../../operator/operator.js";
 import { layerOf, pointCount } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
+import { trapCounts } from "../fourier/cost.js";
 import { costFor, requireMemory } from "../method.js";
 import type { SolveMethod } from "../solve-job.js";
 import { recurrentLayers } from "./connected.js";
 
-/** The system for the traps is dense, so it takes about a second at this size. */
-const MOST_TRAP_STATES = 1000;
+/** The system for the sinks is dense, so it takes a few seconds at this size. */
+const MOST_SINKS = 2000;
 /** Pairs of a trap and a state of the start. */
 const MOST_PAIRS = 3e8;
 /** Each pair of layers has a table of 16 bytes a cell. */
@@ -25,8 +21,8 @@ const MOST_TABLE_ENTRIES = 2.2e8;
 const MOST_LAYERS = 32;
 /** On a shorter chain, elimination is as quick, and G's values are too large to keep their differences. */
 const LEAST_CHAIN_STATES = 5e7;
-/** Seconds for each entry of a table, by whether the sides are powers of two, for each cubed trap state, and for each pair. */
-const SECONDS = { plainEntry: 1e-7, otherEntry: 4e-7, cubedTrap: 2e-9, pair: 6e-8, loading: 0.02 };
+/** Seconds for each entry of a table, by whether the sides are powers of two, for each cubed sink, and for each pair. */
+const SECONDS = { plainEntry: 1e-7, otherEntry: 4e-7, cubedSink: 3e-10, pair: 6e-8, loading: 0.02 };
 
 /** Whether every walker is lost in the end: all come to one class of states, and that has a trap or decay. */
 function isSurelyLost(operator: StepOperator): boolean {
@@ -55,10 +51,14 @@ export const green: SolveMethod = {
       return new Fault(["lattice", "size"], "its tables would be too large");
     if (space.dimension === 1 && entries < LEAST_CHAIN_STATES)
       return new Fault(["lattice", "size"], "a chain is eliminated instead");
-    const traps = trapStateCount(operator, MOST_TRAP_STATES);
-    if (traps > MOST_TRAP_STATES)
-      return new Fault(["traps"], `it takes up to ${MOST_TRAP_STATES} states under traps`);
-    const pairs = traps * (start.kind === "region" && start.isUniform ? traps : sourceSize(start));
+    const { trapped, sinks } = trapCounts(operator);
+    if (sinks > MOST_SINKS)
+      return new Fault(
+        ["traps"],
+        `it takes traps on up to ${MOST_SINKS} states that a walker can land on`,
+      );
+    const pairs =
+      sinks * (start.kind === "region" && start.isUniform ? trapped : sourceSize(start));
     if (pairs > MOST_PAIRS) return new Fault(["start"], "the start is too uneven");
     if (!isSurelyLost(operator)) return new Fault(["traps"], "some walkers may never be lost");
     const isPlain = space.basis.every((_, axis) => Number.isInteger(Math.log2(space.sizes[axis])));
@@ -66,9 +66,9 @@ export const green: SolveMethod = {
       seconds:
         SECONDS.loading +
         entries * (isPlain ? SECONDS.plainEntry : SECONDS.otherEntry) +
-        traps ** 3 * SECONDS.cubedTrap +
-        pairs * SECONDS.pair,
-      bytes: 16 * entries + 10 * pointCount(space),
+        sinks ** 3 * SECONDS.cubedSink +
+        (pairs + sinks ** 2) * SECONDS.pair,
+      bytes: 16 * entries + 10 * pointCount(space) + 36 * sinks ** 2,
     };
   },
 
