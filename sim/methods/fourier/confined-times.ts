@@ -11,6 +11,7 @@ import { PROBABILITY_BOUND } from "./limits.js";
 import { Packet } from "./packet.js";
 import { SinkProblem } from "./sink-problem.js";
 import { NO_SHARE } from "./sink-solution.js";
+import type { Sites } from "./sites.js";
 
 /** Two tori that agree on a time to this share are both wide enough for it. */
 const SAME_TIME = 1e-12;
@@ -54,6 +55,23 @@ function onTorus(walk: FreeWalk, { sites, rates }: SinkProblem, room: number): S
   return new SinkProblem({ ...walk, sizes }, { ...sites, sinks }, rates);
 }
 
+/** Whether every walker starts beyond all the traps, so that it can wander off for any time before it meets them. */
+function startsOutside({ sizes, layers, moves }: FreeWalk, { sinks, start }: Sites): boolean {
+  const { low, high } = hullOf(
+    sinks.map(({ point }) => point),
+    sizes.length,
+  );
+  const isOpen = sizes.map(
+    (size, axis) => size === Infinity && moves.some(({ by }) => by[axis] !== 0),
+  );
+  return (
+    layers === 1 &&
+    start.points.every((point) =>
+      isOpen.some((open, axis) => open && (point[axis] < low[axis] || point[axis] > high[axis])),
+    )
+  );
+}
+
 export async function withConfinedTimes(
   walk: FreeWalk,
   problem: SinkProblem,
@@ -64,6 +82,7 @@ export async function withConfinedTimes(
   const openAxes = network.lattice.walk.sizes.filter((size) => size === Infinity).length;
   const mayEnclose =
     sites.sinks.filter(({ odds }) => odds === 0).length > openAxes &&
+    !startsOutside(walk, sites) &&
     ends.timed.some(({ value }) => value === Infinity);
   const hasMean = ends.totalVisits.value < Infinity;
   if (!mayEnclose && !hasMean) return ends;

@@ -17,18 +17,23 @@ import { LEAST_SWEPT_SINKS, MOST_SINKS, MOST_TRAPPED, MOST_WAVES } from "./limit
 import { axisRatesOf } from "./separable.js";
 import { TrapCover } from "./sinks.js";
 
-/** Seconds: to load, for a wave in an octave, for a pair of sites, a different entry, an entry at a panel's node, a cubed trap in `solve` and at one point of `run`, and a row. */
 const SECONDS = {
   loading: 0.15,
+  /** In one octave. */
   wave: 6e-6,
-  pair: 4e-6,
+  pair: 6e-7,
+  /** A different entry, in `solve`. */
   entry: 3e-5,
-  node: 1.5e-10,
-  cubedTrap: 3e-9,
-  cubedTrapAtPoint: 7.5e-10,
+  cubedSink: 3e-10,
+  /** An entry at a panel's node: to find it, and to weigh it at one point. */
+  node: { found: 1e-7, weighed: 3e-10 },
+  /** At one point of `run`, for a sink and for a pair of them. */
+  point: { sink: 1.5e-5, pair: 1.3e-7 },
   row: 4e-5,
 };
-const BYTES = { fixed: 4e7, wave: 1500, keptWave: 250, pair: 70, entry: 300 };
+
+/** `run` holds a complex matrix of the sinks, and up to three sets of its factors. */
+const BYTES = { fixed: 4e7, wave: 1500, keptWave: 250, pair: 30, sweptPair: 64, entry: 300 };
 
 /** The waves that count are this factor times a number for each axis: a plain one, one for each unit of its longest move, and one while the packet meets itself round a ring. */
 const WAVES = { factor: 1.45, plain: 22, perReach: 18, meeting: 40 };
@@ -37,10 +42,10 @@ const WAVES = { factor: 1.45, plain: 22, perReach: 18, meeting: 40 };
 const LAYERS_POWER = 1.8;
 
 /** Finding a table's weights costs as much as this many more entries would. */
-const WEIGHTS_IN_ENTRIES = 1000;
+const WEIGHTS_IN_ENTRIES = 500;
 
-/** About how many points of the generating function serve each threefold of time. A drift round a torus takes this many times the work. */
-const POINTS = { perBlock: 900, drifting: 4 };
+/** About how many points of the generating function serve each threefold of time, and how many are worked out if the rest are interpolated. A drift round a torus takes this many times the work. */
+const POINTS = { perBlock: 900, interpolated: 115, drifting: 4 };
 
 /** With no decay, sums on an infinite lattice are followed for about this many steps. */
 const OPEN_STEPS = 1e7;
@@ -90,10 +95,17 @@ function spansOf({ space, traps, start }: StepOperator): number[] {
   );
 }
 
-/** Traps that lie close together share their entries. */
+/** Traps that lie close together share their entries, and so do displacements that the walk's symmetries exchange. */
 function entryCount(operator: StepOperator): number {
-  const extents = spansOf(operator);
-  return Math.min(pairCount(operator), Math.abs(productOf(extents.map((extent) => 2 * extent))));
+  const { walk, symmetries } = new Entries(freeWalkOf(operator));
+  const spans = spansOf(operator);
+  const displacements = productOf(
+    walk.sizes.map((size, axis) => Math.min(size, Math.abs(2 * spans[axis]))),
+  );
+  return Math.min(
+    pairCount(operator) / Math.min(2, symmetries),
+    (walk.layers ** 2 * displacements) / symmetries,
+  );
 }
 
 /** Of the sums over waves, up to some step. */
@@ -159,7 +171,7 @@ export function solveCost(operator: StepOperator): Cost | Fault {
       sums * waves.seconds +
       SECONDS.pair * pairs +
       (isSeparable ? 0 : SECONDS.entry * entries) +
-      SECONDS.cubedTrap * sinkCount(operator) ** 3,
+      SECONDS.cubedSink * sinkCount(operator) ** 3,
     bytes: BYTES.fixed + waves.bytes + BYTES.pair * pairs + BYTES.entry * entries,
   };
 }
@@ -170,19 +182,32 @@ export function runCost(operator: StepOperator, steps: number, rows: number): Co
   if (waves instanceof Fault) return waves;
   const octaves = Math.log2(2 + steps);
   const entries = entryCount(operator);
-  const points =
-    ((POINTS.perBlock * octaves) / Math.log2(3)) *
-    (ratesOf(operator).decay > 0 ? 2 : 1) *
-    (waves.laps ? POINTS.drifting : 1);
+  const sinks = sinkCount(operator);
+  const perBlock = waves.laps
+    ? POINTS.drifting * POINTS.perBlock
+    : sinks < LEAST_SWEPT_SINKS
+      ? POINTS.perBlock
+      : POINTS.interpolated;
+  const points = ((perBlock * octaves) / Math.log2(3)) * (ratesOf(operator).decay > 0 ? 2 : 1);
+  const nodes = 48 * octaves;
+  const sources = operator.resetTo ? 2 : 1;
   const perPoint =
-    SECONDS.node * 48 * octaves * (entries + WEIGHTS_IN_ENTRIES) +
-    SECONDS.cubedTrapAtPoint * sinkCount(operator) ** 3;
+    SECONDS.node.weighed * nodes * (entries + WEIGHTS_IN_ENTRIES) +
+    sources *
+      sinks *
+      (SECONDS.point.pair * sinks + (sinks < LEAST_SWEPT_SINKS ? 0 : SECONDS.point.sink));
   return {
-    seconds: SECONDS.loading + 2 * waves.seconds + points * perPoint + SECONDS.row * rows,
+    seconds:
+      SECONDS.loading +
+      2 * waves.seconds +
+      SECONDS.node.found * nodes * entries +
+      points * perPoint +
+      SECONDS.row * rows,
     bytes:
       BYTES.fixed +
       BYTES.keptWave * waves.waves * waves.octaves +
-      8 * 48 * octaves * entries +
-      BYTES.pair * pairCount(operator),
+      8 * nodes * entries +
+      BYTES.pair * pairCount(operator) +
+      BYTES.sweptPair * sinks ** 2,
   };
 }

@@ -92,6 +92,12 @@ export class Entries {
     this.by = sizes.map(() => 0);
   }
 
+  /** How many displacements share one entry, by the walk's mirrors and twins. */
+  get symmetries(): number {
+    const rankOf = (axis: number): number => (axis < 0 ? 0 : 1 + rankOf(this.twins[axis]));
+    return productOf(this.isEven.map((isEven, axis) => (isEven ? 2 : 1) * rankOf(axis)));
+  }
+
   /** For each target, its entry from each source. Where there are fewer displacements than pairs, each is looked up only once. */
   matrix(targets: readonly Point[], sources: readonly Point[]): Int32Array[] {
     const { layers, sizes } = this.walk;

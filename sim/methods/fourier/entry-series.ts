@@ -3,7 +3,7 @@ import type { Pacer } from "../../runtime/pacer.js";
 import type { Complex } from "./complex.js";
 import type { Entries } from "./entries.js";
 import { ModeSums } from "./mode-sums.js";
-import { NODES, NodeWeights, type Panel } from "./panels.js";
+import { NODES, NodeWeights, type Panel, type Stretch } from "./panels.js";
 import { Propagator, type Octave } from "./propagator.js";
 import { angleOf, NEGLIGIBLE, powerOf, type Polar } from "./symbol.js";
 
@@ -19,15 +19,45 @@ function isWorthEnding({ isWhole, waves, stretches }: Octave): boolean {
   return isWhole && waves.modes.length <= Math.max(FEW_MODES, nodes / 2);
 }
 
+/** Of a panel, the nodes of one class of steps, and the entries that can be reached on those steps. */
+interface PanelPart {
+  /** The place of its first node in the panel. */
+  readonly offset: number;
+  readonly entries: Int32Array;
+  readonly values: Float64Array;
+}
+
+/** What is below the rounding of the largest entry is dropped, as on the steps when a periodic walk cannot arrive. */
+function partsOf({ entries, values, period, length }: Panel): PanelPart[] {
+  const [classes, nodes] = period === 0 ? [1, length] : [period, NODES];
+  const sizes = new Float64Array(entries.length * classes);
+  for (let part = 0, at = 0; part < sizes.length; part++)
+    for (let node = 0; node < nodes; node++) sizes[part] += Math.abs(values[at++]);
+  const least = (Number.EPSILON / 2) * sizes.reduce((most, size) => Math.max(most, size), 0);
+  return sequence(classes, (phase) => {
+    const kept = [...entries.keys()].filter((i) => sizes[i * classes + phase] > least);
+    const own = new Float64Array(kept.length * nodes);
+    kept.forEach((i, place) => {
+      const from = (i * classes + phase) * nodes;
+      for (let node = 0; node < nodes; node++) own[place * nodes + node] = values[from + node];
+    });
+    return {
+      offset: phase * nodes,
+      entries: Int32Array.from(kept, (i) => entries[i]),
+      values: own,
+    };
+  });
+}
+
 /** Two entries at a time share each load of a weight. */
 function addWeighted(
-  { entries, values }: Panel,
+  { offset, entries, values }: PanelPart,
   weights: Float64Array,
   [byRe, byIm]: Complex,
   re: Float64Array,
   im: Float64Array,
 ): void {
-  const nodes = weights.length >> 1;
+  const nodes = (values.length / entries.length) | 0;
   for (let i = 0; i < entries.length; i += 2) {
     const first = i * nodes;
     const second = i + 1 < entries.length ? first + nodes : first;
@@ -35,11 +65,11 @@ function addWeighted(
       y = 0,
       u = 0,
       v = 0;
-    for (let node = 0; node < nodes; node++) {
-      const real = weights[2 * node];
-      const imaginary = weights[2 * node + 1];
-      const a = values[first + node];
-      const b = values[second + node];
+    for (let node = 0, at = 2 * offset; node < nodes; node++, at = (at + 2) | 0) {
+      const real = weights[at];
+      const imaginary = weights[(at + 1) | 0];
+      const a = values[(first + node) | 0];
+      const b = values[(second + node) | 0];
       x += real * a;
       y += imaginary * a;
       u += real * b;
@@ -56,7 +86,7 @@ function addWeighted(
 /** Some entries of G(z) = Σ zᵗPᵗ, for many complex z. The panels are kept, and only their weights change with z. */
 export class EntrySeries {
   private readonly octaves: Octave[] = [];
-  private readonly panels: Panel[] = [];
+  private readonly panels: { stretch: Stretch; parts: PanelPart[] }[] = [];
   private readonly propagator: Propagator;
   /** The octave whose modes give all later steps. */
   private tail: Octave | null = null;
@@ -81,7 +111,10 @@ export class EntrySeries {
       if (octave && isWorthEnding(octave)) this.tail = octave;
       this.isComplete = !octave || this.tail !== null;
       for (const stretch of this.isComplete ? [] : octave!.stretches)
-        this.panels.push(await this.propagator.panel(octave!, stretch));
+        this.panels.push({
+          stretch,
+          parts: partsOf(await this.propagator.panel(octave!, stretch)),
+        });
     }
   }
 
@@ -112,9 +145,10 @@ export class EntrySeries {
     const { tail, propagator } = this;
     const [re, im] = sequence(2, () => new Float64Array(propagator.entries.length));
     const weigher = new NodeWeights(z);
-    for (const panel of this.panels) {
-      if (panel.start * z.logSize < -SPENT) return [re, im];
-      addWeighted(panel, weigher.of(panel), powerOf(z, panel.start), re, im);
+    for (const { stretch, parts } of this.panels) {
+      if (stretch.start * z.logSize < -SPENT) return [re, im];
+      const [weights, late] = [weigher.of(stretch), powerOf(z, stretch.start)];
+      for (const part of parts) addWeighted(part, weights, late, re, im);
     }
     if (!tail || tail.start * z.logSize < -SPENT) return [re, im];
     this.modeSums ??= new ModeSums(tail, propagator.entries, propagator.walk.layers);

@@ -17,6 +17,9 @@ import { SinkSweep } from "./sink-sweep.js";
 import { Network, sharesAt, sitesOf, type Gather, type Sites } from "./sites.js";
 import { oneLess, powerOf, type Polar } from "./symbol.js";
 
+/** The first few blocks of time share one circle, whose ln |z| is below this. So what is found there is kept. */
+const SHARED_CIRCLE = -0.12;
+
 /** Power series in z, with a term for each step. */
 export interface Transforms {
   readonly survival: Complex;
@@ -42,6 +45,7 @@ export class GeneratingFunction {
   /** Whether each z costs enough for an iteration and an interpolation to pay. */
   readonly isLarge: boolean;
   private readonly sweep: SinkSweep;
+  private readonly early = new Map<string, Evaluated>();
   private readonly cellSeries: EntrySeries;
   private readonly sites: Sites;
   /** From the sinks: to the sinks, and then to the observed states. */
@@ -95,6 +99,12 @@ export class GeneratingFunction {
   }
 
   at(z: Polar): Evaluated {
+    if (z.logSize > SHARED_CIRCLE) return this.evaluated(z);
+    const key = `${z.logSize} ${z.sector} ${z.remainder}`;
+    return this.early.get(key) ?? this.early.set(key, this.evaluated(z)).get(key)!;
+  }
+
+  private evaluated(z: Polar): Evaluated {
     const { p, operator } = this;
     const between = { ...z, logSize: z.logSize + this.logGoesOn };
     const [lattice, cell] = [this.series.at(between), this.cellSeries.at(between)];

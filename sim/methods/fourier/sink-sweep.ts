@@ -4,11 +4,11 @@
 
 import { dot } from "../../../core/basics/numbers.js";
 import { addMultiple } from "./complex.js";
-import { Lu } from "./lu.js";
+import { ComplexLu, subtractProduct } from "./complex-lu.js";
 import { powerOf, type Polar } from "./symbol.js";
 
 /** Factoring takes as long as this many iterations for each sink. */
-const ITERATIONS_PER_SINK = 0.3;
+const ITERATIONS_PER_SINK = 0.17;
 
 /** Even fresh factors need about `least` iterations at the next z. After `most`, they are given up. */
 const ITERATIONS = { least: 4, most: 60 };
@@ -16,8 +16,8 @@ const ITERATIONS = { least: 4, most: 60 };
 /** The first guess extrapolates this many solutions. */
 const HISTORY = 8;
 
-/** In roundings of the equations' terms: the true residual that is accepted. */
-const MOST_RESIDUAL = 32;
+/** In roundings: the residual that is aimed at, beside the right side, and the true one that is accepted, beside the equations' terms. */
+const ROUNDINGS = { goal: 2, accepted: 32 };
 
 /** The real and the imaginary parts of the entries of G. */
 type Table = readonly [Float64Array, Float64Array];
@@ -28,8 +28,11 @@ export interface Swept {
   readonly error: Float64Array | null;
 }
 
-const largestPart = (values: Float64Array): number =>
-  values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+function largestPart(values: Float64Array): number {
+  let most = 0;
+  for (let i = 0; i < values.length; i++) most = Math.max(most, Math.abs(values[i]));
+  return most;
+}
 
 /** Σ conj(a)·b */
 function inner(a: Float64Array, b: Float64Array): [number, number] {
@@ -40,7 +43,8 @@ function inner(a: Float64Array, b: Float64Array): [number, number] {
 
 export class SinkSweep {
   /** For each half of the plane of z, since the bands near 1 and −1 take turns: factors, and the iterations that their age has cost. */
-  private readonly kept: { factors: Lu; wasted: number }[] = [];
+  private readonly kept: { factors: ComplexLu; wasted: number }[] = [];
+  private readonly matrix: Float64Array;
   /** The latest solutions along one arc, the last first. */
   private history: { z: Polar; solved: Swept[] }[] = [];
 
@@ -49,7 +53,9 @@ export class SinkSweep {
     private readonly entries: readonly Int32Array[],
     private readonly odds: readonly number[],
     private readonly iterates: boolean,
-  ) {}
+  ) {
+    this.matrix = new Float64Array(2 * odds.length ** 2);
+  }
 
   solve(z: Polar, table: Table, sides: readonly Float64Array[]): Swept[] {
     const half = Number(powerOf({ ...z, logSize: 0 }, 1)[0] < 0);
@@ -58,44 +64,49 @@ export class SinkSweep {
       last?.sector === z.sector &&
       (!before || z.remainder > last.remainder === last.remainder > before.remainder);
     if (!goesOn) this.history = [];
-    const solved = this.iterated(z, table, sides, half) ?? this.factored(table, sides, half);
+    this.fill(table);
+    const largest = Math.max(...table.map(largestPart));
+    const solved = this.iterated(z, largest, sides, half) ?? this.factored(sides, half);
     this.history = [{ z, solved }, ...this.history.slice(0, HISTORY - 1)];
     return solved;
   }
 
-  /** As a real system of twice the size, in which x + iy is the block [x, −y; y, x]. */
-  private factored([re, im]: Table, sides: readonly Float64Array[], half: number): Swept[] {
-    const size = 2 * this.odds.length;
-    const matrix = new Float64Array(size * size);
-    this.entries.forEach((row, i) => {
-      for (let j = 0, at = 2 * i * size; j < row.length; j++, at += 2) {
-        if (row[j] < 0) continue;
-        matrix[at] = matrix[at + size + 1] = re[row[j]] + (i === j ? this.odds[i] : 0);
-        matrix[at + 1] = -(matrix[at + size] = im[row[j]]);
+  private fill([re, im]: Table): void {
+    const { entries, odds, matrix } = this;
+    for (let i = 0, at = 0; i < entries.length; i++) {
+      const row = entries[i];
+      for (let j = 0; j < row.length; j++, at += 2) {
+        const entry = row[j];
+        if (entry < 0) continue;
+        matrix[at] = re[entry];
+        matrix[at + 1] = im[entry];
       }
-    });
-    const factors = new Lu(size, matrix);
+      matrix[2 * i * (row.length + 1)] += odds[i];
+    }
+  }
+
+  private factored(sides: readonly Float64Array[], half: number): Swept[] {
+    const factors = new ComplexLu(this.odds.length, this.matrix);
     if (this.iterates) this.kept[half] = { factors, wasted: 0 };
     return sides.map((side) => ({ strengths: factors.solve(side), error: null }));
   }
 
-  /** Null once new factors would have repaid their cost, or if the iteration fails. */
+  /** Null once new factors would have repaid their cost, or if the iteration fails. `largest` is the size of G's entries. */
   private iterated(
     z: Polar,
-    table: Table,
+    largest: number,
     sides: readonly Float64Array[],
     half: number,
   ): Swept[] | null {
     const kept = this.kept[half];
     if (!kept || kept.wasted > ITERATIONS_PER_SINK * this.odds.length) return null;
-    const largest = Math.max(...table.map(largestPart));
     const solved: Swept[] = [];
     for (const [source, side] of sides.entries()) {
-      const { x, iterations } = this.gcr(table, kept.factors, side, this.guess(z, source));
+      const { x, iterations } = this.gcr(kept.factors, side, this.guess(z, source));
       kept.wasted += Math.max(0, iterations - ITERATIONS.least);
-      const residual = this.times(table, x).map((value, i) => side[i] - value);
+      const residual = this.times(x).map((value, i) => side[i] - value);
       const terms = largestPart(side) + largest * x.reduce((sum, own) => sum + Math.abs(own), 0);
-      if (!(largestPart(residual) <= MOST_RESIDUAL * Number.EPSILON * terms)) return null;
+      if (!(largestPart(residual) <= ROUNDINGS.accepted * Number.EPSILON * terms)) return null;
       solved.push({ strengths: x, error: kept.factors.solve(residual) });
     }
     return solved;
@@ -115,8 +126,7 @@ export class SinkSweep {
 
   /** Each direction u has its image w = Au made orthonormal to those before. The guess is only the first, so a poor one does no harm. */
   private gcr(
-    table: Table,
-    factors: Lu,
+    factors: ComplexLu,
     side: Float64Array,
     guess: Float64Array,
   ): { x: Float64Array; iterations: number } {
@@ -124,12 +134,12 @@ export class SinkSweep {
     const add = (to: Float64Array, from: Float64Array, [re, im]: number[], sign: number): void =>
       addMultiple(to, 0, from, 0, length, sign * re, sign * im);
     const [x, r] = [new Float64Array(length), side.slice()];
-    const goal = Number.EPSILON * largestPart(side);
+    const goal = ROUNDINGS.goal * Number.EPSILON * largestPart(side);
     const directions: Float64Array[][] = [];
     let iterations = 0;
     for (; largestPart(r) > goal && iterations < ITERATIONS.most; iterations++) {
       const u = iterations === 0 ? guess : factors.solve(r);
-      const w = this.times(table, u);
+      const w = this.times(u);
       for (const [earlier, image] of directions) {
         const overlap = inner(image, w);
         add(w, image, overlap, -1);
@@ -149,26 +159,11 @@ export class SinkSweep {
     return { x, iterations };
   }
 
-  private times([re, im]: Table, x: Float64Array): Float64Array {
-    const { entries, odds } = this;
+  private times(x: Float64Array): Float64Array {
+    const count = this.odds.length;
     const product = new Float64Array(x.length);
-    for (let i = 0; i < entries.length; i++) {
-      const row = entries[i];
-      let real = odds[i] * x[2 * i];
-      let imaginary = odds[i] * x[2 * i + 1];
-      for (let j = 0, at = 0; j < row.length; j++, at = (at + 2) | 0) {
-        const entry = row[j];
-        if (entry < 0) continue;
-        const a = re[entry];
-        const b = im[entry];
-        const c = x[at];
-        const d = x[at + 1];
-        real += a * c - b * d;
-        imaginary += a * d + b * c;
-      }
-      product[2 * i] = real;
-      product[2 * i + 1] = imaginary;
-    }
+    subtractProduct(this.matrix, x, product, 0, count, 0, count);
+    for (let i = 0; i < product.length; i++) product[i] = -product[i];
     return product;
   }
 }
