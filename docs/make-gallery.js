@@ -62,6 +62,12 @@ const EXAMPLES = [
     "On the infinite cubic lattice, the chance of a first return at step t falls as t^(−3/2), which is a straight line on logarithmic axes.",
   ],
   [
+    "capture-by-a-sphere",
+    "run",
+    "survival",
+    "In open space a sphere catches only some of the walkers, so survival levels off at Smoluchowski's 1 − R/r.",
+  ],
+  [
     "random-traps",
     "run",
     "survival",

@@ -22,6 +22,20 @@ const CLAIMS = {
     expectClose(trapped + tail / Math.sqrt(step), returns, 1e-9);
     expectClose(solve().fate.trapped, returns, 1e-11);
   },
+  "capture-by-a-sphere"({ rows, solve }) {
+    const [R, r, D] = [2.8, 9, 1 / 7];
+    // By the midpoint rule.
+    const erfc = (x) =>
+      Array.from({ length: 600 }, (_, i) => Math.exp(-((x + (i + 0.5) / 100) ** 2))).reduce(
+        (a, b) => a + b,
+      ) /
+      (50 * Math.sqrt(Math.PI));
+    const late = rows.filter(({ step }) => step >= 100);
+    expect(late.length).toBe(25);
+    for (const { step, trapped } of late)
+      expectClose(trapped, (R / r) * erfc((r - R) / Math.sqrt(4 * D * step)), 0.01);
+    expectClose(solve().fate.trapped, R / r, 0.002);
+  },
   "drift-to-wall"({ rows }) {
     // Wald's identity: 80 sites at 0.2 a step. The reflecting end is too far upstream to matter.
     expectClose(sumOfSurvival(rows), 400, 1e-6);
@@ -85,7 +99,13 @@ const MEDIA = {
     expect([x > 1, y > 1, z > 1.5 * Math.max(x, y)]).toEqual([true, true, true]),
 };
 
-const LONG = ["first-return-3d", "habitat-corridor", "random-traps", "ant-in-the-labyrinth"];
+const LONG = [
+  "first-return-3d",
+  "capture-by-a-sphere",
+  "habitat-corridor",
+  "random-traps",
+  "ant-in-the-labyrinth",
+];
 
 for (const name of exampleNames())
   test(name, LONG.includes(name) ? SLOW : {}, () => checkExample(name));
