@@ -33,7 +33,7 @@ function drawThickTrap(seed) {
   const site = () => [...size, ...(layers > 1 ? [layers] : [])].map(below);
   const turns = type === "hypercubic" && chance(0.3);
   const moves = range(3).map(() => ({ by: size.map(() => pick(0, 1, -1, 2)), p: 1 + below(3) }));
-  const corners = [size.map(() => below(2)), size.map((side) => side - 2)];
+  const corners = [size.map(() => below(2)), size.map((side) => Math.min(12, side - 2))];
   const scenario = {
     lattice: { type, size, boundary: "periodic" },
     kernel: pick("nearest", "lazy", layers > 1 || turns ? "nearest" : { moves, normalize: true }),
