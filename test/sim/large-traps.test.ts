@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { solve } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
 import { sampleArc } from "../../sim/methods/fourier/arc-samples.js";
 import { FourierCurve } from "../../sim/methods/fourier/fourier-curve.js";
@@ -8,9 +7,13 @@ import { unevenness } from "../../sim/methods/fourier/method.js";
 import { SinkSweep } from "../../sim/methods/fourier/sink-sweep.js";
 import { TrapCover } from "../../sim/methods/fourier/sinks.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
-import { parseScenario } from "../../sim/scenario/parse.js";
 import { expectClose } from "../support/close.js";
-import { expectSameAsDense, expectSameAsStepping, runs } from "../support/fourier.js";
+import {
+  expectSameAsDense,
+  expectSameAsStepping,
+  runs,
+  solveByFourier,
+} from "../support/fourier.js";
 import { dice, inTime, modelOf, solveBy } from "../support/problems.js";
 import { range } from "../support/reference-geometry.js";
 import { referenceSolve } from "../support/reference-results.js";
@@ -127,10 +130,22 @@ describe("the inside of a perfect trap", () => {
       [-9, -1],
       [7, 15],
     ].map((ends) => ({ box: ends.map((at) => [at]) }));
-    const got = await solve(parseScenario({ lattice: { size: infinite(1) }, start: [2], traps }), {
-      threads: 1,
-    });
-    expectClose(got.mean_lifetime, 3 * 5, 1e-10);
+    const scenario = { lattice: { size: infinite(1) }, start: [2], traps };
+    const { solution } = await solveByFourier({ scenario });
+    expectClose(solution.mean_lifetime, 3 * 5, 1e-10);
+  });
+
+  test("a site that is observed there is surely empty", async () => {
+    const scenario = {
+      lattice: { size: infinite(1) },
+      start: [5],
+      traps: [ball(3, 1)],
+      observe: [[0]],
+    };
+    const curve = new FourierCurve(operatorOf(scenario), false, 20, new Pacer(NODE));
+    const { figures, errors } = await curve.at(20);
+    expect(figures.probes).toEqual([0]);
+    expect(errors.other).toBeLessThan(1e-6);
   });
 });
 

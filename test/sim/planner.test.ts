@@ -54,7 +54,8 @@ describe("the plan", () => {
         traps: [box([0, 0], [49, 29])],
       }),
     ],
-    ["multigrid", on([60, 60, 60], [20, 20, 20], { traps: [box([0, 0, 0], [9, 9, 9])] })],
+    ["green", on([60, 60, 60], [20, 20, 20], { traps: [box([0, 0, 0], [9, 9, 9])] })],
+    ["multigrid", on([60, 60, 60], [30, 30, 30], { traps: [box([0, 0, 0], [24, 24, 24])] })],
     ["inspection", on([1000, 1000], [3, 3], { turning: { forward: 3 }, traps: [] })],
   ])("takes %s for %j", async (name, scenario) =>
     expect((await prepared(scenario)).plan.choices[0].method.name).toBe(name),

@@ -6,7 +6,8 @@
 //   (G + diag(odds)) s = Gp − p       sink-system.ts, for the start p and what the traps take, s
 // Only waves with |k| ≲ 1/√t count at step t, and the walk has spread by about √t. So the mean needs as few waves at any time, and the
 // cost grows as log t, whatever the lattice's size. `solve` takes for z the chance of neither decay nor a reset (sink-solution.ts).
-// `run` takes z round a circle (generating-function.ts), and inverts the series (inversion.ts). docs/methods/fourier.md has the rest.
+// `run` takes z round a circle (generating-function.ts), and inverts the series (inversion.ts). Only the states of a trap that can be
+// landed on have equations (sinks.ts). docs/methods/fourier.md has the rest.
 //
 // An *entry* is one element of Pᵗ or G: a displacement, from one layer to another. The *packet* is the box that holds all but e⁻³⁶ of
 // the free walk. An *octave* is the steps from some t to 2t. It is cut into *stretches*, and a *panel* is Pᵗ at the nodes of one.
