@@ -60,10 +60,9 @@ export class SinkSweep {
   solve(z: Polar, table: Table, sides: readonly Float64Array[]): Swept[] {
     const half = Number(powerOf({ ...z, logSize: 0 }, 1)[0] < 0);
     const [last, before] = this.history.map((own) => own.z);
-    const goesOn =
-      last?.sector === z.sector &&
-      (!before || z.remainder > last.remainder === last.remainder > before.remainder);
-    if (!goesOn) this.history = [];
+    const turnsBack =
+      before && (z.remainder - last.remainder) * (last.remainder - before.remainder) <= 0;
+    if (turnsBack || last?.sector !== z.sector) this.history = [];
     this.fill(table);
     const largest = Math.max(...table.map(largestPart));
     const solved = this.iterated(z, largest, sides, half) ?? this.factored(sides, half);
