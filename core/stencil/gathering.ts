@@ -59,24 +59,25 @@ export function rowGathering(layout: BoxLayout, shifts: Shifts): Gathering {
   };
 }
 
-/** Several rows at a time, with a pointer for each plane that they read. It works away from the ends of the box. */
+/** The same row of several slices at a time, with a pointer for each row of a slice that they read. It works away from the ends of the box. */
 export function blockGathering(layout: BoxLayout, landing: Shifts): Gathering {
-  const { rowAxis, blockAxis, blockRows, rowLength, halo, pace, extents } = layout;
+  const { rowAxis, cutAxis, blockRows, halo, pace, extents } = layout;
+  const stride = layout.strides[cutAxis];
   const shifts = landing as number[][];
-  const reach = Math.max(...shifts.map((by) => Math.abs(by[blockAxis])));
-  const lead = pace * halo + rowLength * reach;
-  const planes = shifts.map((by) => by.with(rowAxis, 0).with(blockAxis, 0));
+  const reach = Math.max(...shifts.map((by) => Math.abs(by[cutAxis])));
+  const lead = pace * halo + stride * reach;
+  const planes = shifts.map((by) => by.with(rowAxis, 0).with(cutAxis, 0));
   const keys = [...new Set(planes.map(String))];
   const pointers = keys.map((key) => ({ by: planes.find((by) => String(by) === key)!, lead }));
   return {
-    rows: sequence(blockRows, (row) => row * rowLength),
+    rows: sequence(blockRows, (row) => row * stride),
     pointers,
     reads: shifts.map((by, tap) => ({
       pointer: keys.indexOf(String(planes[tap])),
-      offset: lead - pace * by[rowAxis] - rowLength * by[blockAxis],
+      offset: lead - pace * by[rowAxis] - stride * by[cutAxis],
     })),
     pointersAt(cell) {
-      if (cell[blockAxis] < reach || cell[blockAxis] + blockRows + reach > extents[blockAxis])
+      if (cell[cutAxis] < reach || cell[cutAxis] + blockRows + reach > extents[cutAxis])
         return null;
       const starts = pointers.map(({ by }) => layout.sourceOffset(cell, by));
       return starts.some((start) => start < layout.first)

@@ -42,8 +42,13 @@ const CHUNK_CELLS = 1024;
 const SPLIT_FROM_HALOS = 48;
 /** Beyond this many cells in a slice, as in a large cube, a step waits for memory, and splitting rows only slows it. */
 const MOST_SPLIT_SLICE = 32_768;
-/** Rows are computed in blocks of this many where the box is this large, and the taps are this few. */
-const BLOCK = { rows: 4, leastExtent: 48, mostTaps: 13, mostLayers: 8 };
+/** Rows are computed in blocks where the box is this large, and the taps are this few. */
+const BLOCK = { leastExtent: 48, mostTaps: 13, mostLayers: 8 };
+/** A block has a row from each of four slices. If they are larger than this it has two, which leaves room for more steps in the cache. */
+const MOST_FOURFOLD_SLICE = 12_000;
+
+/** Slices or layers that lie nearly a whole number of pages apart contend for the same lines of the cache, so a row is left between them. */
+const PAGE = { cells: 512, near: 24 };
 
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
@@ -71,8 +76,7 @@ export class BoxLayout implements BoxIndex {
   readonly pace: number;
   /** The cells of a row that are in the first lane, if rows are split. Otherwise it is all of them. */
   readonly half: number;
-  /** The axis along which rows are computed in blocks, and the rows in each. That is 1 where blocks do not pay. */
-  readonly blockAxis: number;
+  /** The rows that are computed together, one from each slice of a chunk. That is 1 where blocks do not pay. */
   readonly blockRows: number;
   /** For each layer and tap, the shortest shift that does the same, or null if it always leaves the box. */
   readonly shifts: (number[] | null)[][];
@@ -80,7 +84,8 @@ export class BoxLayout implements BoxIndex {
   readonly smallestWeight: number;
   readonly cutAxis: number;
   readonly chunks: number;
-  private readonly strides: number[] = [];
+  /** In cells. Each is a whole number of rows, but for that along them. */
+  readonly strides: number[] = [];
 
   private lineStarts?: Float64Array;
   private readonly thickness: number;
@@ -119,16 +124,15 @@ export class BoxLayout implements BoxIndex {
     this.half = Math.ceil(extents[rowAxis] / this.pace);
     this.isContiguous = rowAxis === 0 && !isSplit;
     this.haloCopies = this.listHaloCopies();
-    this.blockAxis = rowAxis === 0 ? 1 : 0;
     const hasBlocks =
       isSplit &&
       !shape.perCell &&
-      extents[this.blockAxis] >= BLOCK.leastExtent &&
+      extents[this.cutAxis] >= BLOCK.leastExtent &&
       taps.length <= BLOCK.mostLayers &&
       shifts.every(
         (layer) => layer.length > 0 && layer.length <= BLOCK.mostTaps && !layer.includes(null),
       );
-    this.blockRows = hasBlocks ? BLOCK.rows : 1;
+    this.blockRows = !hasBlocks ? 1 : sliceCells > MOST_FOURFOLD_SLICE ? 2 : 4;
 
     // Rows start on a vector, and long ones on a cache line. A row of zeros comes first, if any tap can miss the box.
     const unit = extents[rowAxis] >= 128 ? 8 : 2;
@@ -141,17 +145,16 @@ export class BoxLayout implements BoxIndex {
     this.first = this.leftPad + (canMiss ? rowLength : 0);
     let stride = rowLength;
     extents.forEach((extent, axis) => {
-      this.strides[axis] = axis === rowAxis ? 1 : stride;
-      if (axis !== rowAxis) stride *= extent;
+      if (axis === rowAxis) return (this.strides[axis] = 1);
+      const isAliased = (stride + PAGE.near) % PAGE.cells < 2 * PAGE.near;
+      if (stride > 8 * rowLength && isAliased) stride += rowLength;
+      stride = (this.strides[axis] = stride) * extent;
     });
-    this.rows = stride / rowLength;
+    this.rows = productOf(extents) / extents[rowAxis];
     this.length = stride + (canMiss ? rowLength : 0);
 
     const thickness = Math.max(reachOn(this.cutAxis), Math.ceil(CHUNK_CELLS / sliceCells));
-    this.thickness = roundUp(
-      thickness,
-      isCutAlongRows ? 128 : this.cutAxis === this.blockAxis ? this.blockRows : 1,
-    );
+    this.thickness = roundUp(thickness, isCutAlongRows ? 128 : this.blockRows);
     this.chunks = Math.max(1, Math.floor(extents[this.cutAxis] / this.thickness));
   }
 
@@ -229,11 +232,8 @@ export class BoxLayout implements BoxIndex {
 
   chunkOf(offset: number): number {
     if (this.chunks === 1) return 0;
-    const { cutAxis, extents, strides } = this;
-    const period =
-      cutAxis === this.rowAxis
-        ? (this.length - this.first + this.leftPad) / this.rows
-        : strides[cutAxis] * extents[cutAxis];
+    const { cutAxis, strides } = this;
+    const period = Math.min(...strides.filter((stride) => stride > strides[cutAxis]));
     const at = Math.floor(((offset - this.first) % period) / strides[cutAxis]);
     return Math.min(this.chunks - 1, Math.floor(at / this.thickness));
   }

@@ -4,6 +4,9 @@ import type { BoxLayout } from "./layout.js";
 import { moduleSource } from "./module-source.js";
 import type { SweepPlan } from "./sweep-source.js";
 
+/** From this length on, a row repays a longer loop. */
+const LONG_ROW_CELLS = { alone: 256, inBlocks: 96 };
+
 /** What a stencil's code can do beside a plain step. */
 export interface Features {
   readonly hasSiteLoss?: boolean;
@@ -55,7 +58,9 @@ export function programOf(arena: Arena, layout: BoxLayout, features: Features): 
         unitClass: hasUnit ? weights.indexOf(1) : -1,
         pointers: gathering.pointers.length,
         rows: gathering.rows.map((offset) => 8 * offset),
-        hasLongRows: layout.extents[layout.rowAxis] >= 256,
+        hasLongRows:
+          layout.extents[layout.rowAxis] >=
+          LONG_ROW_CELLS[layout.blockRows > 1 ? "inBlocks" : "alone"],
         cellWeights,
       } satisfies SweepPlan);
       if (!plans.includes(plan)) plans.push(plan);

@@ -44,7 +44,7 @@ function countTableBytes(layout: BoxLayout): number {
   const spans = layout.cutAxis === layout.rowAxis ? layout.chunks : 1;
   return (
     layout.rows *
-      (spans * (spanBytes(0) + spanBytes(pointers)) + 2 * layout.pace * layout.halo * COPY.bytes) +
+      (spans * (spanBytes(0) + spanBytes(pointers)) + layout.haloCopies.length * COPY.bytes) +
     2 * layout.chunks * layers * SWEEP.bytes
   );
 }
@@ -56,10 +56,10 @@ function spansOf(
   sweeps: readonly Sweep[],
   range?: RowRange,
 ): { all: number[]; bySweep: number[][] } {
-  const { rowAxis, blockAxis } = layout;
+  const { rowAxis, cutAxis } = layout;
   const [left, right] = [box.low[rowAxis], box.high[rowAxis]];
   const spans = { all: [] as number[], bySweep: sweeps.map((): number[] => []) };
-  let rowsDone = 0;
+  const inBlocks = new Set<number>();
   layout.forEachRow(box, (cell) => {
     const [first, last] = range?.(cell) ?? [left, right];
     const from = Math.max(left, first - (first & 1));
@@ -67,15 +67,14 @@ function spansOf(
     if (count <= 0) return;
     const span = [8 * (layout.offsetOf(cell) + from - left), 8 * count];
     spans.all.push(...span);
-    for (let i = 0; rowsDone === 0; i++) {
+    for (let i = 0; !inBlocks.delete(span[0]); i++) {
       const { rows, pointersAt } = sweeps[i].gathering;
       const pointers =
-        cell[blockAxis] + rows.length - 1 > box.high[blockAxis] ? null : pointersAt(cell);
+        cell[cutAxis] + rows.length - 1 > box.high[cutAxis] ? null : pointersAt(cell);
       if (!pointers) continue;
       spans.bySweep[i].push(...span, ...pointers.map((pointer) => 8 * (pointer + from - left)));
-      rowsDone = rows.length;
+      for (const row of rows) inBlocks.add(span[0] + 8 * row);
     }
-    rowsDone--;
   });
   return spans;
 }
