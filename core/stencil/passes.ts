@@ -7,33 +7,67 @@ export interface Pass {
   readonly depth: number;
   readonly chunks: number;
   readonly bands: number;
+  /** Where the bands' words begin in the memory. They must be 0 at first. */
+  readonly words: number;
 }
 
 export type Work = (order: number, chunk: number) => unknown;
 
-/** The most orders that a pass can take with bands of this many chunks. */
+/** A climb, a descent and a wedge. */
+export const TASKS_PER_BAND = 3;
+
+/** A band's words fill a cache line: whether each of its tasks is taken, the chunks claimed beyond its least climb, and those of its descent. */
+export const BAND_WORDS = { taken: 0, claimed: 3, descended: 4, count: 16 };
+
+/** The most orders that a pass should take with bands of this many chunks. Over half as many would make the wedges meet. */
 export function deepestPass(bandChunks: number): number {
-  return Math.floor(bandChunks / 2) + 1;
+  return Math.floor(bandChunks / 3) + 1;
 }
 
+/** A pass's tasks come in two phases, and the first must be done before the second begins. */
+export const tasksOf = ({ bands, depth }: Pass): [first: number, second: number] => [
+  2 * bands,
+  depth > 1 ? bands : 0,
+];
+
 /**
- * One of a pass's tasks. Tasks below `bands` are the bands: each order covers a chunk less at both ends than the one before,
- * and trails it by one chunk, so what it reads is still in the cache. Once all of those are done, the others fill the wedges
- * left between the bands. Every chunk of every order is computed once, by the same code, so the order changes no bit of the result.
+ * A task *climbs* a band: each order covers a chunk less at both ends than the one before, and trails it by one chunk, so what it reads
+ * is still in the cache. A thread with nothing else to do *descends* from the top of a band to meet the climb, so a slow thread holds
+ * up no other. The second phase fills the wedges that are left. Every chunk of every order is computed once, by the same code, so
+ * none of this changes a bit of the result.
  */
-export function runTask(work: Work, { order, depth, chunks, bands }: Pass, task: number): void {
-  const band = task % bands;
+export function runTask(
+  work: Work,
+  memory: Uint32Array,
+  pass: Pass,
+  task: number,
+  thread: number = 0,
+): void {
+  const { order, depth, chunks, bands } = pass;
+  const kind = Math.floor(task / bands);
+  // A thread keeps to its own band if it can, so that the band stays in its cache.
+  let band = thread % bands;
+  const wordsOf = (): number => pass.words + band * BAND_WORDS.count;
+  while (Atomics.exchange(memory, wordsOf() + BAND_WORDS.taken + kind, 1))
+    band = (band + 1) % bands;
+  const words = wordsOf();
   const start = Math.floor((band * chunks) / bands);
-  if (task < bands) {
-    const end = Math.floor(((band + 1) * chunks) / bands);
-    for (let leading = start; leading < end; leading++) {
-      for (let lag = 0; lag < depth && leading - lag >= start + lag; lag++)
-        work(order + lag * ORDER.bytes, leading - lag);
-    }
+  const end = Math.floor(((band + 1) * chunks) / bands);
+  if (kind === 2) {
+    const meeting = end - memory[words + BAND_WORDS.descended];
+    for (let lag = 1; lag < depth; lag++)
+      for (let chunk = meeting - lag; chunk < end + lag; chunk++)
+        if (chunk < meeting + lag || chunk >= end - lag)
+          work(order + lag * ORDER.bytes, chunk % chunks);
     return;
   }
-  for (let lag = 1; lag < depth; lag++) {
-    for (let chunk = start - lag; chunk < start + lag; chunk++)
-      work(order + lag * ORDER.bytes, (chunk + chunks) % chunks);
-  }
+  const isClimb = kind === 0;
+  const least = 2 * (depth - 1);
+  const claims = (): boolean =>
+    Atomics.add(memory, words + BAND_WORDS.claimed, 1) < end - start - least;
+  let done = 0;
+  for (; (isClimb && done < least) || claims(); done++)
+    for (let lag = 0; lag < depth && 2 * lag <= done; lag++)
+      work(order + lag * ORDER.bytes, isClimb ? start + done - lag : end - 1 - done + lag);
+  if (!isClimb) memory[words + BAND_WORDS.descended] = done;
 }

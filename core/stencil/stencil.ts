@@ -2,7 +2,7 @@ import { productOf, sequence } from "../basics/numbers.js";
 import type { Arena, Linked } from "./arena.js";
 import type { BoxLayout } from "./layout.js";
 
-import { deepestPass, runTask, type Pass } from "./passes.js";
+import { BAND_WORDS, deepestPass, runTask, TASKS_PER_BAND, type Pass } from "./passes.js";
 import { cellWeightsOf, programOf, type Features } from "./program.js";
 import { ORDER, OPERATIONS, SUMS } from "./records.js";
 import { SiteList, type ListKind } from "./site-list.js";
@@ -11,10 +11,10 @@ import { rowTableBytes, writeTables, type RowRange, type Tables } from "./tables
 
 /** Orders that can be set at once. */
 export const MAX_ORDERS = 64;
-/** What a pass may keep in use at a time: most of a 1 MB L2 cache. */
-const CACHE_BYTES = 640_000;
+/** What a pass may keep in use at a time: most of a 512 kB L2 cache. */
+const CACHE_BYTES = 420_000;
 /** With slices too large for L2, as in 3D, a pass still gains by staying in the shared cache. */
-const SHARED_CACHE_BYTES = 6_000_000;
+const SHARED_CACHE_BYTES = 10_000_000;
 
 /** Tallies are found ahead of their step only if they lie in this share of the chunks. */
 const MOST_PREVIEWED_SHARE = 1 / 16;
@@ -50,7 +50,7 @@ export function stencilBytes(layout: BoxLayout, options: StencilOptions): number
   return (
     8 * layout.length * (options.buffers + cellWeightsOf(layout, options)) +
     rowTableBytes(layout) +
-    MAX_ORDERS * SUMS.bytes * layout.chunks
+    (MAX_ORDERS * SUMS.bytes + 4 * BAND_WORDS.count) * layout.chunks
   );
 }
 
@@ -62,6 +62,7 @@ export class Stencil {
   private readonly orders: number;
   private readonly tallies: number;
   private readonly scratch: number;
+  private readonly bandWords: number;
   private readonly cachedDepth: number;
 
   constructor(
@@ -73,6 +74,7 @@ export class Stencil {
     const { linked, layers } = programOf(arena, layout, options);
     const classes = layers.flatMap(({ weights }) => weights);
     this.scratch = arena.allocate(64);
+    this.bandWords = arena.allocate(4 * BAND_WORDS.count * layout.chunks) / 4;
     this.buffers = sequence(options.buffers, () => arena.allocate(8 * layout.length));
     const weights = arena.allocate(
       8 * (cellWeights > 0 ? cellWeights * layout.length : classes.length),
@@ -148,20 +150,20 @@ export class Stencil {
     floats[(at + ORDER.c) / 8] = c;
   }
 
-  /** The first `count` orders as passes of even depth, for up to `bands` workers at a time. */
-  passes(count: number, bands: number): Pass[] {
+  /** The first `count` orders as passes of even depth, for up to `bands` workers at a time. Each must be run before the next is asked for. */
+  *passes(count: number, bands: number): Generator<Pass> {
     const { chunks } = this.layout;
+    const words = this.bandWords;
     bands = Math.min(bands, chunks);
     const passes = Math.ceil(
       count / Math.min(this.cachedDepth, deepestPass(Math.floor(chunks / bands))),
     );
-    return sequence(passes, (pass) => {
-      const [first, end] = [
-        Math.floor((pass * count) / passes),
-        Math.floor(((pass + 1) * count) / passes),
-      ];
-      return { order: this.orders + first * ORDER.bytes, depth: end - first, chunks, bands };
-    });
+    for (let pass = 0, first = 0; pass < passes; pass++) {
+      const depth = Math.floor(((pass + 1) * count) / passes) - first;
+      this.arena.words.fill(0, words, words + BAND_WORDS.count * bands);
+      yield { order: this.orders + first * ORDER.bytes, depth, chunks, bands, words };
+      first += depth;
+    }
   }
 
   /** Runs the first `count` orders on this thread. */
@@ -171,10 +173,8 @@ export class Stencil {
       for (let order = 0; order < count; order++) work(this.orders + order * ORDER.bytes, 0);
       return;
     }
-    for (const pass of this.passes(count, 1)) {
-      runTask(work, pass, 0);
-      runTask(work, pass, 1);
-    }
+    for (const pass of this.passes(count, 1))
+      for (let task = 0; task < TASKS_PER_BAND; task++) runTask(work, this.arena.words, pass, task);
   }
 
   /** Finds the first order's list tallies ahead of running it, and returns true, if that is cheap. It must be a step. */

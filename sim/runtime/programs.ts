@@ -10,15 +10,12 @@ export interface LoopProgram {
   readonly results: Float64Array;
 }
 
-/** The terms are a pass's `order`, `depth`, `chunks` and `bands`, and its phase. */
-export const stencilTask =
-  (work: Work): DoTask =>
-  (task, terms) =>
-    runTask(
-      work,
-      { order: terms[0], depth: terms[1], chunks: terms[2], bands: terms[3] },
-      terms[4] * terms[3] + task,
-    );
+/** The terms are a pass's `order`, `depth`, `chunks`, `bands` and `words`, and the first task of its phase. */
+export function stencilTask(work: Work, { buffer }: WebAssembly.Memory): DoTask {
+  const memory = new Uint32Array(buffer);
+  return (task, [order, depth, chunks, bands, words, first]) =>
+    runTask(work, memory, { order, depth, chunks, bands, words }, first + task, thisThread.number);
+}
 
 /** Among its workspace's threads. The one that hands out the work is 0. */
 export const thisThread = { number: 0 };

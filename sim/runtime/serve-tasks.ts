@@ -21,7 +21,7 @@ export function serveTasks(port: Port): void {
     const doTask =
       "operands" in program
         ? loopTask(known, program.results)
-        : stencilTask(exportsOf(program).work);
+        : stencilTask(exportsOf(program).work, program.memory);
     while (!board.isPast(number)) if (!board.work(number, doTask)) board.waitForTasks();
   });
 }

@@ -1,5 +1,6 @@
 import { requireWhole } from "../../core/basics/errors.js";
 import { Arena, MAX_ARENA_BYTES } from "../../core/stencil/arena.js";
+import { tasksOf } from "../../core/stencil/passes.js";
 import type { Stencil } from "../../core/stencil/stencil.js";
 import { LIMITS } from "../scenario/limits.js";
 import type { Host } from "./host.js";
@@ -13,9 +14,6 @@ import { ThreadTeam } from "./thread-team.js";
 const MIN_CELLS_PER_THREAD = 28_000;
 /** Updates, some 30 ms of work, before threads are started. Starting one takes about as long. */
 const UPDATES_BEFORE_THREADS = 3e7;
-/** More bands than threads let a late or slow thread take a smaller share; each band costs a wait at its edge. */
-const BANDS_PER_THREAD = 2;
-const MIN_CHUNKS_PER_BAND = 48;
 const ARENA_HEADROOM = 1.5;
 
 export function threadCount({ cores, canShareMemory }: Host, asked: number | undefined): number {
@@ -107,12 +105,14 @@ export class Workspace {
     if (threads <= 1 || this.updates < UPDATES_BEFORE_THREADS) return stencil.runOrders(count);
 
     const { module, exports } = stencil.linked;
-    if (!this.isRunning(exports)) this.send(exports, { module, memory: stencil.arena.memory });
-    const hasRoom = stencil.layout.chunks >= MIN_CHUNKS_PER_BAND * BANDS_PER_THREAD * threads;
-    for (const pass of stencil.passes(count, threads * (hasRoom ? BANDS_PER_THREAD : 1))) {
-      const { order, depth, chunks, bands } = pass;
-      for (let phase = 0; phase < (depth > 1 ? 2 : 1); phase++)
-        await this.share(bands, [order, depth, chunks, bands, phase], stencilTask(exports.work));
+    const { memory } = stencil.arena;
+    if (!this.isRunning(stencil)) this.send(stencil, { module, memory });
+    const doTask = stencilTask(exports.work, memory);
+    for (const pass of stencil.passes(count, threads)) {
+      const terms = [pass.order, pass.depth, pass.chunks, pass.bands, pass.words];
+      const [first, second] = tasksOf(pass);
+      await this.share(first, [...terms, 0], doTask);
+      if (second > 0) await this.share(second, [...terms, first], doTask);
     }
   }
 

@@ -3,10 +3,11 @@ import { expect, test } from "vitest";
 import { Spray } from "../../core/index.js";
 import { Arena } from "../../core/stencil/arena.js";
 import { BoxLayout } from "../../core/stencil/layout.js";
-import { deepestPass, runTask } from "../../core/stencil/passes.js";
+import { BAND_WORDS, deepestPass, runTask, tasksOf } from "../../core/stencil/passes.js";
 import { ORDER } from "../../core/stencil/records.js";
 import { Stencil } from "../../core/stencil/stencil.js";
 import { allSites } from "../support/reference-geometry.js";
+import { dice } from "../support/problems.js";
 
 const EXTENTS = [
   [1],
@@ -22,6 +23,8 @@ const EXTENTS = [
   [97, 53],
   [5, 60, 50],
   [49, 48, 3],
+  [48, 3, 50],
+  [60, 16, 9],
   [8500, 2],
   [3, 4100],
   [5, 4, 3],
@@ -113,26 +116,27 @@ test("a pass computes each chunk once an order, when its neighbours hold what it
       fc.integer({ min: 1, max: 60 }),
       fc.nat(),
       fc.nat(),
-      fc.boolean(),
-      (chunks, pickBands, pickDepth, isBackwards) => {
+      fc.nat(),
+      (chunks, pickBands, pickDepth, seed) => {
         const bands = 1 + (pickBands % Math.min(5, chunks));
         const depth = 1 + (pickDepth % deepestPass(Math.floor(chunks / bands)));
         const done = Array(chunks).fill(0);
         let isInOrder = true;
+        const { below } = dice(seed);
+        const pass = { order: 0, depth, chunks, bands, words: 0 };
+        const memory = new Uint32Array(bands * BAND_WORDS.count);
+        let [next, end] = [0, 0];
+        const takeTask = () => runTask(work, memory, pass, next++, below(7));
         const work = (address, chunk) => {
+          // Another thread may do a whole task at any moment.
+          if (next < end && below(2 * depth) === 0) takeTask();
           const order = address / ORDER.bytes;
           // With two buffers, a neighbour may be one order ahead but not two.
           for (const side of [-1, 1])
             isInOrder &&= [order, order + 1].includes(done[(chunk + side + chunks) % chunks]);
           isInOrder &&= done[chunk]++ === order;
         };
-        for (const phase of [0, 1])
-          for (let band = 0; band < bands; band++)
-            runTask(
-              work,
-              { order: 0, depth, chunks, bands },
-              phase * bands + (isBackwards ? bands - 1 - band : band),
-            );
+        for (const tasks of tasksOf(pass)) for (end += tasks; next < end;) takeTask();
         expect([isInOrder, done]).toEqual([true, Array(chunks).fill(depth)]);
       },
     ),
