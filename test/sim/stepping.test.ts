@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { doubles } from "../../core/index.js";
 import { FloatWalk } from "../../sim/methods/stepping/float-walk.js";
+import { detached } from "../../sim/methods/stepping/run-continuous.js";
 import { PlainStep } from "../../sim/operator/plain-step.js";
 import { Workspace } from "../../sim/runtime/workspace.js";
 import { run } from "../../cli/index.js";
@@ -92,6 +93,54 @@ describe("against the plain sparse form", () => {
       ),
       { numRuns: fc.readConfigureGlobal().numRuns / 2 },
     );
+  });
+
+  test.each([
+    ["four", [60, 16, 53]],
+    ["two", [110, 112, 113]],
+  ])("with blocks of rows from %s slices, a wave keeps its shape", async (_, size) => {
+    // cos(2πz/n) is an eigenvector, so a plane of walkers has these Fourier terms.
+    const [width, height, n] = size;
+    const start = {
+      box: [
+        [0, 0, 0],
+        [width - 1, height - 1, 0],
+      ],
+    };
+    const rows = await rowsOf({ lattice: { size }, start, observe: [[5, 0, 9]], steps: 200 });
+    let sum = 0;
+    for (let k = 0; k < n; k++) {
+      const wave = (2 * Math.PI * k) / n;
+      sum += Math.cos(9 * wave) * ((2 + Math.cos(wave)) / 3) ** 200;
+    }
+    expectClose(rows.at(-1).p_5_0_9, sum / (width * height * n), 1e-12);
+  });
+
+  test.each([
+    ["in the open", "periodic", {}],
+    ["beside walls", "reflecting", {}],
+    ["with weights for each site", "reflecting", { wind: [0.1, 0], preference: { map: "ground" } }],
+    ["but not with resets", "periodic", { reset: 0.001 }],
+  ])("walkers with no heading are left out once none is left, %s", async (_, boundary, keys) => {
+    const lattice = { size: [61, 50], boundary };
+    const turning = { forward: 3 };
+    const { operator } = modelOf({
+      scenario: { lattice, turning, start: "uniform", traps: [[0, 0]], ...keys },
+      maps: { ground: Array.from({ length: 50 }, (_, y) => Array(61).fill(1 + (y % 3))) },
+    });
+    // Only a run with far to go is narrowed. This one is saved and resumed after every block.
+    const [near, far] = [2100, 1e7].map(
+      (last) => new FloatWalk(operator, last, new Workspace(NODE, 1)),
+    );
+    const walks = { near, far };
+    while (walks.near.step < 2100) {
+      const workspace = new Workspace(NODE, 1);
+      walks.far = new FloatWalk(operator, 1e7, workspace, detached(walks.far.save()));
+      for (const walk of Object.values(walks)) await walk.advance(50, () => true);
+    }
+    const [whole, narrowed] = Object.values(walks).map((walk) => walk.save().stepper.stage.emptied);
+    expect([whole, narrowed]).toEqual([undefined, keys.reset ? [] : [0]]);
+    expectClose(walks.far.figures().lost, walks.near.figures().lost, 1e-12);
   });
 
   test.each([

@@ -21,11 +21,15 @@ const DENSE = { placesPerTerm: 200, freePlaces: 150_000 };
 /** A dense distribution stays dense until it is this many times thinner, so that it does not flip with every window. */
 const RELUCTANCE = 4;
 
+/** With this much left to do, it pays to build a stencil again without the layers that have emptied. */
+const NARROWING = { steps: 400, updates: 1e8 };
+
 function densePlan(
   operator: StepOperator,
   occupied: Support,
   stepsLeft: number,
   slack: number,
+  emptied: readonly number[] = [],
 ): WindowPlan | null {
   const support = withResetTarget(operator, occupied);
   for (const isTight of [false, true]) {
@@ -35,7 +39,10 @@ function densePlan(
       slack * (DENSE.placesPerTerm * support.points + DENSE.freePlaces)
     )
       return null;
-    if (fitsDensely(operator, plan.window)) return plan;
+    const isLong =
+      stepsLeft >= NARROWING.steps &&
+      stepsLeft * productOf(plan.window.extents) >= NARROWING.updates;
+    if (fitsDensely(operator, plan.window)) return isLong ? { ...plan, emptied } : plan;
   }
   return null;
 }
@@ -80,7 +87,13 @@ export function nextStepper(
   const isDense = current instanceof DenseStepper;
   if (isDense && !current.isSpent) return current;
   const support = current.support();
-  const plan = densePlan(operator, support, stepsLeft, isDense ? RELUCTANCE : 1);
+  const plan = densePlan(
+    operator,
+    support,
+    stepsLeft,
+    isDense ? RELUCTANCE : 1,
+    isDense ? current.emptiedLayers() : [],
+  );
   if (plan)
     return new DenseStepper(operator, plan, workspace, {
       field: isDense ? current.copiedField() : current.field(),

@@ -5,6 +5,7 @@ import { hasOwnDecay, type StepOperator } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { compactFrame } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
+import { unenteredLayers, withoutLayers } from "./emptied-layers.js";
 import { stencilSums, type Center } from "./moments.js";
 import {
   buildStepStencil,
@@ -58,7 +59,7 @@ export class DenseStepper implements Stepper<SavedDense> {
   /** Starts from the operator's start, unless it is given a field. That must not live in the workspace. */
   constructor(
     private readonly operator: StepOperator,
-    private readonly plan: WindowPlan,
+    private plan: WindowPlan,
     private readonly workspace: Workspace,
     from?: { field: Field; mass: number },
   ) {
@@ -67,7 +68,10 @@ export class DenseStepper implements Stepper<SavedDense> {
       farthest.length > 0
         ? rowRangeOf(operator.space, plan, layoutOf(operator, window, false).rowAxis)
         : undefined;
-    this.step = buildStepStencil(workspace, operator, window, { buffers: 2, rowRange });
+    this.step = buildStepStencil(workspace, withoutLayers(operator, plan.emptied ?? []), window, {
+      buffers: 2,
+      rowRange,
+    });
     const { bitsPerStep, gain, stencil, frame } = this.step;
     const mostSteps = Math.min(
       MAX_HEADROOM_BITS / Math.abs(bitsPerStep),
@@ -108,7 +112,11 @@ export class DenseStepper implements Stepper<SavedDense> {
     const summed = await (this.operator.resetTo
       ? this.stepWithResets(steps, block)
       : this.stepTogether(steps, block));
-    this.stepsTaken += block.steps;
+    // A look for emptied layers comes each time that the steps have doubled, and ends the window if it finds more.
+    const { emptied } = this.plan;
+    const isDue = Math.clz32(this.stepsTaken) > Math.clz32((this.stepsTaken += block.steps));
+    if (emptied && isDue && this.emptiedLayers().length > emptied.length)
+      this.plan = { ...this.plan, steps: this.stepsTaken };
     block.gain = gain;
     block.mass = stencil.sum(summed, "total");
     block.flushed = stencil.sum(summed, "flushed");
@@ -202,6 +210,18 @@ export class DenseStepper implements Stepper<SavedDense> {
 
   private get values(): Float64Array {
     return this.step.stencil.buffer(this.current);
+  }
+
+  emptiedLayers(): number[] {
+    const { layout } = this.step.stencil;
+    return unenteredLayers(this.operator).filter((layer) => {
+      const [first, last] = [layout.box.low, layout.box.high].map((corner) =>
+        layout.offsetOf(corner.with(-1, layer)),
+      );
+      // In a split row of odd length, the last cell lies just before that of the first half.
+      const values = this.values.subarray(first, last + layout.pace);
+      return this.plan.emptied?.includes(layer) || !values.some((value) => value !== 0);
+    });
   }
 
   field(): Field {

@@ -14,6 +14,7 @@ import { writeSource } from "../../operator/source.js";
 import { layerOf } from "../../operator/space.js";
 import { TARGET, type Terrain } from "../../operator/terrain.js";
 import { forEachPlace, placesOf, type Frame } from "../../operator/window.js";
+import { isLeftOut } from "./emptied-layers.js";
 
 // Where a step departs from the plain stencil. A terrain's offsets are compact, and `offsetOfNth` turns them into the layout's.
 
@@ -89,7 +90,7 @@ export function describeHindered(
   };
   for (let cell = 0; cell < cells; cell++)
     for (let compact = cell, layer = 0; compact < index.length; compact += cells, layer++)
-      if (marks[compact]) describe(compact, layer);
+      if (marks[compact] && !isLeftOut(kernel, layer)) describe(compact, layer);
 }
 
 /** States each place's own weights, and returns the smallest. */
@@ -105,8 +106,8 @@ export function describeEveryPlace(
   const talliesDecay = hasOwnDecay(operator);
   let smallest = 1;
   forEachPlace(terrain.index, (place, compact) => {
-    if (wall?.[compact]) return;
     const layer = layerOf(operator.space, place);
+    if (wall?.[compact] || isLeftOut(operator.kernel, layer)) return;
     const offset = layout.offsetOf(place);
     const moves = terrain.resolve(place, compact);
     for (let move = 0; move < moves; move++) {

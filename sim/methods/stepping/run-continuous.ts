@@ -236,7 +236,7 @@ class ContinuousRun {
 }
 
 /** A saved walk whose numbers are its own, since the workspace is about to be used again. */
-function detached(saved: SavedFloatWalk): SavedFloatWalk {
+export function detached(saved: SavedFloatWalk): SavedFloatWalk {
   const { stepper } = saved;
   if (stepper.kind === "sparse") return saved;
   const cells = new Float64Array(stepper.cells.length);

@@ -18,6 +18,7 @@ import {
   type StepOperator,
   type StepRules,
 } from "../../operator/operator.js";
+import { layerOf } from "../../operator/space.js";
 import { Terrain } from "../../operator/terrain.js";
 import { forEachPlace, Frame, wrapsIn, type Window } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
@@ -28,6 +29,7 @@ import {
   describeTraps,
   markHindered,
 } from "./departures.js";
+import { isLeftOut } from "./emptied-layers.js";
 import { requireMemory } from "../method.js";
 
 /** A list entry costs about what its own weights cost two places, so past this many entries a place the weights win. */
@@ -170,6 +172,10 @@ export function buildStepStencil(
       buffers: Math.max(wanted.buffers, ENDURING_BUFFER + 1),
       hasLinearAlgebra: true,
     }),
+    rowRange: (place: readonly number[]): [number, number] =>
+      isLeftOut(operator.kernel, layerOf(operator.space, place))
+        ? [0, -1]
+        : (wanted.rowRange?.(place) ?? [0, Infinity]),
     hasSiteLoss: hasOwnDecay(operator),
     hasSpread: operator.resetTo !== null,
     describe,

@@ -24,6 +24,8 @@ export interface WindowPlan {
   readonly steps: number;
   /** The support's `farthest` at the end of those steps, in places. Empty where it does not apply. */
   readonly farthest: readonly number[];
+  /** The layers that are left out, since they are empty for good. It is absent where looking for them would not pay. */
+  readonly emptied?: readonly number[];
 }
 
 /** The box that a walker in `from` can reach, given how far it goes down and up each axis. */
