@@ -34,6 +34,14 @@ function problems() {
     "a map": [{ ...rough, steps: 2000 }, "--method", "step"],
     settling: [{ ...torus(200), kernel: "0.3*x + 0.2/x + (y + 1/y)/4", steps: 1e11 }],
     spectral: [{ ...torus(1024), steps: 1e7 }],
+    "a heading, for 10⁹ steps": [
+      {
+        ...torus(300),
+        lattice: { size: [300, 300], boundary: "reflecting" },
+        turning: { forward: 3 },
+        steps: 1e9,
+      },
+    ],
     "solve, a map": [rough],
     "solve, a heading": [
       {

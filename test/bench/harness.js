@@ -55,7 +55,7 @@ const LONE_MPI = {
   OMPI_MCA_ess_singleton_isolated: "1",
 };
 
-export function cPeer(name, source, flags, compiler = "cc") {
+export function cPeer(name, source, flags, compiler = "cc", threads = 2) {
   const program = join(scratch, name.replace(/\W/g, "_"));
   const { status } = spawnSync(compiler, [
     "-O3",
@@ -67,7 +67,9 @@ export function cPeer(name, source, flags, compiler = "cc") {
   ]);
   return status === 0
     ? (...args) =>
-        contender(program, args, { env: { ...process.env, ...LONE_MPI, OMP_NUM_THREADS: "2" } })
+        contender(program, args, {
+          env: { ...process.env, ...LONE_MPI, OMP_NUM_THREADS: String(threads) },
+        })
     : skip(name);
 }
 
@@ -112,7 +114,12 @@ export function race(contenders, rounds = ROUNDS) {
       const middle = results.find((round) => round[i].seconds === median(times))[i];
       return [
         name,
-        { ...middle, name, spread: (Math.max(...times) - Math.min(...times)) / 2 / median(times) },
+        {
+          ...middle,
+          name,
+          times,
+          spread: (Math.max(...times) - Math.min(...times)) / 2 / median(times),
+        },
       ];
     }),
   );
@@ -122,6 +129,13 @@ export const brief = (value) => String(Number(value.toPrecision(3)));
 export const spreadOf = ({ spread }) => `±${Math.round(100 * spread)}%`;
 export const timeOf = (result) =>
   `${result.isCutOff ? "over " : ""}${brief(result.seconds)} s ${spreadOf(result)}`;
+
+/** Prints and returns the median of a ratio that is taken in each round, with its range. */
+export function ratioOf(name, ratios) {
+  const [least, most] = [Math.min(...ratios), Math.max(...ratios)].map(brief);
+  console.log(`  ${name}: ${brief(median(ratios))} (${least} to ${most})`);
+  return median(ratios);
+}
 
 export function requireSame(a, b, tolerance) {
   if (a === b || Math.abs(a - b) <= tolerance * Math.abs(b)) return;

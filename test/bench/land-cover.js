@@ -5,7 +5,7 @@ const WALL_SHARE = 0.25;
 const ROAD = { spacing: 97, resistance: 1 };
 
 /** Random values at the corners of squares, joined smoothly, summed over three sizes of square. */
-function smoothField(side, seed) {
+export function smoothField(side, seed) {
   const field = new Float64Array(side ** 2);
   for (const width of [64, 16, 4]) {
     const random = new RandomSource([seed, width]);

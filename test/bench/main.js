@@ -4,7 +4,16 @@ import { algebra } from "./algebra.js";
 import { estimates } from "./estimates.js";
 import { files } from "./files.js";
 import { playground } from "./playground.js";
-import { landscapes, large, settling, solving, spectral, variants, vast } from "./solving.js";
+import {
+  arnoldi,
+  landscapes,
+  large,
+  settling,
+  solving,
+  spectral,
+  variants,
+  vast,
+} from "./solving.js";
 import { limits, scaling, stepping, walks } from "./stepping.js";
 import { studies } from "./studies.js";
 import { transport } from "./transport.js";
@@ -23,6 +32,7 @@ const SECTIONS = {
   transport,
   large,
   spectral,
+  arnoldi,
   settling,
   unbounded,
   studies,

@@ -15,7 +15,7 @@ import {
   target,
   timeOf,
 } from "./harness.js";
-import { landCover } from "./land-cover.js";
+import { landCover, smoothField } from "./land-cover.js";
 import { stepped, torus } from "./stepping.js";
 
 const LU_TIME_LIMIT_MS = 300_000;
@@ -246,6 +246,28 @@ export function spectral() {
     );
     target("speed over stepping", steppingSeconds / result.seconds, "≥", 100);
   }
+}
+
+/** Whole curves of walks that are not reversible, on land cover. */
+export function arnoldi() {
+  const curve = (name, side, seconds, keys) => {
+    const start = [97, 97].map((road) => road * Math.floor((0.7 * side) / road));
+    const traps = [{ ball: { center: [0, 0], radius: 4 } }];
+    const scenario = landscapeOn(mapsOf("cover", side)[0], { start, traps, ...keys }, "curve");
+    const { [name]: result } = race({ [name]: command("run", scenario, "--stdout") }, rounds);
+    console.log(`${keys.steps} steps on ${side}², ${costOf(result)}`);
+    target("seconds", result.seconds, "≤", seconds);
+  };
+  const turning = { concentration: 1 };
+  curve("turning", 256, 30, { turning, steps: 3e7 });
+  curve("turning", 512, 180, { turning, steps: 1e9 });
+  // Gusts of about 0.02, which change over some 64 sites.
+  const wind = [3, 4].map((seed) => {
+    const gusts = smoothField(1024, seed).map((value) => (value - 7) / 100);
+    const row = (_, y) => gusts.subarray(1024 * y, 1024 * (y + 1)).join(",");
+    return { map: file(`wind-${seed}.csv`, Array.from({ length: 1024 }, row).join("\n")) };
+  });
+  curve("a map of wind", 1024, 180, { wind, steps: 1e9 });
 }
 
 export function settling() {

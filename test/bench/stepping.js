@@ -7,6 +7,7 @@ import {
   ours,
   pythonPeer,
   race,
+  ratioOf,
   requireSame,
   resistanceOf,
   spreadOf,
@@ -39,6 +40,15 @@ function rates(title, sites, entries) {
   );
   return {
     results,
+    /** Of two rates, round by round. */
+    over: (a, b) =>
+      results[b] &&
+      ratioOf(
+        `${a} over ${b}`,
+        results[a].times.map(
+          (seconds, round) => (entries[a][0] * results[b].times[round]) / (entries[b][0] * seconds),
+        ),
+      ),
     rate: Object.fromEntries(Object.values(results).map((result) => [result.name, rateOf(result)])),
   };
 }
@@ -63,7 +73,9 @@ export function stepped(scenario, steps, threads, compared = steps, warm = WARM)
 
 export function stepping() {
   const openMp = cPeer("C with OpenMP", "stencil.c", ["-fopenmp"]);
-  const tuned = cPeer("tuned C", "blocked.c", ["-mavx2", "-mfma", "-funroll-loops", "-fopenmp"]);
+  const [tuned, lone] = [2, 1].map((threads) =>
+    cPeer("tuned C", "blocked.c", ["-mavx2", "-mfma", "-funroll-loops", "-fopenmp"], "cc", threads),
+  );
   const native = cPeer("tuned C for this processor", "blocked.c", ["-funroll-loops", "-fopenmp"]);
   const [numba, scipy] = [
     pythonPeer("numba", "numba_stencil.py"),
@@ -71,29 +83,33 @@ export function stepping() {
   ];
   const against = (side, dimension, steps, peerSteps, others = {}) => {
     const problem = torus(side, dimension);
-    const { results, rate } = rates(`${side}^${dimension} torus`, side ** dimension, {
+    const { results, over } = rates(`${side}^${dimension} torus`, side ** dimension, {
       ours: stepped(problem, steps, 2, peerSteps),
       "ours on 1 thread": stepped(problem, steps, 1, peerSteps),
       "plain C": [peerSteps, openMp(dimension, side, peerSteps)],
       ...(dimension === 2 && {
         "tuned C": [peerSteps, tuned(side, peerSteps)],
+        "tuned C on 1 thread": [peerSteps, lone(side, peerSteps)],
         "native C": [peerSteps, native(side, peerSteps)],
       }),
       ...others,
     });
     requireSameLoss(results);
-    return rate;
+    return over;
   };
   console.log("All are on two threads, but for SciPy, which has one.");
   const overTuned = (side, steps, least) => {
-    const rate = against(side, 2, steps, steps);
-    target(`${side}² over tuned C`, rate.ours / rate["tuned C"], "≥", least);
+    const over = against(side, 2, steps, steps);
+    target(`${side}² over tuned C`, over("ours", "tuned C"), "≥", least);
+    over("ours on 1 thread", "tuned C on 1 thread");
+    const gain = over("ours", "ours on 1 thread") / over("tuned C", "tuned C on 1 thread");
+    target("our gain from a second thread, over that of tuned C", gain, "≥", 1);
   };
   overTuned(512, 12_000, 0.75);
   overTuned(1024, 3200, 0.9);
   overTuned(4096, 192, 0.9);
-  against(100, 3, 2000, 1000);
-  against(256, 3, 128, 64);
+  target("100³ over plain C", against(100, 3, 2000, 1000)("ours", "plain C"), "≥", 0.9);
+  against(256, 3, 128, 64)("ours", "plain C");
   requireSameLoss(
     rates("1024^2 torus", 1024 ** 2, {
       ours: stepped(torus(1024), 2048, 2, 300),
@@ -147,16 +163,16 @@ export function walks() {
           return [name, [4 * states * steps, run]];
         }),
       ),
-    ).rate;
-  const { plain: plainRate, ...others } = moveRates({
+    );
+  const { rate, over } = moveRates({
     plain: [plain, 1024 ** 2],
     kagome: [kagome, 3 * 592 ** 2],
     turning: [{ ...plain, turning: { forward: 3, back: 0.5 } }, 4 * 1024 ** 2],
     "reset to a site": [{ ...plain, reset: { probability: 0.001, to: [9, 9] } }, 1024 ** 2],
     "reset to all sites": [{ ...plain, reset: 0.001 }, 1024 ** 2],
   });
-  for (const [name, rate] of Object.entries(others))
-    target(`${name} over the plain lattice`, rate / plainRate, "≥", 0.5);
+  for (const name of Object.keys(rate).slice(1))
+    target(`${name} over the plain lattice`, over(name, "plain"), "≥", 0.5);
 }
 
 export function limits() {
