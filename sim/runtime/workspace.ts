@@ -14,6 +14,8 @@ import { ThreadTeam } from "./thread-team.js";
 const MIN_CELLS_PER_THREAD = 28_000;
 /** Updates, some 30 ms of work, before threads are started. Starting one takes about as long. */
 const UPDATES_BEFORE_THREADS = 3e7;
+/** Work that is known to be this many times as much has them started at once. */
+const SURELY_THREADED = 10;
 const ARENA_HEADROOM = 1.5;
 
 export function threadCount({ cores, canShareMemory }: Host, asked: number | undefined): number {
@@ -92,6 +94,12 @@ export class Workspace {
       this.arena = new Arena(this.threads > 1, ARENA_HEADROOM * bytes);
     else this.arena.clear();
     return this.arena;
+  }
+
+  /** Starts the threads for a stencil that will need them, so that they are ready when it is built. */
+  expect(cells: number, steps: number): void {
+    const isShared = this.threads > 1 && cells >= 2 * MIN_CELLS_PER_THREAD;
+    if (isShared && cells * steps >= SURELY_THREADED * UPDATES_BEFORE_THREADS) this.startThreads();
   }
 
   /** Runs a stencil's first `count` orders, on as many threads as pay. */

@@ -58,6 +58,7 @@ export function firstStepper(
     sourceSize(operator.start),
   );
   const plan = support.points > 0 && densePlan(operator, support, steps, 1);
+  if (plan) workspace.expect(productOf(plan.window.extents), Math.min(steps, plan.steps));
   return plan ? new DenseStepper(operator, plan, workspace) : new SparseStepper(operator);
 }
 
