@@ -27,6 +27,8 @@ export interface Figures<T = number | Fraction> {
   readonly probes: readonly T[];
   /** Among survivors, if they are observed: the mean squared displacement, then the Cartesian mean. */
   readonly moments: readonly number[];
+  /** The mean number of different sites so far, if it is observed. */
+  readonly distinct?: T;
 }
 
 /** Where the walker is at one time. It is valid only until the method goes on. */

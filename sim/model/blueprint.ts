@@ -46,7 +46,7 @@ function rulesOf(
   maps: Maps,
   mayFold: boolean,
 ): { rules: StepRules; setting: Setting } {
-  const moment = spec.observe.findIndex((item) => typeof item === "string");
+  const moment = spec.observe.findIndex((item) => item === "mean" || item === "msd");
   if (moment >= 0 && lattice.sizes.some((_, axis) => isPeriodic(lattice, axis)))
     throw new Fault(
       ["observe", moment],
@@ -64,6 +64,9 @@ function rulesOf(
     probes: [...new Map(observed.map((site) => [site.join(), site])).values()],
     observesMean: spec.observe.includes("mean"),
     observesMsd: spec.observe.includes("msd"),
+    observesDisplacement: spec.observe.includes("displacement"),
+    observesDistinct: spec.observe.includes("distinct"),
+    modeNames: spec.modes?.map(({ name }) => name) ?? [],
   };
   const rateOf = (stated: Spec["decay"]): Rate =>
     isMapping(stated)

@@ -13,6 +13,10 @@ export interface Setting {
   readonly probes: readonly Site[];
   readonly observesMean: boolean;
   readonly observesMsd: boolean;
+  readonly observesDisplacement: boolean;
+  readonly observesDistinct: boolean;
+  /** Empty unless the scenario lists modes. */
+  readonly modeNames: readonly string[];
 }
 
 /** One sample. Methods get its operator; the rest is by site, for results and pictures. */

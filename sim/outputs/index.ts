@@ -1,6 +1,14 @@
 import type { Figures } from "../methods/run-job.js";
 import type { Setting } from "../model/model.js";
-import { meanPosition, meanSquaredDisplacement, namedTraps, probes } from "./observed-columns.js";
+import {
+  distinct,
+  meanPosition,
+  meanSquaredDisplacement,
+  modes,
+  namedTraps,
+  probes,
+  squaredDisplacement,
+} from "./observed-columns.js";
 import type { ColumnOutput, Entry } from "./output.js";
 import { STANDARD_COLUMNS } from "./standard-columns.js";
 
@@ -10,6 +18,9 @@ const COLUMNS: readonly ColumnOutput[] = [
   meanPosition,
   meanSquaredDisplacement,
   probes,
+  modes,
+  squaredDisplacement,
+  distinct,
 ];
 
 export const columnNamed = (name: string): ColumnOutput =>

@@ -166,7 +166,13 @@ const siteSet = <Extra extends z.ZodRawShape>(
 ): z.ZodObject<typeof regions & typeof mapOptions & Extra, z.core.$strict> =>
   withMapOptions(oneOf(Object.keys(regions), mapping({ ...regions, ...mapOptions, ...extra })));
 const region = siteSet({});
-const trap = siteSet({ efficiency: probability.optional(), name: text().optional() });
+const trap = siteSet({
+  efficiency: probability.optional(),
+  name: text().optional(),
+  modes: listOf(text(), "[open]", 1)
+    .optional()
+    .describe("The modes in which it acts; by default all"),
+});
 const SITE_SET =
   "a site such as [2, 3], or {box: …}, {ball: …}, {map: …} or {random: …}; a list of one site is [[2, 3]]";
 
@@ -187,6 +193,35 @@ const kernelMapping = mapping({
     LIMITS.moves,
   ).optional(),
   normalize: flag.default(false).describe("Scale the weights to sum to 1"),
+});
+
+const kernel = either(
+  "a preset, a polynomial, {polynomial: …} or {moves: […]}",
+  text(KERNEL_PRESETS),
+  oneOf(["polynomial", "moves"], kernelMapping),
+);
+
+const turning = mapping({
+  forward: nonNegative.default(1).describe("Weighs a move straight on"),
+  back: nonNegative.default(1).describe("Weighs a move straight back"),
+  concentration: signed
+    .default(0)
+    .describe("A move at an angle θ to the heading weighs exp(concentration × cos θ)"),
+});
+
+const mode = mapping({
+  name: text(),
+  kernel: kernel.optional(),
+  stay: probabilityOrMap.optional(),
+  decay: probabilityOrMap.optional(),
+  turning: turning.optional(),
+  switch: z
+    .record(z.string(), probability, {
+      error: "expected modes with probabilities, such as {shut: 0.1}",
+    })
+    .optional()
+    .describe("The probability of changing to each other mode in a step"),
+  share: probability.optional().describe("Of the walkers at the start"),
 });
 
 const sweepSchema = z.record(z.string(), listOf(z.unknown(), "[0, 0.01]", 1), {
@@ -281,11 +316,7 @@ export const scenarioSchema = mapping({
       .optional()
       .describe("Periodic by default; must be stated when a map is used"),
   }).prefault({}),
-  kernel: either(
-    "a preset, a polynomial, {polynomial: …} or {moves: […]}",
-    text(KERNEL_PRESETS),
-    oneOf(["polynomial", "moves"], kernelMapping),
-  )
+  kernel: kernel
     .default("nearest")
     .describe("The moves: a preset, a polynomial in x, y, z, or a list"),
   start: start.optional().describe("Where the walker begins"),
@@ -327,13 +358,10 @@ export const scenarioSchema = mapping({
     .describe("The probability of being lost in a step, before moving"),
   stay: probabilityOrMap.default(0).describe("The probability of resting in a step"),
   ...factorKeys,
-  turning: mapping({
-    forward: nonNegative.default(1).describe("Weighs a move straight on"),
-    back: nonNegative.default(1).describe("Weighs a move straight back"),
-    concentration: signed
-      .default(0)
-      .describe("A move at an angle θ to the heading weighs exp(concentration × cos θ)"),
-  }).optional(),
+  turning: turning.optional(),
+  modes: listOf(mode, "[{name: open, switch: {shut: 0.1}}, {name: shut}]", 1)
+    .optional()
+    .describe("Inner states, each with its own way of moving"),
   reset: either(
     "a probability, or {probability: r, to: …}",
     probability,
@@ -349,12 +377,20 @@ export const scenarioSchema = mapping({
   stop_below: threshold.optional().describe("End the run once survival is below this"),
   record: inSteps.record,
   observe: listOf(
-    either("mean, msd or a site", word(["mean", "msd"]), coordinates, located),
+    either(
+      "mean, msd, displacement, distinct or a site",
+      word(["mean", "msd", "displacement", "distinct"]),
+      coordinates,
+      located,
+    ),
     "[mean, msd, [0, 0]]",
   )
     .default([])
     .describe("Extra columns"),
   heatmaps: inSteps.heatmaps,
+  quantiles: listOf(probability, "[0.05, 0.5]", 1, 1000)
+    .optional()
+    .describe("Shares of the walkers; `solve` gives the time by which each has been lost"),
   outputs: outputsOf(text().transform((name) => name.toLowerCase())),
   pictures: mapping({
     scale: word(["linear", "log", "quantile"])
