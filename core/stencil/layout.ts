@@ -17,6 +17,8 @@ export interface StencilShape {
   readonly hasPartRows?: boolean;
   /** Whether each cell has its own weights, in place of the taps'. */
   readonly perCell?: boolean;
+  /** Otherwise, with `hasSiteLoss`: for each layer, what share of a cell counts towards the sum `siteLoss`. */
+  readonly losses?: readonly number[];
 }
 
 /** Where the points of a box lie in a flat array. Each axis adds its own part to an offset. */

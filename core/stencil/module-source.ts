@@ -14,6 +14,7 @@ import {
   params,
   plus,
   set,
+  sumOf,
   times,
   whileBelow,
 } from "./wat.js";
@@ -40,6 +41,17 @@ function spreadSource(): string {
       ${acrossCells("at", 8, turn)})`;
 }
 
+function rowSumSource(): string {
+  const sums = sequence(4, (vector) => `sum${vector}`);
+  const turn = (access: Access, vectors: number): string =>
+    sequence(vectors, (vector) =>
+      accumulate(sums[vector], access.load(get("at"), 16 * vector)),
+    ).join(" ") + advance("at", 16 * vectors);
+  return `
+    (func $sumRow ${params(["at", "end"])} (result f64) (local $stop i32) ${locals("v128", sums)}
+      ${acrossCells("at", sums.length, turn)} ${set(sums[0], sumOf(sums.map(get)))} ${laneSum(sums[0])})`;
+}
+
 function listsSource(hasSpread: boolean): string {
   const cell = (buffer: string, offset: number = 0): string =>
     plus(get(buffer), field("entry", offset));
@@ -56,6 +68,7 @@ function listsSource(hasSpread: boolean): string {
     spread: hasSpread
       ? `${aim} (call $spread ${get("at")} ${plus(get("at"), field("entry", 4))} (f64.mul ${number(8)} ${get("amount")}))`
       : "",
+    sumRow: `${aim} ${tally(`(call $sumRow ${get("at")} ${plus(get("at"), field("entry", 4))})`)}`,
   };
   const loops = Object.entries(LIST_KINDS).map(([kind, { code, words }]) =>
     when(
@@ -188,7 +201,7 @@ export function moduleSource({ routines, hasLinearAlgebra, hasSpread }: ModulePl
     ${when(doing("stepAndProject"), project)}`;
   return `
     ${routines.map((plan, i) => sweepSource(`sweep${i}`, plan)).join("\n")} ${hasSpread ? spreadSource() : ""}
-    ${listsSource(hasSpread)} ${halosSource()} ${flushSource()} ${momentsSource()}
+    ${rowSumSource()} ${listsSource(hasSpread)} ${halosSource()} ${flushSource()} ${momentsSource()}
     ${hasLinearAlgebra ? linearAlgebraSource() : ""}
     (func (export "work") ${params(["order", "index"])} ${locals("i32", ["chunk", "source", "target", "sums", "sweep"])} (local $loss f64)
       ${set("chunk", plus(field("order", ORDER.chunks), `(i32.mul ${get("index")} (i32.const ${CHUNK.bytes}))`))}

@@ -33,7 +33,8 @@ const lastPrograms = new WeakMap<BoxLayout, { arena: Arena; key: string; program
 export function programOf(arena: Arena, layout: BoxLayout, features: Features): Program {
   const { hasLinearAlgebra = false, hasSpread = false } = features;
   const cellWeights = cellWeightsOf(layout, features);
-  const hasSiteLoss = cellWeights > 0 && (features.hasSiteLoss ?? false);
+  const { losses } = layout.shape;
+  const hasSiteLoss = (cellWeights > 0 || losses !== undefined) && (features.hasSiteLoss ?? false);
   const key = `${cellWeights} ${hasSiteLoss} ${hasLinearAlgebra} ${hasSpread}`;
   const last = lastPrograms.get(layout);
   if (last?.arena === arena && last.key === key) return last.program;
@@ -54,7 +55,9 @@ export function programOf(arena: Arena, layout: BoxLayout, features: Features): 
           ...cells[tap],
           weight: cellWeights > 0 ? tap : classOf[tap],
         })),
-        losing: cells[shifts.length],
+        losing: hasSiteLoss
+          ? { ...cells[shifts.length], weight: cellWeights > 0 ? cellWeights - 1 : weights.length }
+          : undefined,
         unitClass: hasUnit ? weights.indexOf(1) : -1,
         pointers: gathering.pointers.length,
         rows: gathering.rows.map((offset) => 8 * offset),
@@ -66,7 +69,10 @@ export function programOf(arena: Arena, layout: BoxLayout, features: Features): 
       if (!plans.includes(plan)) plans.push(plan);
       return { gathering, routine: plans.indexOf(plan) };
     });
-    return { weights: cellWeights > 0 ? [] : weights, routines };
+    return {
+      weights: cellWeights > 0 ? [] : [...weights, ...(losses ? [losses[layer]] : [])],
+      routines,
+    };
   });
   const source = (): string =>
     moduleSource({ routines: plans.map((plan) => JSON.parse(plan)), hasLinearAlgebra, hasSpread });

@@ -14,6 +14,8 @@ export const LIST_KINDS = {
   takeAll: { code: 4, words: 1 },
   /** Adds weight × the order's `c` to `other` points in a row, from this one on. */
   spread: { code: 5, words: 4 },
+  /** Tallies the target over `other` points in a row, from this one on. */
+  sumRow: { code: 6, words: 4 },
 } as const;
 
 export type ListKind = keyof typeof LIST_KINDS;

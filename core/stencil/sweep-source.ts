@@ -35,8 +35,8 @@ export interface SweepPlan {
   readonly hasLongRows: boolean;
   /** Weights stored for each cell, or 0 where all cells share them. They are interleaved a pair of cells at a time, as one stream. */
   readonly cellWeights: number;
-  /** The cell itself, if the last of its weights is its probability of loss. */
-  readonly losing?: Cell;
+  /** The cell itself, if a weight is its probability of loss. */
+  readonly losing?: Read;
 }
 
 /** Vectors a turn. Unrolling spreads the cost of moving the pointers, until the loads no longer fit in registers. */
@@ -99,12 +99,14 @@ function turn(
     return `(local.tee $${name} ${value})`;
   };
   const update = (shift: number): string => {
-    const cellWeight = (slot: number): string =>
-      access.load(get("cellWeights"), shift * plan.cellWeights + 16 * slot);
+    const weightOf = (slot: number): string =>
+      plan.cellWeights > 0
+        ? access.load(get("cellWeights"), shift * plan.cellWeights + 16 * slot)
+        : get(`weight${slot}`);
     const weighted = ({ weight, terms }: Group): string => {
       const sum = sumOf(terms.map((term) => valueOf(term, shift)));
       if (weight === plan.unitClass) return sum;
-      return times(sum, plan.cellWeights > 0 ? cellWeight(weight) : get(`weight${weight}`));
+      return times(sum, weightOf(weight));
     };
     const stores = batches.map((batch, i) => {
       const sum = sumOf(batch.map(weighted));
@@ -115,7 +117,7 @@ function turn(
       );
     });
     const loss = plan.losing
-      ? accumulate("loss", times(valueOf(plan.losing, shift), cellWeight(plan.cellWeights - 1)))
+      ? accumulate("loss", times(valueOf(plan.losing, shift), weightOf(plan.losing.weight)))
       : "";
     return (stores.join("\n") || access.store(get("to"), "(v128.const i64x2 0 0)", shift)) + loss;
   };
@@ -130,7 +132,8 @@ function turn(
 export function sweepSource(name: string, plan: SweepPlan): string {
   const unroll = unrollFor(plan);
   const batches = batchesOf(plan, unroll);
-  const shared = plan.cellWeights > 0 ? [] : [...new Set(plan.reads.map(({ weight }) => weight))];
+  const weighed = plan.losing ? [...plan.reads, plan.losing] : plan.reads;
+  const shared = plan.cellWeights > 0 ? [] : [...new Set(weighed.map(({ weight }) => weight))];
   const vectorNames = new Set(["loss", "sum", ...shared.map((weight) => `weight${weight}`)]);
   const sources = sequence(plan.pointers, (pointer) => `from${pointer}`);
   const offset = field("span", SPAN.target);

@@ -3,7 +3,7 @@ import { RandomSource } from "../../core/basics/random.js";
 import { fractions } from "../../core/basics/ring.js";
 import { CHANNEL, type StepRules } from "../operator/operator.js";
 import { listedSet, type PointSet } from "../operator/point-set.js";
-import type { Rate } from "../operator/rates.js";
+import { isMap, type Rate } from "../operator/rates.js";
 import { isPeriodic } from "../operator/space.js";
 import { Fault, isMapping } from "../scenario/fault.js";
 import type { Maps } from "../scenario/grid.js";
@@ -15,6 +15,7 @@ import { statedGrid } from "./map-options.js";
 import { extentWithMaps, mapsWithGaps } from "./maps.js";
 import { renormalizes } from "./medium.js";
 import type { Model, Setting } from "./model.js";
+import { modeNamed, modesOf } from "./modes.js";
 import { planPatches } from "./patches.js";
 import type { RandomSet } from "./random-set.js";
 import { isFixed, mapSet, setOf, singleSiteOf, statedSet, type StatedSet } from "./site-sets.js";
@@ -55,7 +56,8 @@ function rulesOf(
   const observed = spec.observe.flatMap((item, i) =>
     typeof item === "string" ? [] : [requireSite(lattice, item, ["observe", i])],
   );
-  const { states, ...motion } = buildMotion(spec, lattice, maps, mayFold);
+  const modes = modesOf(spec);
+  const { states, ...motion } = buildMotion(spec, modes, lattice, maps, mayFold);
   const setting: Setting = {
     lattice,
     states,
@@ -68,18 +70,30 @@ function rulesOf(
     observesDistinct: spec.observe.includes("distinct"),
     modeNames: spec.modes?.map(({ name }) => name) ?? [],
   };
-  const rateOf = (stated: Spec["decay"]): Rate =>
-    isMapping(stated)
-      ? { uniform: fractions.zero, byLayer: states.siteOf.map(() => statedGrid(maps, stated)) }
-      : { uniform: Fraction.from(stated) };
+  const rateOf = (stated: Spec["decay"][]): Rate => {
+    const byMode = stated.map((own) =>
+      isMapping(own) ? statedGrid(maps, own) : Fraction.from(own),
+    );
+    const [first] = byMode;
+    return !isMap(first) && byMode.every((own) => !isMap(own) && own.compare(first) === 0)
+      ? { uniform: first }
+      : {
+          uniform: fractions.zero,
+          byLayer: states.siteOf.map((_, layer) => byMode[states.modeOf(layer)]),
+        };
+  };
   const rules: StepRules = {
     ...motion,
     renormalizes: renormalizes(spec),
-    decay: rateOf(spec.decay),
-    stay: rateOf(spec.stay),
+    decay: rateOf(modes.map(({ decay }) => decay)),
+    // A kernel with switches has the modes' plain stays in it.
+    stay: rateOf(modes.map(({ stay }) => (motion.kernel.branches && !isMapping(stay) ? 0 : stay))),
     reset: Fraction.from(isMapping(spec.reset) ? spec.reset.probability : (spec.reset ?? 0)),
     lossChannels: CHANNEL.firstNamedTrap + setting.trapNames.length,
-    probes: setting.probes.map((site) => setting.states.statesAt(site)),
+    probes: [
+      ...setting.probes.map((site) => states.statesAt(site)),
+      ...setting.modeNames.map((_, mode) => ({ layers: states.layersOf([mode]) })),
+    ],
     observesMoments: moment >= 0,
   };
   return { rules, setting };
@@ -138,6 +152,11 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
   const walls = wallsOf(spec, lattice, maps);
   const fixedWalls = walls.filter(isFixed);
   const randomWalls = walls.filter((set) => typeof set === "function");
+  const trapLayers = statedSets(spec, "traps").map(
+    ({ region: { modes }, path }) =>
+      modes &&
+      states.layersOf(modes.map((name, i) => modeNamed(spec, name, [...path, "modes", i]))),
+  );
   const traps = statedSets(spec, "traps").map((entry) => {
     const { efficiency = 1, name = null } = entry.region;
     const channel =
@@ -193,7 +212,11 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
     const operator = {
       ...emptyOperator,
       walls: drawnWalls.map((set) => states.set(set)),
-      traps: traps.map((trap, i) => ({ ...trap, points: states.set(drawnTraps[i]) })),
+      traps: traps.map((trap, i) => ({
+        ...trap,
+        points: states.set(drawnTraps[i], trapLayers[i]),
+        cover: trapLayers[i] && states.set(drawnTraps[i]),
+      })),
       start: states.source(drawnStart),
       resetTo: rules.reset.numerator > 0n ? states.source(drawnReset) : null,
     };

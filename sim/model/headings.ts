@@ -15,14 +15,14 @@ export interface Step extends Link {
   readonly vector: readonly number[];
 }
 
-/** The states of a cell. The first are its sites with no heading, in their order. */
+/** The states of a cell in one mode. The first are its sites with no heading, in their order. */
 export interface States {
   readonly siteOf: readonly number[];
-  /** Each state's share of the walkers that are put on its site. */
-  readonly shares: readonly Fraction[];
-  /** The steps from each state, whose `to` is a state. */
-  readonly steps: readonly (readonly Step[])[];
+  /** For each mode, the steps from each state, whose `to` is a state. */
+  readonly steps: readonly Steps[];
 }
+
+export type Steps = readonly (readonly Step[])[];
 
 type Turning = NonNullable<Spec["turning"]>;
 
@@ -52,15 +52,20 @@ function turnWeight(
   );
 }
 
-/** Gives each site a state for every direction in which a step arrives there. */
-export function withHeadings(siteSteps: readonly (readonly Step[])[], turning: Turning): States {
+/** Gives each site a state for every direction in which a step of any mode arrives there, if any mode turns. */
+export function withHeadings(
+  byMode: readonly Steps[],
+  turnings: readonly Spec["turning"][],
+): States {
+  const sites = [...byMode[0].keys()];
+  if (!turnings.some(isTurning)) return { siteOf: sites, steps: byMode };
   const tooMany = (count: string): Fault =>
     new Fault(
-      ["turning"],
+      [turnings.length > 1 ? "modes" : "turning"],
       `a cell would have over ${count}, counting each heading at each site; use fewer sites or moves, or leave this out`,
     );
-  const states = siteSteps.map((_, site) => ({ site, heading: null as number[] | null }));
-  const headedAt = siteSteps.map((): number[] => []);
+  const states = sites.map((site) => ({ site, heading: null as number[] | null }));
+  const headedAt = sites.map((): number[] => []);
   const stateAfter = (site: number, direction: number[]): number => {
     const known = headedAt[site].find((state) => isAlong(states[state].heading!, direction));
     if (known !== undefined) return known;
@@ -68,25 +73,31 @@ export function withHeadings(siteSteps: readonly (readonly Step[])[], turning: T
     headedAt[site].push(states.length);
     return states.push({ site, heading: direction }) - 1;
   };
-  const arrivals = siteSteps.map((steps) =>
-    steps.map((step) => {
-      const direction = directionOf(step);
-      return direction && { direction, state: stateAfter(step.to, direction) };
-    }),
+  const arrivals = byMode.map((siteSteps) =>
+    siteSteps.map((steps) =>
+      steps.map((step) => {
+        const direction = directionOf(step);
+        return direction && { direction, state: stateAfter(step.to, direction) };
+      }),
+    ),
   );
-  if (states.reduce((sum, { site }) => sum + siteSteps[site].length, 0) > LIMITS.cellMoves)
+  const movesFrom = (site: number): number =>
+    byMode.reduce((sum, own) => sum + own[site].length, 0);
+  if (states.reduce((sum, { site }) => sum + movesFrom(site), 0) > LIMITS.cellMoves)
     throw tooMany(`${LIMITS.cellMoves} moves`);
 
-  const steps = states.map(({ site, heading }, state) =>
-    siteSteps[site].map((step, i): Step => {
-      const arrival = arrivals[site][i];
-      if (!arrival) return { ...step, to: state };
-      const weight = heading
-        ? step.weight.multiply(turnWeight(turning, heading, arrival.direction))
-        : step.weight;
-      return { ...step, to: arrival.state, weight };
-    }),
+  const steps = turnings.map((turning, mode) =>
+    states.map(({ site, heading }, state) =>
+      byMode[mode][site].map((step, i): Step => {
+        const arrival = arrivals[mode][site][i];
+        if (!arrival) return { ...step, to: state };
+        const weight =
+          heading && turning
+            ? step.weight.multiply(turnWeight(turning, heading, arrival.direction))
+            : step.weight;
+        return { ...step, to: arrival.state, weight };
+      }),
+    ),
   );
-  const shares = states.map(({ heading }) => (heading ? fractions.zero : fractions.one));
-  return { siteOf: states.map(({ site }) => site), shares, steps };
+  return { siteOf: states.map(({ site }) => site), steps };
 }

@@ -5,22 +5,25 @@ import { MOST_EXPONENT } from "../factors/factor.js";
 import { arrivalsOf, type Kernel, type Move } from "../operator/kernel.js";
 import type { Factor, StepRules } from "../operator/operator.js";
 import { cartesian, spaceOf } from "../operator/space.js";
-import { Fault } from "../scenario/fault.js";
+import { Fault, type Path } from "../scenario/fault.js";
 import type { Maps } from "../scenario/grid.js";
+import { LIMITS } from "../scenario/limits.js";
 import type { Spec } from "../scenario/schema.js";
 import { toDouble } from "../scenario/typed-number.js";
-import { groundKernelOf } from "./ground-moves.js";
-import { isTurning, withHeadings, type States, type Step } from "./headings.js";
+import { groundKernelOf, isInDegrees } from "./ground-moves.js";
+import { isTurning, withHeadings, type Step, type Steps } from "./headings.js";
 import type { Lattice } from "./lattice.js";
 import { factorsOf } from "./medium.js";
+import type { Mode } from "./modes.js";
 import { StateMap } from "./state-map.js";
 import { statedMoves } from "./stated-moves.js";
+import { withSwitches } from "./switching.js";
 
-function turningExponentOf({ turning }: Spec): number {
+function turningExponentOf({ turning, pathOf }: Mode): number {
   const concentration = Math.abs(toDouble(turning?.concentration ?? 0));
   if (concentration <= MOST_EXPONENT) return concentration;
   throw new Fault(
-    ["turning", "concentration"],
+    [...pathOf("turning"), "concentration"],
     `expected a size up to ${MOST_EXPONENT}, at which the walker all but never turns`,
   );
 }
@@ -36,7 +39,7 @@ function folded(by: readonly number[], { sizes, sides }: Lattice): number[] {
   });
 }
 
-function kernelOf(layers: States["steps"]): Kernel {
+function kernelOf(layers: Steps): Kernel {
   const rests: Fraction[] = [];
   const moves = layers.map((steps, from) => {
     const total = fractions.sum(steps.map(({ weight }) => weight));
@@ -68,9 +71,9 @@ function balanceOf({ moves }: Kernel, totals: readonly Fraction[]): number[] | M
     balance[root] = isWeighed ? totals[root].divide(totals[0]) : fractions.one;
     const queue = [root];
     for (const from of queue) {
-      for (const move of moves[from]) {
+      for (const move of moves[from].filter(({ exact }) => exact.numerator > 0n)) {
         const back = weights[move.to].get(String(move.by.map((step) => 0 - step)));
-        const needed = back && balance[from].multiply(move.exact).divide(back);
+        const needed = back?.numerator && balance[from].multiply(move.exact).divide(back);
         if (!needed || (balance[move.to] && balance[move.to].compare(needed) !== 0)) return move;
         if (!balance[move.to]) queue.push(move.to);
         balance[move.to] = needed;
@@ -82,13 +85,22 @@ function balanceOf({ moves }: Kernel, totals: readonly Fraction[]): number[] | M
 
 function balanceOrFault(
   kernel: Kernel,
-  steps: States["steps"],
+  steps: Steps,
   spec: Spec,
+  modes: readonly Mode[],
   factors: readonly Factor[],
   dimension: number,
 ): StepRules["balance"] {
-  if (isTurning(spec.turning))
-    return new Fault(["turning"], "a walker with a heading is not reversible");
+  const headed = modes.find(({ turning }) => isTurning(turning));
+  if (headed)
+    return new Fault(headed.pathOf("turning"), "a walker with a heading is not reversible");
+  const motionOf = ({ kernel, stay }: Mode): string => JSON.stringify([kernel, stay]);
+  const isMixed = (mode: Mode): boolean =>
+    mode.switches.some(
+      (chance, to) => chance.numerator > 0n && motionOf(modes[to]) !== motionOf(mode),
+    );
+  if (modes.some(isMixed))
+    return new Fault(["modes"], "a walker that switches between ways of moving is not reversible");
   for (const { key, balance } of factors)
     if (typeof balance === "string") return new Fault([key], balance);
   const balance = balanceOf(
@@ -96,6 +108,8 @@ function balanceOrFault(
     steps.map((own) => fractions.sum(own.map(({ weight }) => weight))),
   );
   if (Array.isArray(balance)) return balance;
+  if (modes.length > 1)
+    return new Fault(["modes"], "some switch or move is not balanced by its reverse");
   const path = spec.lattice.cell?.bonds?.some(({ one_way }) => one_way)
     ? ["lattice", "cell", "bonds"]
     : ["kernel"];
@@ -110,26 +124,58 @@ type Motion = Pick<
   "space" | "kernel" | "medium" | "balance" | "irrational" | "unmirrored"
 >;
 
-/** Folds the kernel, the factors that are the same everywhere and turning into one matrix of polynomials over the states of a cell. */
+function stepsOf({ kernel, pathOf }: Mode, spec: Spec, lattice: Lattice): Steps {
+  const { offsets } = lattice;
+  try {
+    if (isInDegrees(lattice) && !groundKernelOf(kernel) !== !groundKernelOf(spec.kernel))
+      throw new Fault(
+        ["kernel"],
+        "on a map in degrees, the scenario's kernel and those of all modes must be rook or queen, or none of them",
+      );
+    return statedMoves(kernel, lattice).map((links, from) =>
+      links.map((link): Step => {
+        const vector = cartesian(
+          lattice,
+          link.by.map((step, axis) => step + offsets[link.to][axis] - offsets[from][axis]),
+        );
+        return { ...link, vector };
+      }),
+    );
+  } catch (error) {
+    if (!(error instanceof Fault) || error.path[0] !== "kernel") throw error;
+    throw new Fault([...pathOf("kernel"), ...error.path.slice(1)], error.message);
+  }
+}
+
+function irrationalKeyOf(
+  modes: readonly Mode[],
+  factors: readonly Factor[],
+  lattice: Lattice,
+): Path | undefined {
+  const inexact = factors.findLast(({ exactly }) => !exactly);
+  if (inexact && inexact.key !== "kernel") return [inexact.key];
+  const concentrated = modes.find(({ turning }) => turning?.concentration);
+  if (concentrated) return [...concentrated.pathOf("turning"), "concentration"];
+  const hasLengths = ({ kernel }: Mode): boolean => {
+    const piece = groundKernelOf(kernel);
+    return piece === "queen" || (piece !== undefined && lattice.type === "custom");
+  };
+  return inexact ? ["kernel"] : modes.find(hasLengths)?.pathOf("kernel");
+}
+
+/** Folds the kernels, the factors that are the same everywhere, turning and switches into one matrix of polynomials over the states of a cell. */
 export function buildMotion(
   spec: Spec,
+  modes: readonly Mode[],
   lattice: Lattice,
   maps: Maps,
   mayFold: boolean,
 ): Motion & { states: StateMap } {
   const { offsets, dimension } = lattice;
-  const stated = statedMoves(spec.kernel, lattice).map((links, from) =>
-    links.map((link): Step => {
-      const vector = cartesian(
-        lattice,
-        link.by.map((step, axis) => step + offsets[link.to][axis] - offsets[from][axis]),
-      );
-      return { ...link, vector };
-    }),
-  );
+  const stated = modes.map((mode) => stepsOf(mode, spec, lattice));
   const factors = factorsOf(spec, lattice, maps, {
-    vectors: stated.flat().map(({ vector }) => vector),
-    turningExponent: turningExponentOf(spec),
+    vectors: stated.flat(2).map(({ vector }) => vector),
+    turningExponent: Math.max(...modes.map(turningExponentOf)),
   });
   const medium = factors.filter(({ grid, sites, role }) => grid ?? sites ?? role === "success");
   const steady = factors.filter((factor) => !medium.includes(factor));
@@ -140,34 +186,49 @@ export function buildMotion(
       step.weight,
     ),
   });
-  const siteSteps = stated.map((steps) => steps.map(weighed));
-  const { siteOf, shares, steps } = isTurning(spec.turning)
-    ? withHeadings(siteSteps, spec.turning)
-    : { siteOf: [...offsets.keys()], shares: offsets.map(() => fractions.one), steps: siteSteps };
+  const headed = withHeadings(
+    stated.map((bySite) => bySite.map((steps) => steps.map(weighed))),
+    modes.map(({ turning }) => turning),
+  );
+  const perMode = headed.siteOf.length;
+  const movesAfter = ({ switches }: Mode): number =>
+    switches.reduce(
+      (sum, { numerator }, to) => sum + (numerator > 0n ? headed.steps[to].flat().length : 0),
+      0,
+    );
+  if (
+    spec.modes &&
+    (modes.length * perMode > LIMITS.cellStates ||
+      modes.reduce((sum, mode) => sum + movesAfter(mode), 0) > LIMITS.cellMoves)
+  )
+    throw new Fault(
+      ["modes"],
+      `a cell would have over ${LIMITS.cellStates} states or ${LIMITS.cellMoves} moves, counting each mode and heading at each site; use fewer modes, switches or moves`,
+    );
+  const steps = headed.steps.flatMap((own, mode) =>
+    own.map((from) => from.map((step) => ({ ...step, to: step.to + mode * perMode }))),
+  );
+  const siteOf = modes.flatMap(() => headed.siteOf);
+  const shares = modes.flatMap(({ share }) =>
+    headed.siteOf.map((_, layer) => (layer < offsets.length ? share : fractions.zero)),
+  );
   const space = spaceOf(
     lattice,
     siteOf.map((site) => offsets[site]),
   );
-  const states = new StateMap(lattice, space, siteOf, shares);
+  const states = new StateMap(lattice, space, siteOf, shares, modes.length);
 
-  let kernel = kernelOf(steps);
+  const switching = (own: Steps): Kernel =>
+    modes.length > 1 ? withSwitches(kernelOf(own), modes, dimension) : kernelOf(own);
+  let kernel = switching(steps);
   // Too many moves for the stencil may still end on few sites. A factor may need each one's own vector.
   const isIsotropic = medium.every((factor) => factor.isIsotropic);
   if (mayFold && isIsotropic && arrivalsOf(kernel).moves.some(({ length }) => length >= MAX_TAPS))
-    kernel = kernelOf(
+    kernel = switching(
       steps.map((own) => own.map((step) => ({ ...step, by: folded(step.by, lattice) }))),
     );
 
-  const piece = groundKernelOf(spec.kernel);
-  const inexact = factors.findLast(({ exactly }) => !exactly);
-  const irrationalKey =
-    inexact && inexact.key !== "kernel"
-      ? [inexact.key]
-      : spec.turning?.concentration
-        ? ["turning", "concentration"]
-        : inexact || piece === "queen" || (piece && lattice.type === "custom")
-          ? ["kernel"]
-          : null;
+  const irrationalKey = irrationalKeyOf(modes, factors, lattice);
   return {
     space,
     states,
@@ -176,9 +237,10 @@ export function buildMotion(
       ...factor,
       sites: factor.sites && states.set(factor.sites),
     })),
-    balance: balanceOrFault(kernel, steps, spec, factors, dimension),
-    irrational:
-      irrationalKey && new Fault(irrationalKey, "this makes the probabilities irrational"),
+    balance: balanceOrFault(kernel, steps, spec, modes, factors, dimension),
+    irrational: irrationalKey
+      ? new Fault(irrationalKey, "this makes the probabilities irrational")
+      : null,
     unmirrored(axis) {
       for (const { key, isIsotropic, unmirrored } of factors) {
         const reason = unmirrored

@@ -44,6 +44,7 @@ const CELL_RULES: Record<string, CellRule> = {
   ...Object.fromEntries(FACTORS.map(({ key, cells }) => [key, cells ?? ANY_NUMBER])),
   decay: RATE,
   stay: RATE,
+  modes: RATE,
   traps: { expected: "an efficiency from 0 to 1", isAllowed: isProbability },
   start: {
     expected: "a weight from 0 to 1e100",
@@ -75,6 +76,9 @@ export function mapUses(spec: Spec): MapUse[] {
   return [
     ...Object.keys(CELL_RULES).flatMap((key) => usesIn(spec[key as keyof Spec], [key])),
     ...resetTo,
+    ...(spec.modes ?? []).flatMap((mode, i) =>
+      (["decay", "stay"] as const).flatMap((key) => usesIn(mode[key], ["modes", i, key])),
+    ),
   ];
 }
 

@@ -8,7 +8,7 @@ import { inLayer, layerOf, type Point, type Space } from "../operator/space.js";
 import { compactFrame } from "../operator/window.js";
 import type { Lattice, Site } from "./lattice.js";
 
-/** Between a lattice's sites and the walker's states, which are the same unless it has an inner state, such as a heading. */
+/** Between a lattice's sites and the walker's states, which are the same unless it has an inner state, such as a heading or a mode. */
 export class StateMap {
   private readonly isIdentity: boolean;
   /** The layers in which walkers are put down. */
@@ -20,6 +20,7 @@ export class StateMap {
     private readonly states: Space,
     readonly siteOf: readonly number[],
     private readonly shares: readonly Fraction[],
+    private readonly modes: number = 1,
   ) {
     this.startLayers = [...shares.keys()].filter((layer) => shares[layer].numerator > 0n);
     this.isIdentity = siteOf.length === lattice.offsets.length;
@@ -27,6 +28,15 @@ export class StateMap {
 
   private siteAt(state: Point): Site {
     return inLayer(this.lattice, state, this.siteOf[layerOf(this.states, state)]);
+  }
+
+  /** Each mode's layers follow those of the last. */
+  modeOf(layer: number): number {
+    return Math.floor((layer * this.modes) / this.siteOf.length);
+  }
+
+  layersOf(modes: readonly number[]): number[] {
+    return [...this.siteOf.keys()].filter((layer) => modes.includes(this.modeOf(layer)));
   }
 
   statesAt(site: Site): Point[] {
@@ -68,7 +78,7 @@ export class StateMap {
   region<Region extends Source & { kind: "region" }>(source: Region): Region {
     const { lattice, shares, startLayers } = this;
     const points = this.set(source.points, startLayers);
-    return { ...source, points, ...(startLayers.length > lattice.offsets.length && { shares }) };
+    return { ...source, points, ...(startLayers.at(-1)! >= lattice.offsets.length && { shares }) };
   }
 
   source(source: Source): Source {

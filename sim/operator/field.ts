@@ -1,7 +1,9 @@
+import { compensatedSum } from "../../core/basics/numbers.js";
 import { doubles } from "../../core/basics/ring.js";
 import { rowOf, TermCollector, valueAt, type Terms } from "../../core/basics/terms.js";
 import type { BoxIndex } from "../../core/stencil/layout.js";
-import { inLayer, isPeriodic, type Point, type Space } from "./space.js";
+import type { Probe } from "./operator.js";
+import { inLayer, isPeriodic, layerOf, type Point, type Space } from "./space.js";
 import { forEachLine, placeOf, pointOf, type Frame, type Window } from "./window.js";
 
 /** Takes a run of points along x. Both arguments may be reused. */
@@ -115,6 +117,15 @@ export function forEachNonZero(field: Field, visit: (point: Point, value: number
       visit(point, values[x]);
     }
   });
+}
+
+export function probed(space: Space, field: Field, probe: Probe): number {
+  if (!("layers" in probe)) return probe.reduce((sum, point) => sum + field.valueAt(point), 0);
+  const sums: number[] = [];
+  field.forEachRun((first, values) => {
+    if (probe.layers.includes(layerOf(space, first))) sums.push(compensatedSum(values));
+  });
+  return compensatedSum(sums);
 }
 
 export function countNonZero(field: Field): number {

@@ -1,5 +1,6 @@
 import type { Fraction } from "../../core/basics/fraction.js";
 import { dot } from "../../core/basics/numbers.js";
+import { fractions } from "../../core/basics/ring.js";
 import type { Point } from "./space.js";
 
 export interface Move {
@@ -14,12 +15,36 @@ export interface Move {
 }
 
 /**
+ * What follows a switch to some layer of the same site: a stay, or else a draw among a rest and the moves from `first` on. Resting in
+ * another layer is one more move, after those. It is there even with no weight, since a move that is blocked or fails ends so too.
+ */
+export interface Branch {
+  readonly layer: number;
+  readonly chance: Fraction;
+  /** Beside the operator's own. */
+  readonly stay: Fraction;
+  readonly rest: Fraction;
+  readonly draws: readonly Fraction[];
+  readonly first: number;
+}
+
+/**
  * A matrix of Laurent polynomials, by the layer that a move leaves. A layer's moves and its rest, the
  * move by zero, have weights that sum to exactly 1.
  */
 export interface Kernel {
   readonly rests: readonly Fraction[];
   readonly moves: readonly (readonly Move[])[];
+  /** For a walker with modes: how each layer's weights come about, which matters where ground hinders it. */
+  readonly branches?: readonly (readonly Branch[])[];
+}
+
+export function branchesOf({ rests, moves, branches }: Kernel, layer: number): readonly Branch[] {
+  if (branches) return branches[layer];
+  const draws = moves[layer].map(({ exact }) => exact);
+  return [
+    { layer, chance: fractions.one, stay: fractions.zero, rest: rests[layer], draws, first: 0 },
+  ];
 }
 
 export const mostMoves = ({ moves }: Kernel): number =>

@@ -5,7 +5,7 @@ import type { Fault, Path } from "../scenario/fault.js";
 import type { Grid } from "../scenario/grid.js";
 import type { Kernel } from "./kernel.js";
 import { countIn, hullOf, type PointSet } from "./point-set.js";
-import { isMap, type Rate } from "./rates.js";
+import { isMap, rateIn, type Rate } from "./rates.js";
 import { isPeriodic, type Point, type Space } from "./space.js";
 
 /** A factor of a move, with the map or the set of states whose values it reads. */
@@ -18,6 +18,8 @@ export interface Factor extends MoveFactor {
 
 export interface Trap {
   readonly points: PointSet;
+  /** Where it acts in only some modes: all the states of its sites. */
+  readonly cover?: PointSet;
   readonly efficiency: Fraction;
   readonly name: string | null;
   /** Where a step tallies what this trap takes. */
@@ -42,6 +44,9 @@ export type Source =
       readonly path: Path;
     };
 
+/** The states whose total is observed: some that are listed, or all those of some layers. */
+export type Probe = readonly Point[] | { readonly layers: readonly number[] };
+
 /** The numbers that a step tallies: these losses, then one for each trap name, then the probes. */
 export const CHANNEL = { decayed: 0, escaped: 1, unnamedTraps: 2, firstNamedTrap: 3 } as const;
 
@@ -65,8 +70,7 @@ export interface StepRules {
   /** Why the medium has no mirror image along an axis, if it has none. */
   unmirrored(axis: number): Fault | undefined;
   readonly lossChannels: number;
-  /** Each is the states whose total is observed. */
-  readonly probes: readonly (readonly Point[])[];
+  readonly probes: readonly Probe[];
   readonly observesMoments: boolean;
 }
 
@@ -93,15 +97,8 @@ export const variesByCell = ({ decay, stay, medium }: StepRules): boolean =>
   medium.length > 0 || [decay, stay].some(({ byLayer }) => byLayer?.some(isMap));
 
 /** The key, if any, for which a method must refuse if it knows only the free walk, its rates and its sets. */
-export function unevenKey(operator: StepOperator): string | undefined {
-  const hasShares = (source: Source | null): boolean =>
-    source?.kind === "region" && source.shares !== undefined;
-  return (
-    operator.medium[0]?.key ??
-    (["decay", "stay"] as const).find((key) => operator[key].byLayer) ??
-    (hasShares(operator.start) ? "start" : hasShares(operator.resetTo) ? "reset" : undefined)
-  );
-}
+export const unevenKey = (rules: StepRules): string | undefined =>
+  rules.medium[0]?.key ?? (["decay", "stay"] as const).find((key) => rules[key].byLayer);
 
 /** Whether a walker may rest although it could move. */
 export const mayLinger = ({ renormalizes, stay, medium }: StepRules): boolean =>
@@ -120,10 +117,17 @@ export const commonDecay = ({ decay }: StepRules): { decay: number; endure: numb
   endure: complement(decay.uniform),
 });
 
-/** Where the step is even: the probabilities that a walker which has not decayed stays, and that it draws a move. */
-export function plainShares({ stay, reset }: StepRules): { stay: number; go: number } {
-  const goesOn = complement(reset);
-  return { stay: goesOn * stay.uniform.toNumber(), go: goesOn * complement(stay.uniform) };
+/** Where all cells are alike: the probabilities that a walker in a layer stays, and that it draws a move, less any uniform decay. */
+export function plainShares(
+  { decay, stay, reset }: StepRules,
+  layer: number,
+): { stay: number; go: number } {
+  const own = decay.byLayer?.[layer];
+  const goesOn = complement(reset) * (own && !isMap(own) ? complement(own) : 1);
+  const stays = rateIn(stay, layer);
+  return isMap(stays)
+    ? { stay: 0, go: goesOn }
+    : { stay: goesOn * stays.toNumber(), go: goesOn * complement(stays) };
 }
 
 /** The share that a trap takes and the share that it leaves, by the value of its set at a point. Both keep full precision. */

@@ -16,12 +16,12 @@ import { Spray } from "../../core/spray/spray.js";
 import { Fault } from "../scenario/fault.js";
 import { exactValue, gridValue, type Grid } from "../scenario/grid.js";
 import { LIMITS } from "../scenario/limits.js";
-import { reachOnAxis, type Move } from "./kernel.js";
+import { branchesOf, reachOnAxis, type Branch, type Move } from "./kernel.js";
 import { CHANNEL, isUneven, type Factor, type Source, type StepOperator } from "./operator.js";
 import { inAny } from "./point-set.js";
 import { isMap, rateIn, type Rate } from "./rates.js";
 import { barredFrom, noOpenPoint } from "./source.js";
-import { layerOf, periodsOf, type Point } from "./space.js";
+import { inLayer, layerOf, periodsOf, type Point } from "./space.js";
 
 /** Notes a loss on a channel, at a point. */
 type Lose<T> = (channel: number, point: Point, amount: T) => void;
@@ -35,6 +35,7 @@ type Landing = Point | "blocked" | "escapes";
 export class PlainStep<T> {
   /** For each layer, with resting and the chance of no reset in it. */
   private readonly kernels: Spray<T>[];
+  private readonly branches: (readonly Branch[])[];
   private readonly isUneven: boolean;
   /** Coordinates from which no move crosses a side. */
   private readonly inner: [low: number, high: number][];
@@ -58,6 +59,7 @@ export class PlainStep<T> {
         .scale(oneMinus(fractions, reset))
         .to(ring),
     );
+    this.branches = kernel.moves.map((_, layer) => branchesOf(kernel, layer));
     this.inner = space.sides.map((sides, axis) => {
       const [down, up] = reachOnAxis(kernel, axis);
       return sides && sides.low !== "periodic"
@@ -121,8 +123,17 @@ export class PlainStep<T> {
   }
 
   probesOf(distribution: Terms<T>): T[] {
-    return this.operator.probes.map((points) =>
-      this.ring.sum(points.map((point) => valueAt(distribution, point))),
+    const { probes, space } = this.operator;
+    const inLayers = (layers: readonly number[]): T[] =>
+      distribution.values.filter((_, term) =>
+        layers.includes(layerOf(space, rowOf(distribution, term))),
+      );
+    return probes.map((probe) =>
+      this.ring.sum(
+        "layers" in probe
+          ? inLayers(probe.layers)
+          : probe.map((point) => valueAt(distribution, point)),
+      ),
     );
   }
 
@@ -164,15 +175,22 @@ export class PlainStep<T> {
     return product;
   }
 
-  /** Moves what has neither decayed nor been reset. */
-  private moveOne(point: Point, value: T, into: TermCollector<T>, lose: Lose<T>): void {
+  /** Moves what has neither decayed nor been reset, and has switched to a branch. */
+  private moveOne(
+    point: Point,
+    value: T,
+    branch: Branch,
+    into: TermCollector<T>,
+    lose: Lose<T>,
+  ): void {
     const { ring, operator } = this;
-    const layer = layerOf(operator.space, point);
-    const still = point.map(() => 0);
-    const rest = { by: still, exact: operator.kernel.rests[layer], vector: still };
-    const moves = [rest, ...operator.kernel.moves[layer]].map((move) => {
+    const all = operator.kernel.moves[layerOf(operator.space, point)];
+    const here = inLayer(operator.space, point, branch.layer);
+    const rest = { by: here.map((at, axis) => at - point[axis]), vector: point.map(() => 0) };
+    const moves = [branch.rest, ...branch.draws].map((exact, i) => {
+      const move = i === 0 ? rest : all[branch.first + i - 1];
       const landing = this.landing(point, move.by);
-      const [plain] = this.withComplement(move.exact);
+      const [plain] = this.withComplement(exact);
       return {
         move,
         landing,
@@ -183,17 +201,20 @@ export class PlainStep<T> {
       ? moves.filter(({ landing }) => landing !== "blocked")
       : moves;
     const total = ring.sum(drawn.map(({ weight }) => weight));
-    if (ring.isZero(total)) return into.push(point, value);
+    if (ring.isZero(total)) return into.push(here, value);
 
-    const [stay, go] = this.rateAt(operator.stay, point);
-    into.push(point, ring.multiply(value, stay));
+    const [stay, go] =
+      branch.stay.numerator > 0n
+        ? this.withComplement(branch.stay)
+        : this.rateAt(operator.stay, here);
+    into.push(here, ring.multiply(value, stay));
     for (const { move, landing, weight } of drawn) {
       const tried = ring.multiply(ring.multiply(value, go), ring.divide(weight, total));
       const success = this.factorOf("success", point, move, landing);
       const share = success === ring.one ? tried : ring.multiply(tried, success);
-      if (success !== ring.one) into.push(point, ring.multiply(tried, oneMinus(ring, success)));
+      if (success !== ring.one) into.push(here, ring.multiply(tried, oneMinus(ring, success)));
       if (landing === "escapes") lose(CHANNEL.escaped, point, share);
-      else if (!ring.isZero(share)) into.push(landing === "blocked" ? point : landing, share);
+      else if (!ring.isZero(share)) into.push(landing === "blocked" ? here : landing, share);
     }
   }
 
@@ -210,9 +231,12 @@ export class PlainStep<T> {
     const [, goesOn] = this.withComplement(operator.reset);
     distribution.values.forEach((value, term) => {
       const point = rowOf(distribution, term);
-      if (this.isUneven || point.some((at, axis) => at < inner[axis][0] || at > inner[axis][1]))
-        return this.moveOne(point, ring.multiply(value, goesOn), moved, lose);
       const layer = layerOf(operator.space, point);
+      if (this.isUneven || point.some((at, axis) => at < inner[axis][0] || at > inner[axis][1]))
+        return this.branches[layer].forEach((branch) => {
+          const share = ring.multiply(goesOn, this.withComplement(branch.chance)[0]);
+          this.moveOne(point, ring.multiply(value, share), branch, moved, lose);
+        });
       if (!free.has(layer)) free.set(layer, new TermCollector(ring, distribution.arity));
       free.get(layer)!.push(point, value);
     });

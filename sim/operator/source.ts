@@ -17,7 +17,7 @@ export function barredFrom(
   { isUniform }: Region,
   { walls, traps }: StepOperator,
 ): readonly PointSet[] {
-  return isUniform ? [...walls, ...traps.map(({ points }) => points)] : walls;
+  return isUniform ? [...walls, ...traps.map(({ points, cover = points }) => cover)] : walls;
 }
 
 /** A uniform source covers every cell, so its window is the whole space and it fills whole lines. */

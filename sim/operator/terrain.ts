@@ -1,7 +1,8 @@
+import type { Fraction } from "../../core/basics/fraction.js";
 import { dot, modulo, productOf } from "../../core/basics/numbers.js";
 import { Fault } from "../scenario/fault.js";
 import { cellValue, type Grid } from "../scenario/grid.js";
-import { mostMoves, reachOnAxis, type Move } from "./kernel.js";
+import { branchesOf, mostMoves, reachOnAxis, type Move } from "./kernel.js";
 import {
   commonDecay,
   complement,
@@ -57,6 +58,22 @@ interface PlacedRate {
   readonly map: Float64Array | null;
 }
 
+const placedNumber = (value: Fraction): PlacedRate => ({
+  value: value.toNumber(),
+  complement: complement(value),
+  map: null,
+});
+
+/** A branch in doubles. `stay` has the branch's own in it. */
+interface PlacedBranch {
+  readonly isOwn: boolean;
+  readonly chance: number;
+  readonly stay: PlacedRate;
+  readonly rest: number;
+  readonly first: number;
+  readonly end: number;
+}
+
 /**
  * The step operator on a window, in doubles, a state at a time. The stencil and the solvers are built
  * from it. Its offsets count the window's places with x fastest and the layer slowest.
@@ -85,10 +102,14 @@ export class Terrain {
   private readonly successes: PlacedFactor[];
   private readonly still: Pick<Move, "by" | "vector">;
   private readonly decays: PlacedRate[];
-  private readonly stays: PlacedRate[];
   private readonly hasOwnDecay: boolean;
   private readonly cells: number;
-  private readonly layers: { shifts: number[]; weights: number[]; rest: number; balance: number }[];
+  private readonly layers: {
+    shifts: number[];
+    weights: number[];
+    branches: PlacedBranch[];
+    balance: number;
+  }[];
   private readonly wraps: boolean[];
   /** Places from which no move leaves the window. */
   private readonly inner: { low: number[]; high: number[] };
@@ -105,12 +126,25 @@ export class Terrain {
     this.resets = operator.reset.toNumber();
     this.goesOn = complement(operator.reset);
     this.endure = commonDecay(operator).endure;
-    this.layers = kernel.moves.map((moves, layer) => ({
-      shifts: moves.map(({ by }) => dot(by, index.strides)),
-      weights: moves.map(({ weight }) => weight),
-      rest: kernel.rests[layer].toNumber(),
-      balance: balance instanceof Fault ? 1 : balance[layer],
-    }));
+    const stays = this.placeRate(operator.stay);
+    this.layers = kernel.moves.map((moves, from) => {
+      const weights = moves.map(() => 0);
+      const branches = branchesOf(kernel, from).map(
+        ({ layer, chance, stay, rest, draws, first }) => {
+          draws.forEach((draw, i) => (weights[first + i] = draw.toNumber()));
+          return {
+            isOwn: layer === from,
+            chance: chance.toNumber(),
+            stay: stay.numerator > 0n ? placedNumber(stay) : stays[layer],
+            rest: rest.toNumber(),
+            first,
+            end: first + draws.length,
+          };
+        },
+      );
+      const shifts = moves.map(({ by }) => dot(by, index.strides));
+      return { shifts, weights, branches, balance: balance instanceof Fault ? 1 : balance[from] };
+    });
     this.wraps = wrapsIn(space, window);
     const extents = window.extents.slice(0, space.dimension);
     const reaches = extents.map((_, axis) => reachOnAxis(kernel, axis));
@@ -119,7 +153,7 @@ export class Terrain {
       low: reaches.map(([down]) => down),
       high: reaches.map(([, up], axis) => extents[axis] - 1 - up),
     };
-    [this.decays, this.stays] = [this.placeRate(operator.decay), this.placeRate(operator.stay)];
+    this.decays = this.placeRate(operator.decay);
     this.hasOwnDecay = operator.decay.byLayer !== undefined;
     [this.draws, this.successes] = ["draw", "success"].map((role) =>
       medium.filter((factor) => factor.role === role).map((factor) => this.placeFactor(factor)),
@@ -132,13 +166,13 @@ export class Terrain {
 
   private placeRate(rate: Rate): PlacedRate[] {
     const placed = new Map<unknown, PlacedRate>();
-    return this.layers.map((_, layer) => {
+    return this.operator.kernel.moves.map((_, layer) => {
       const own = rateIn(rate, layer);
       const made =
         placed.get(own) ??
         (isMap(own)
           ? { value: 0, complement: 1, map: inWindow(own, this.window) }
-          : { value: own.toNumber(), complement: complement(own), map: null });
+          : placedNumber(own));
       placed.set(own, made);
       return made;
     });
@@ -174,12 +208,17 @@ export class Terrain {
     return outcome || offset;
   }
 
-  /** Multiplies the weights of a state's moves by a factor, and returns the weight that this takes from them. */
-  private apply({ of, values, layerStride }: PlacedFactor, layer: number, own: number): number {
+  /** Multiplies the weights of a branch's moves by a factor, and returns the weight that this takes from them. */
+  private apply(
+    { of, values, layerStride }: PlacedFactor,
+    layer: number,
+    own: number,
+    { first, end }: PlacedBranch,
+  ): number {
     const { targets, weights } = this;
     const moves = this.operator.kernel.moves[layer];
     let taken = 0;
-    for (let i = 0, count = moves.length; i < count; i++) {
+    for (let i = first; i < end; i++) {
       const move = moves[i];
       const target = targets[i];
       const weight = weights[i];
@@ -192,9 +231,9 @@ export class Terrain {
 
   /** Works out a step from an open state, and returns the number of its moves. */
   resolve(place: Point, offset: number): number {
-    const { targets, weights, wall, inner, draws, successes, operator } = this;
+    const { targets, weights, wall, inner, operator } = this;
     const layer = place.length > inner.low.length ? place[inner.low.length] : 0;
-    const { shifts, weights: kernelWeights, rest: kernelRest } = this.layers[layer];
+    const { shifts, weights: kernelWeights, branches } = this.layers[layer];
     const cell = offset - layer * this.cells;
     const moves = shifts.length;
 
@@ -212,12 +251,32 @@ export class Terrain {
       targets[move] = target;
       weights[move] = kernelWeights[move];
     }
-    let resting = kernelRest;
+
+    const decays = this.decays[layer];
+    this.decay = decays.map ? decays.map[cell] : decays.value;
+    const lasts = !this.hasOwnDecay ? 1 : decays.map ? 1 - this.decay : decays.complement;
+    this.reset = lasts * this.resets;
+    this.rest = this.escape = 0;
+    for (let i = 0; i < branches.length; i++) this.draw(branches[i], layer, offset, lasts, isOpen);
+    return moves;
+  }
+
+  /** Turns the weights of a branch's moves into probabilities. */
+  private draw(
+    branch: PlacedBranch,
+    layer: number,
+    offset: number,
+    lasts: number,
+    isOpen: boolean,
+  ): void {
+    const { targets, weights, draws, successes, operator } = this;
+    const { first, end, stay: stays } = branch;
+    let resting = branch.rest;
     let { balance } = this.layers[layer];
     for (let i = 0; i < draws.length; i++) {
       const factor = draws[i];
       const own = factor.values[offset - layer * factor.layerStride];
-      this.apply(factor, layer, own);
+      this.apply(factor, layer, own, branch);
       if (resting > 0) resting *= factor.of(own, own, this.still);
       if (factor.balance) balance *= factor.balance(own);
     }
@@ -225,7 +284,7 @@ export class Terrain {
     // A blocked move is a rest, or is left out of the draw.
     let total = 0;
     let isChanged = draws.length > 0;
-    for (let move = 0; move < moves; move++) {
+    for (let move = first; move < end; move++) {
       if (isOpen || targets[move] !== TARGET.blocked) {
         total += weights[move];
         continue;
@@ -241,28 +300,23 @@ export class Terrain {
     for (let i = 0; i < successes.length; i++) {
       const factor = successes[i];
       const own = factor.values[offset - layer * factor.layerStride];
-      resting += this.apply(factor, layer, own);
+      resting += this.apply(factor, layer, own, branch);
       if (factor.balance) balance *= factor.balance(own);
     }
 
-    // Weights become probabilities.
-    const decays = this.decays[layer];
-    const stays = this.stays[layer];
-    this.decay = decays.map ? decays.map[cell] : decays.value;
-    const lasts = !this.hasOwnDecay ? 1 : decays.map ? 1 - this.decay : decays.complement;
+    const cell = offset - layer * this.cells;
     const stay = lasts * (this.goesOn * (stays.map ? stays.map[cell] : stays.value));
     const go = lasts * (this.goesOn * (stays.map ? 1 - stays.map[cell] : stays.complement));
     const mobility = go / total;
-    let escape = 0;
-    for (let move = 0; move < moves; move++) {
-      weights[move] *= mobility;
-      if (!isOpen && targets[move] === TARGET.escapes) escape += weights[move];
+    const scale = branch.chance * mobility;
+    for (let move = first; move < end; move++) {
+      weights[move] *= scale;
+      if (!isOpen && targets[move] === TARGET.escapes) this.escape += weights[move];
     }
-    this.escape = escape;
-    this.rest = stay + mobility * resting;
-    this.reset = lasts * this.resets;
+    const rest = branch.chance * (stay + mobility * resting);
+    if (branch.isOwn) this.rest = rest;
+    else weights[end] = rest;
     this.stationary = balance / mobility;
-    return moves;
   }
 
   /** The whole chance of decaying at a state, with no need to resolve it. */

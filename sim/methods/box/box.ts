@@ -84,7 +84,11 @@ function boxed(operator: StepOperator, window: Window): StepOperator {
     space: spaceOf({ ...space, sizes: extents, sides }, space.offsets),
     walls: operator.walls.map(within),
     traps: [
-      ...operator.traps.map((trap) => ({ ...trap, points: within(trap.points) })),
+      ...operator.traps.map((trap) => ({
+        ...trap,
+        points: within(trap.points),
+        cover: trap.cover && within(trap.cover),
+      })),
       {
         points: { ...rim, mostPoints: volumeOf(places) - inner },
         efficiency: Fraction.of(1n),
@@ -96,7 +100,9 @@ function boxed(operator: StepOperator, window: Window): StepOperator {
     lossChannels: lossChannels + 1,
     start: sourceIn(operator.start),
     resetTo: operator.resetTo && sourceIn(operator.resetTo),
-    probes: operator.probes.map((states) => states.map(placed).filter((place) => place !== null)),
+    probes: operator.probes.map((probe) =>
+      "layers" in probe ? probe : probe.map(placed).filter((place) => place !== null),
+    ),
   };
 }
 

@@ -21,7 +21,7 @@ function lifetimeAtRim(
   const { decay, reset } = ratesOf(operator);
   const weakest = operator.kernel.moves
     .flat()
-    .reduce((least, { weight }) => Math.min(least, weight), 1);
+    .reduce((least, { weight }) => Math.min(least, weight || 1), 1);
   const crossing = Math.max(...window.extents) ** 2 / (weakest * (1 - rangeOf(operator.stay)[1]));
   return Math.min(1 / decay, Math.min(crossing, 1 / reset) + (2 * timed.value) / visits.value);
 }

@@ -2,11 +2,12 @@
 // gives the strengths s_p from the start, and s_q from the source of the resets. Renewal then gives
 //   survival   S = (1 − Σ s_p) / (1 − z + r·z Σ s_q)
 //   taken      s = s_p + n·s_q, where n = r·z·S
-//   visits     v = G(p + n·q − s)
+//   visits     v = G(p + n·q − s), and summed over a layer, the same with the G of one cell
 
 import { Fraction } from "../../../core/basics/fraction.js";
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import type { StepOperator } from "../../operator/operator.js";
+import { layerOf } from "../../operator/space.js";
 import type { Pacer } from "../../runtime/pacer.js";
 import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
 import { complexProduct, complexRatio, complexSum, scaled } from "./complex.js";
@@ -14,7 +15,7 @@ import type { Complex } from "./complex.js";
 import { EntrySeries } from "./entry-series.js";
 import { LEAST_SWEPT_SINKS } from "./limits.js";
 import { SinkSweep } from "./sink-sweep.js";
-import { Network, sharesAt, sitesOf, type Gather, type Sites } from "./sites.js";
+import { layerTotals, Network, sharesAt, sitesOf, type Gather, type Sites } from "./sites.js";
 import { oneLess, powerOf, type Polar } from "./symbol.js";
 
 /** The first few blocks of time share one circle, whose ln |z| is below this. So what is found there is kept. */
@@ -53,8 +54,10 @@ export class GeneratingFunction {
   private readonly sources: Gather[];
   private readonly p: number[];
   private readonly isBuried: boolean[];
-  /** For each observed site, its states' places among the targets. */
+  /** For each observed site, its states' places among the targets. Those of layers come after, each with the cell's entries into it. */
   private readonly observed: number[][];
+  private readonly observedLayers: Int32Array[][];
+  private readonly sourceLayers: number[][];
 
   constructor(
     private readonly operator: StepOperator,
@@ -65,16 +68,24 @@ export class GeneratingFunction {
     const network = new Network(freeWalkOf(operator));
     const sinks = sites.sinks.map(({ point }) => point);
     const targets = [...sinks];
-    this.observed = operator.probes.map((states) =>
-      states.map((state) => {
-        const known = targets.findIndex((point) => String(point) === String(state));
-        return known >= 0 ? known : targets.push(state) - 1;
-      }),
+    const { probes, space } = operator;
+    this.observedLayers = probes.flatMap((probe) =>
+      "layers" in probe
+        ? [probe.layers.map((layer) => network.into(layer, space.offsets.length))]
+        : [],
     );
+    const spreads = [sites.start, ...(sites.reset ? [sites.reset] : [])];
+    this.sourceLayers = spreads.map((spread) => layerTotals(spread, space));
+    this.observed = probes
+      .flatMap((probe) => ("layers" in probe ? [] : [probe]))
+      .map((states) =>
+        states.map((state) => {
+          const known = targets.findIndex((point) => String(point) === String(state));
+          return known >= 0 ? known : targets.push(state) - 1;
+        }),
+      );
     this.entries = network.lattice.matrix(targets, sinks);
-    this.sources = [sites.start, ...(sites.reset ? [sites.reset] : [])].map((spread) =>
-      network.from(spread, targets),
-    );
+    this.sources = spreads.map((spread) => network.from(spread, targets));
     this.p = sharesAt(sites.start, targets, operator.space.dimension);
     this.isBuried = targets.map((point) => sites.cover.isBuried(point));
     this.isLarge = sinks.length >= leastLarge;
@@ -85,11 +96,15 @@ export class GeneratingFunction {
     this.logGoesOn = ratesOf({ ...operator, decay: { uniform: Fraction.of(0n) } }).logZ;
   }
 
-  /** The chance of being on each observed site at the start. */
+  /** The chance of being on each observed site, or in each mode, at the start. */
   get firstProbes(): number[] {
     const { probes, space } = this.operator;
-    return probes.map((states) =>
-      compensatedSum(sharesAt(this.sites.start, states, space.dimension)),
+    return probes.map((probe) =>
+      compensatedSum(
+        "layers" in probe
+          ? probe.layers.map((layer) => this.sourceLayers[0][layer])
+          : sharesAt(this.sites.start, probe, space.dimension),
+      ),
     );
   }
 
@@ -124,7 +139,7 @@ export class GeneratingFunction {
     });
     const solved = this.sweep.solve(z, lattice, sides);
     const renewed = (strengths: Float64Array[]): ReturnType<typeof this.renewed> =>
-      this.renewed(z, lattice, given, strengths);
+      this.renewed(z, [lattice, cell], given, strengths);
     const { ending, resets, ...found } = renewed(solved.map(({ strengths }) => strengths));
     const corrected =
       solved[0].error &&
@@ -133,7 +148,9 @@ export class GeneratingFunction {
     const scales = {
       survival: complexRatio(walkers, ending),
       taken: found.taken.map(() => walkers),
-      probes: operator.probes.map(() => walkers),
+      probes: operator.probes.map((probe) =>
+        "layers" in probe ? complexRatio(walkers, ending) : walkers,
+      ),
     };
     return { found, corrected, scales };
   }
@@ -141,7 +158,7 @@ export class GeneratingFunction {
   /** From the strengths of each source, and what G brings from it. `ending` is the denominator of S, and `resets` is n. */
   private renewed(
     z: Polar,
-    lattice: readonly Float64Array[],
+    [lattice, cell]: (readonly Float64Array[])[],
     given: readonly number[][][],
     solved: readonly Float64Array[],
   ): Transforms & { ending: Complex; resets: Complex } {
@@ -182,12 +199,32 @@ export class GeneratingFunction {
         ),
       ]);
     };
+    const net =
+      this.observedLayers.length === 0
+        ? []
+        : this.sourceLayers[0].map((own, layer) =>
+            complexSum([
+              withExcursions([own, 0], this.sourceLayers[1] && [this.sourceLayers[1][layer], 0]),
+              ...sunk
+                .filter((_, i) => layerOf(operator.space, sinks[i].point) === layer)
+                .map((s) => scaled(s, -1)),
+            ]),
+          );
+    const visitsIn = (into: Int32Array): Complex =>
+      complexSum(
+        net.map((own, from) =>
+          complexProduct(own, [cell[0][into[from]] ?? 0, cell[1][into[from]] ?? 0]),
+        ),
+      );
     return {
       ending,
       resets,
       survival: complexRatio(spared, ending),
       taken: taken.map(complexSum),
-      probes: this.observed.map((places) => complexSum(places.map(visitsAt))),
+      probes: [
+        ...this.observed.map((places) => complexSum(places.map(visitsAt))),
+        ...this.observedLayers.map((layers) => complexSum(layers.map(visitsIn))),
+      ],
     };
   }
 }

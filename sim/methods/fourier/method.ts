@@ -13,7 +13,12 @@
 // the free walk. An *octave* is the steps from some t to 2t. It is cut into *stretches*, and a *panel* is Pᵗ at the nodes of one.
 
 import { ratesOf } from "../../operator/free-walk.js";
-import { unevenKey, type Source, type StepOperator } from "../../operator/operator.js";
+import {
+  unevenKey,
+  variesByCell,
+  type Source,
+  type StepOperator,
+} from "../../operator/operator.js";
 import { isPeriodic, pointCount } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
 import { LIMITS } from "../../scenario/limits.js";
@@ -33,6 +38,7 @@ export function unevenness(operator: StepOperator): Fault | null {
   const { space, walls, traps, start, resetTo } = operator;
   if (walls.length > 0) return new Fault(["walls"], "it has walls");
   const key = unevenKey(operator);
+  if (key && !variesByCell(operator)) return new Fault(["modes"], `its modes differ in ${key}`);
   if (key) return new Fault([key], `its ${key} is not the same everywhere`);
   if (space.basis.some((_, axis) => space.sizes[axis] < Infinity && !isPeriodic(space, axis)))
     return new Fault(

@@ -1,17 +1,17 @@
 import { compensatedSum, sequence } from "../../../core/basics/numbers.js";
 import { type Source, type StepOperator } from "../../operator/operator.js";
-import { noOpenPoint } from "../../operator/source.js";
-import { layerOf, pointCount, type Point } from "../../operator/space.js";
+import { barredFrom, noOpenPoint } from "../../operator/source.js";
+import { layerOf, pointCount, type Point, type Space } from "../../operator/space.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 import { Entries } from "./entries.js";
 import { TrapCover, type Sink } from "./sinks.js";
 
-/** Where walkers are put: an even level over the first layers of every cell, and departures from it. */
+/** Where walkers are put: an even level in each layer of every cell, and departures from it. */
 export interface Spread {
   readonly points: readonly Point[];
   readonly weights: readonly number[];
-  readonly level: number;
-  readonly levelLayers: number;
+  /** Those beyond the last are 0. */
+  readonly levels: readonly number[];
 }
 
 export interface Sites {
@@ -21,35 +21,36 @@ export interface Sites {
   readonly reset: Spread | null;
 }
 
-function spreadOf(source: Source, { space, traps }: StepOperator): Spread {
+function spreadOf(source: Source, operator: StepOperator): Spread {
+  const { space } = operator;
   if (source.kind === "listed")
     return {
       points: source.points,
       weights: source.weights.map((weight) => weight.toNumber()),
-      level: 0,
-      levelLayers: 0,
+      levels: [],
     };
+  const shareOf = (layer: number): number => source.shares?.[layer].toNumber() ?? 1;
+  const levels = source.isUniform
+    ? sequence(layerOf(space, source.points.bounds.high) + 1, shareOf)
+    : [];
   const values = new Map<string, [Point, number]>();
-  const levelLayers = source.isUniform ? (source.points.bounds.high[space.dimension] ?? 0) + 1 : 0;
+  const note = (point: Point, value: number): unknown =>
+    value && values.set(String(point), [[...point], value]);
   if (!source.isUniform)
     source.points.forEachIn(space.bounds, (point, value) =>
-      values.set(String(point), [[...point], value]),
+      note(point, value * shareOf(layerOf(space, point))),
     );
-  for (const { points } of source.isUniform ? traps : [])
-    points.forEachIn(
-      space.bounds,
-      (point) => layerOf(space, point) < levelLayers && values.set(String(point), [[...point], -1]),
-    );
+  for (const set of barredFrom(source, operator))
+    set.forEachIn(space.bounds, (point) => note(point, -levels[layerOf(space, point)]));
   const listed = [...values.values()];
   const total =
     compensatedSum(listed.map(([, value]) => value)) +
-    (levelLayers && (levelLayers * pointCount(space)) / space.offsets.length);
-  if (total === 0) throw noOpenPoint(source);
+    (levels.length && (compensatedSum(levels) * pointCount(space)) / space.offsets.length);
+  if (source.isUniform ? total < 0.5 : total === 0) throw noOpenPoint(source);
   return {
     points: listed.map(([point]) => point),
     weights: listed.map(([, value]) => value / total),
-    level: source.isUniform ? 1 / total : 0,
-    levelLayers,
+    levels: levels.map((level) => level / total),
   };
 }
 
@@ -65,7 +66,7 @@ export function sitesOf(operator: StepOperator): Sites {
 
 /** The weight that a spread puts on each of some states. */
 export function sharesAt(
-  { points, weights, level, levelLayers }: Spread,
+  { points, weights, levels }: Spread,
   states: readonly Point[],
   dimension: number,
 ): number[] {
@@ -74,9 +75,16 @@ export function sharesAt(
     listed.set(String(point), (listed.get(String(point)) ?? 0) + weights[i]),
   );
   return states.map(
-    (state) =>
-      ((state[dimension] ?? 0) < levelLayers ? level : 0) + (listed.get(String(state)) ?? 0),
+    (state) => (levels[state[dimension] ?? 0] ?? 0) + (listed.get(String(state)) ?? 0),
   );
+}
+
+/** The whole weight that a spread puts in each layer. */
+export function layerTotals({ points, weights, levels }: Spread, space: Space): number[] {
+  const cells = pointCount(space) / space.offsets.length;
+  const totals = space.offsets.map((_, layer) => (levels[layer] ? levels[layer] * cells : 0));
+  points.forEach((point, i) => (totals[layerOf(space, point)] += weights[i]));
+  return totals;
 }
 
 /** Σ table[entries[j]] × weights[j]. An entry of −1 is 0, and a weight of 0 cancels even Infinity. */
@@ -106,16 +114,29 @@ export class Network {
     this.origin = walk.sizes.map(() => 0);
   }
 
+  /** The entries of the cell from each of its layers to this one. */
+  into(layer: number, layers: number): Int32Array {
+    return Int32Array.from(
+      sequence(layers, (from) =>
+        this.cell.between([...this.origin, layer], [...this.origin, from]),
+      ),
+    );
+  }
+
   from(spread: Spread, targets: readonly Point[]): Gather {
     const direct = this.lattice.matrix(targets, spread.points);
     const even = targets.map((to) =>
-      sequence(spread.levelLayers, (layer) => this.cell.between(to, [...this.origin, layer])),
+      spread.levels.map((_, layer) => this.cell.between(to, [...this.origin, layer])),
     );
     return (lattice, cell) =>
       direct.map(
         (row, i) =>
           dotAt(lattice, row, spread.weights) +
-          even[i].reduce((sum, entry) => sum + spread.level * cell[entry], 0),
+          even[i].reduce(
+            (sum, entry, layer) =>
+              sum + (spread.levels[layer] && spread.levels[layer] * cell[entry]),
+            0,
+          ),
       );
   }
 }

@@ -132,7 +132,8 @@ export async function requireSlowestMode(
   workspace: Workspace,
   afterProduct: AfterProduct,
 ): Promise<void> {
-  if (operator.start.kind === "region" && operator.start.isUniform) return;
+  if (operator.start.kind === "region" && operator.start.isUniform && !operator.kernel.branches)
+    return;
   const logDecayed = clock.logMean(steps, curve.logEndure);
   const fallAt = (eigenvalue: number): number =>
     clock.logMean(steps, Math.log(eigenvalue) + curve.logEndure) - logDecayed;

@@ -1,11 +1,11 @@
 import { productOf } from "../../../core/basics/numbers.js";
 import { MAX_ORDERS } from "../../../core/stencil/stencil.js";
 import { addField, boxField, forEachLineOf, type Field } from "../../operator/field.js";
-import { hasOwnDecay, type StepOperator } from "../../operator/operator.js";
+import { hasOwnDecay, variesByCell, type StepOperator } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { compactFrame } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
-import { unenteredLayers, withoutLayers } from "./emptied-layers.js";
+import { emptiedLayers, withoutLayers } from "./emptied-layers.js";
 import { stencilSums, type Center } from "./moments.js";
 import {
   buildStepStencil,
@@ -66,7 +66,11 @@ export class DenseStepper implements Stepper<SavedDense> {
     const { window, farthest } = plan;
     const rowRange =
       farthest.length > 0
-        ? rowRangeOf(operator.space, plan, layoutOf(operator, window, false).rowAxis)
+        ? rowRangeOf(
+            operator.space,
+            plan,
+            layoutOf(operator, window, variesByCell(operator)).rowAxis,
+          )
         : undefined;
     this.step = buildStepStencil(workspace, withoutLayers(operator, plan.emptied ?? []), window, {
       buffers: 2,
@@ -214,13 +218,13 @@ export class DenseStepper implements Stepper<SavedDense> {
 
   emptiedLayers(): number[] {
     const { layout } = this.step.stencil;
-    return unenteredLayers(this.operator).filter((layer) => {
+    return emptiedLayers(this.operator, (layer) => {
       const [first, last] = [layout.box.low, layout.box.high].map((corner) =>
         layout.offsetOf(corner.with(-1, layer)),
       );
       // In a split row of odd length, the last cell lies just before that of the first half.
       const values = this.values.subarray(first, last + layout.pace);
-      return this.plan.emptied?.includes(layer) || !values.some((value) => value !== 0);
+      return !this.plan.emptied?.includes(layer) && values.some((value) => value !== 0);
     });
   }
 

@@ -11,12 +11,15 @@ import {
   type StepOperator,
 } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
-import { layerOf } from "../../operator/space.js";
+import { inLayer, layerOf } from "../../operator/space.js";
 import { TARGET, type Terrain } from "../../operator/terrain.js";
 import { forEachPlace, placesOf, type Frame } from "../../operator/window.js";
 import { isLeftOut } from "./emptied-layers.js";
 
 // Where a step departs from the plain stencil. A terrain's offsets are compact, and `offsetOfNth` turns them into the layout's.
+
+/** Two ways of finding one weight differ by less than this share of it. */
+const ROUNDING = 1e-15;
 
 /** Marks and counts the hindered states: the walls, and those with a move onto a wall or across a side. */
 export function markHindered(terrain: Terrain): { marks: Uint8Array | null; count: number } {
@@ -68,8 +71,19 @@ export function describeHindered(
   const rests = departures.list("add", NO_CHANNEL);
   const extras = sequence(targets.length, () => departures.list("add", NO_CHANNEL));
   const walls = departures.list("takeAll", NO_CHANNEL);
-  const { stay, go } = plainShares(operator);
-  const plainRests = kernel.rests.map((rest) => stay + go * rest.toNumber());
+  const shares = kernel.moves.map((_, layer) => plainShares(operator, layer));
+  const plainRests = shares.map(
+    ({ stay, go }, layer) => stay + go * kernel.rests[layer].toNumber(),
+  );
+  const correct = (
+    list: SiteList,
+    to: number,
+    from: number,
+    weight: number,
+    plain: number,
+  ): void => {
+    if (Math.abs(weight - plain) > ROUNDING * plain) list.add(to, gain * (weight - plain), from);
+  };
 
   // Lists are fastest in the order of the chunks, each of which holds every layer.
   const cells = index.length / kernel.moves.length;
@@ -80,12 +94,16 @@ export function describeHindered(
     const moves = terrain.resolve(place, compact);
     if (terrain.escape > 0) escapes.add(offset, gain * terrain.escape);
     if (!targets.subarray(0, moves).includes(TARGET.blocked)) return;
-    if (terrain.rest > plainRests[layer])
-      rests.add(offset, gain * (terrain.rest - plainRests[layer]), offset);
+    correct(rests, offset, offset, terrain.rest, plainRests[layer]);
     kernel.moves[layer].forEach(({ weight }, move) => {
-      const extra = weights[move] - weight * go;
-      if (targets[move] >= 0 && extra > 0)
-        extras[move].add(layout.offsetOfNth(targets[move]), gain * extra, offset);
+      if (targets[move] >= 0)
+        correct(
+          extras[move],
+          layout.offsetOfNth(targets[move]),
+          offset,
+          weights[move],
+          weight * shares[layer].go,
+        );
     });
   };
   for (let cell = 0; cell < cells; cell++)
@@ -173,10 +191,32 @@ export function describeTraps(
       smallest = Math.min(smallest, keep(value));
     });
   }
-  operator.probes.forEach((points, i) => {
-    const list = departures.list("weighTarget", operator.lossChannels + i);
-    for (const offset of points.map((point) => frame.offsetOf(point)))
+  operator.probes.forEach((probe, i) => {
+    const channel = operator.lossChannels + i;
+    if ("layers" in probe)
+      return describeLayerSums(operator, frame, probe.layers, departures.list("sumRow", channel));
+    const list = departures.list("weighTarget", channel);
+    for (const offset of probe.map((point) => frame.offsetOf(point)))
       if (offset >= 0) list.add(offset);
   });
   return smallest;
+}
+
+function describeLayerSums(
+  { kernel, space }: StepOperator,
+  frame: Frame,
+  layers: readonly number[],
+  list: SiteList,
+): void {
+  const layout = frame.index as BoxLayout;
+  const kept = layers.filter((layer) => !isLeftOut(kernel, layer));
+  for (let chunk = 0; chunk < layout.chunks; chunk++) {
+    const { low, high } = layout.chunkBox(chunk);
+    const length = high[layout.rowAxis] - low[layout.rowAxis] + 1;
+    for (const layer of kept)
+      layout.forEachRow(
+        { low: inLayer(space, low, layer), high: inLayer(space, high, layer) },
+        (first) => list.add(layout.offsetOf(first), 1, length),
+      );
+  }
 }

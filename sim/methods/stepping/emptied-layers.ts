@@ -1,23 +1,30 @@
-// Some layers are never entered, such as that of the walkers who have no heading yet. Once they are empty, a step can leave them out.
+// Some layers are only ever left, such as that of the walkers who have no heading yet. Once they are empty, a step can leave them out.
 
 import { fractions } from "../../../core/basics/ring.js";
-import { arrivalsOf, type Kernel } from "../../operator/kernel.js";
+import type { Kernel } from "../../operator/kernel.js";
 import { sourceBounds, type StepOperator } from "../../operator/operator.js";
 
-export function unenteredLayers({ kernel, resetTo, space }: StepOperator): number[] {
-  if (kernel.moves.length === 1) return [];
+/** The layers that are empty, and that no move or reset can ever fill. */
+export function emptiedLayers(
+  { kernel, resetTo, space }: StepOperator,
+  isOccupied: (layer: number) => boolean,
+): number[] {
+  const layers = [...kernel.moves.keys()];
+  if (layers.length === 1) return [];
   const { low, high } = resetTo ? sourceBounds(resetTo) : { low: [], high: [] };
   const isResetTo = (layer: number): boolean =>
     layer >= low[space.dimension] && layer <= high[space.dimension];
-  const { moves } = arrivalsOf(kernel);
-  return [...moves.keys()].filter((layer) => moves[layer].length === 0 && !isResetTo(layer));
+  const filled = new Set(layers.filter((layer) => isResetTo(layer) || isOccupied(layer)));
+  for (const layer of filled) for (const { to } of kernel.moves[layer]) filled.add(to);
+  return layers.filter((layer) => !filled.has(layer));
 }
 
 /** With no move and no rest from these layers. */
 export function withoutLayers(operator: StepOperator, layers: readonly number[]): StepOperator {
   if (layers.length === 0) return operator;
-  const { moves, rests } = operator.kernel;
+  const { moves, rests, branches } = operator.kernel;
   const kernel = {
+    branches: branches?.map((own, layer) => (layers.includes(layer) ? [] : own)),
     moves: moves.map((own, layer) => (layers.includes(layer) ? [] : own)),
     rests: rests.map((own, layer) => (layers.includes(layer) ? fractions.zero : own)),
   };

@@ -4,7 +4,7 @@ import { multisets } from "../../../core/multiply/result-size.js";
 import { meanMoves, reachOnAxis, type Kernel } from "../../operator/kernel.js";
 import {
   complement,
-  isUneven,
+  variesByCell,
   sourceBounds,
   sourceSize,
   type StepOperator,
@@ -46,7 +46,8 @@ export interface Estimate extends Cost {
 export function secondsPerStep(rules: StepRules, states: number): number {
   const taps = meanMoves(rules.kernel) + (rules.reset.numerator > 0n ? 4 : 1);
   return (
-    SECONDS.step + states * taps * (isUneven(rules) ? TAP_SECONDS.ownWeight : TAP_SECONDS.shared)
+    SECONDS.step +
+    states * taps * (variesByCell(rules) ? TAP_SECONDS.ownWeight : TAP_SECONDS.shared)
   );
 }
 
@@ -61,7 +62,9 @@ function meanMove({ moves }: Kernel, axis: number, power: number): number {
 export function stepsToSettle(operator: StepOperator): number {
   const { kernel, space, reset, walls, traps } = operator;
   const isHindered =
-    isUneven(operator) || walls.length > 0 || traps.some(({ points }) => points.mostPoints > 1e3);
+    variesByCell(operator) ||
+    walls.length > 0 ||
+    traps.some(({ points }) => points.mostPoints > 1e3);
   const times = SETTLING_TIMES * (isHindered ? UNEVEN_SLOWING : 1);
   const gaps = space.basis.map((_, axis) => {
     const [drift, variance] = [meanMove(kernel, axis, 1), meanMove(kernel, axis, 2)];
@@ -199,7 +202,7 @@ export function estimateStepping(
     bytes: terms * BYTES_PER_TERM,
     seconds: steps * meanShare * terms * meanMoves(kernel) * TAP_SECONDS.sparse,
   };
-  const isHindered = isUneven(operator) || walls.length > 0;
+  const isHindered = variesByCell(operator) || walls.length > 0;
   // The support fills only part of its box, and the rest is not computed.
   const computed = places < pointCount(space) ? Math.max(terms, places / 6) : places;
   const dense = {

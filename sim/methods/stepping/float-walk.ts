@@ -1,4 +1,4 @@
-import { EMPTY_FIELD, type Field } from "../../operator/field.js";
+import { EMPTY_FIELD, probed, type Field } from "../../operator/field.js";
 import { allChannels, commonDecay, type StepOperator } from "../../operator/operator.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import type { Distribution, Figures } from "../run-job.js";
@@ -157,10 +157,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
         block.tallies[inBlock * block.channels + operator.lossChannels + probe] /
         block.masses[2 * inBlock + 1]
       );
-    const field = stepper.field();
-    return (
-      operator.probes[probe].reduce((sum, point) => sum + field.valueAt(point), 0) / stepper.mass
-    );
+    return probed(operator.space, stepper.field(), operator.probes[probe]) / stepper.mass;
   }
 
   figures(): Figures<number> {

@@ -1,6 +1,6 @@
 import { sequence } from "../../../core/basics/numbers.js";
 import type { Stencil } from "../../../core/stencil/stencil.js";
-import { boxField, type Field } from "../../operator/field.js";
+import { boxField, probed, type Field } from "../../operator/field.js";
 import { allChannels, type StepOperator } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { wholeWindow } from "../../operator/window.js";
@@ -56,9 +56,7 @@ export class LinearStep {
   /** Of a vector as it stands, which has lost nothing. */
   standing(buffer: number, mass: number): Float64Array {
     const field = this.field(buffer);
-    const probes = this.operator.probes.map((points) =>
-      points.reduce((sum, point) => sum + field.valueAt(point), 0),
-    );
+    const probes = this.operator.probes.map((probe) => probed(this.operator.space, field, probe));
     const losses = sequence(this.operator.lossChannels, () => 0);
     return Float64Array.from([...losses, ...probes, mass, ...this.sumsOf(buffer)]);
   }

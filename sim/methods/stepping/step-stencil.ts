@@ -1,3 +1,4 @@
+import type { Fraction } from "../../../core/basics/fraction.js";
 import { productOf } from "../../../core/basics/numbers.js";
 import { hasWebAssembly, MAX_ARENA_BYTES } from "../../../core/stencil/arena.js";
 import { BoxLayout, MAX_TAPS, type Tap } from "../../../core/stencil/layout.js";
@@ -11,7 +12,7 @@ import { arrivalsOf, mostMoves, type Kernel } from "../../operator/kernel.js";
 import {
   CHANNEL,
   hasOwnDecay,
-  isUneven,
+  variesByCell,
   mayLinger,
   plainShares,
   sourceSize,
@@ -52,24 +53,33 @@ export interface StepStencil {
   readonly bitsPerStep: number;
 }
 
-/** The taps into each layer: the moves that arrive there, then resting. */
-function tapsOf(rules: StepRules, alwaysRests: boolean, unit: number): Tap[][] {
-  const { stay, go } = plainShares(rules);
-  return arrivalsOf(rules.kernel).moves.map((moves, layer) => {
+/** The taps into each layer: the moves that arrive there, then resting. Places with their own weights have a tap for every move. */
+function tapsOf(rules: StepRules, perPlace: boolean, unit: number): Tap[][] {
+  const { kernel, space } = rules;
+  // Where blocked moves are drawn again, only a state with no way out rests, which is too rare to store a weight for.
+  const alwaysRests = perPlace && mayLinger(rules);
+  const shares = kernel.moves.map((_, layer) => plainShares(rules, layer));
+  return arrivalsOf(kernel).moves.map((moves, layer) => {
+    const { stay, go } = shares[layer];
     const rest = {
-      by: rules.space.sizes.map(() => 0),
-      weight: (stay + go * rules.kernel.rests[layer].toNumber()) / unit,
+      by: space.sizes.map(() => 0),
+      weight: (stay + go * kernel.rests[layer].toNumber()) / unit,
     };
-    return [
-      ...moves.map(({ by, weight }) => ({ by, weight: (weight * go) / unit })),
-      ...(alwaysRests || rest.weight > 0 ? [rest] : []),
-    ];
+    const taps = moves
+      .filter(({ weight }) => perPlace || weight > 0)
+      .map(({ by, weight }) => ({
+        by,
+        weight: (weight * shares[layer - layerOf(space, by)].go) / unit,
+      }));
+    return [...taps, ...(alwaysRests || rest.weight > 0 ? [rest] : [])];
   });
 }
 
 /** Weights are divided by this, so that moves of the usual weight are only added. The loop is then a twelfth shorter. */
 function unitWeight(rules: StepRules): number {
-  const weight = (rules.kernel.moves.at(-1)![0]?.weight ?? 0) * plainShares(rules).go;
+  const weight =
+    (rules.kernel.moves.at(-1)![0]?.weight ?? 0) *
+    plainShares(rules, rules.kernel.moves.length - 1).go;
   return weight >= LEAST_UNIT ? weight : 1;
 }
 
@@ -85,12 +95,13 @@ export function layoutOf(
 ): BoxLayout {
   const key = `${window.extents} ${perPlace} ${unit} ${hasPartRows}`;
   if (lastLayouts.get(rules.kernel)?.key !== key) {
-    // Where blocked moves are drawn again, only a state with no way out rests, which is too rare to store a weight for.
-    const taps = tapsOf(rules, perPlace && mayLinger(rules), unit);
     const layout = new BoxLayout({
       extents: window.extents,
       wraps: wrapsIn(rules.space, window),
-      taps,
+      taps: tapsOf(rules, perPlace, unit),
+      losses: perPlace
+        ? undefined
+        : rules.decay.byLayer?.map((own) => (own as Fraction).toNumber() / unit),
       perCell: perPlace,
       hasPartRows,
     });
@@ -110,7 +121,7 @@ export function denseBytes(rules: StepRules, window: Window, wanted: number = 2)
   if (hasTooManyMoves(rules)) return Infinity;
   const buffers = wanted + Number(needsEnduring(rules));
   if (productOf(window.extents) > MAX_ARENA_BYTES) return 8 * buffers * productOf(window.extents);
-  return stencilBytes(layoutOf(rules, window, isUneven(rules)), {
+  return stencilBytes(layoutOf(rules, window, variesByCell(rules)), {
     buffers,
     hasSiteLoss: hasOwnDecay(rules),
   });
@@ -146,11 +157,13 @@ export function buildStepStencil(
   const places = terrain.index.length;
 
   // Few hindered states go in lists. With many, or with an uneven step, every place gets its own weights.
-  const { marks, count } = isUneven(operator) ? { marks: null, count: 0 } : markHindered(terrain);
+  const { marks, count } = variesByCell(operator)
+    ? { marks: null, count: 0 }
+    : markHindered(terrain);
   const entries = count * (operator.renormalizes ? mostMoves(operator.kernel) / 2 : 1);
   const hasRoom = (): boolean =>
     stencilBytes(layoutOf(operator, window, true), wanted) < MAX_ARENA_BYTES / 2;
-  const perCell = isUneven(operator) || (entries > MAX_ENTRIES_PER_PLACE * places && hasRoom());
+  const perCell = variesByCell(operator) || (entries > MAX_ENTRIES_PER_PLACE * places && hasRoom());
   // Linear algebra needs the step itself, not a multiple of it.
   const unit = perCell || wanted.hasLinearAlgebra ? 1 : unitWeight(operator);
   const layout = layoutOf(operator, window, perCell, unit, wanted.rowRange !== undefined);

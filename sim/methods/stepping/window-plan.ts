@@ -2,7 +2,7 @@ import { dot, modulo, productOf } from "../../../core/basics/numbers.js";
 import type { RowRange } from "../../../core/stencil/tables.js";
 import { extentsOf, type Bounds } from "../../../core/basics/terms.js";
 import { reachAlong, reachOnAxis } from "../../operator/kernel.js";
-import { isUneven, type StepOperator } from "../../operator/operator.js";
+import { variesByCell, type StepOperator } from "../../operator/operator.js";
 import { volumeOf } from "../../operator/point-set.js";
 import { isPeriodic, pointCount, type Space } from "../../operator/space.js";
 import { wholeWindow, wrapsIn, type Window } from "../../operator/window.js";
@@ -74,7 +74,7 @@ export function planWindow(
     );
   const growth = isTight
     ? GROWTH.tight
-    : isUneven(operator) || operator.walls.length > 0
+    : variesByCell(operator) || operator.walls.length > 0
       ? GROWTH.uneven
       : GROWTH.plain;
   const wanted = volumeOf(boxAfter(1)) * growth ** Math.min(3, space.dimension);
