@@ -82,7 +82,7 @@ export class BoxLayout implements BoxIndex {
   readonly blockRows: number;
   /** For each layer and tap, the shortest shift that does the same, or null if it always leaves the box. */
   readonly shifts: (number[] | null)[][];
-  /** Of the weights above 0, or 1 if all are larger. */
+  /** The least size of a weight that is not 0, or 1 if all are larger. */
   readonly smallestWeight: number;
   readonly cutAxis: number;
   readonly chunks: number;
@@ -106,7 +106,7 @@ export class BoxLayout implements BoxIndex {
 
     this.smallestWeight = taps
       .flat()
-      .reduce((least, { weight }) => Math.min(least, weight || 1), 1);
+      .reduce((least, { weight }) => Math.min(least, Math.abs(weight) || 1), 1);
 
     const across = spatial.map((extent, axis) => (axis === rowAxis ? 0 : extent));
     const longest = across.lastIndexOf(Math.max(...across));

@@ -131,9 +131,10 @@ function pointwiseSource(
 
 function flushSource(): string {
   return pointwiseSource("flushAndSum", ["total", "flushed"], ({ load, store }, addTo) => {
+    const size = `(f64x2.abs ${get("value")})`;
     const kept = `(v128.andnot ${get("value")} ${get("more")})`;
-    return `${set("value", load("target"))} ${set("more", `(f64x2.lt ${get("value")} ${get("a")})`)}
-      ${addTo("flushed", `(v128.and ${get("value")} ${get("more")})`)} ${addTo("total", kept)} ${store(times(kept, get("b")))}`;
+    return `${set("value", load("target"))} ${set("more", `(f64x2.lt ${size} ${get("a")})`)}
+      ${addTo("flushed", `(v128.and ${size} ${get("more")})`)} ${addTo("total", `(f64x2.abs ${kept})`)} ${store(times(kept, get("b")))}`;
   });
 }
 

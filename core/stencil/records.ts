@@ -54,7 +54,7 @@ export const SUMS = {
 export const OPERATIONS = {
   /** target = stencil × source, and `c` times the `spread` lists. */
   step: 0,
-  /** The same; then cells below `a` become zero, `total` and `flushed` are summed, and the cells are multiplied by `b`. */
+  /** The same; then cells smaller than `a` become zero, the sizes are summed as `total` and `flushed`, and the cells are multiplied by `b`. */
   stepAndSum: 1,
   /** The same as `step`. Sums `total`, and the two inner products, weighted by `other` unless that is the source. */
   stepAndProject: 2,

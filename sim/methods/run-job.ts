@@ -25,7 +25,7 @@ export interface Figures<T = number | Fraction> {
   readonly totals: readonly T[];
   readonly log10Survival: number;
   readonly probes: readonly T[];
-  /** Among survivors, if they are observed: the mean squared displacement, then the Cartesian mean. */
+  /** Among survivors, if they are observed: the mean squared displacement, then the Cartesian mean. Each axis's mean square of a walker's own displacement comes last. */
   readonly moments: readonly number[];
   /** The mean number of different sites so far, if it is observed. */
   readonly distinct?: T;

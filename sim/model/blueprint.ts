@@ -51,13 +51,20 @@ function rulesOf(
   if (moment >= 0 && lattice.sizes.some((_, axis) => isPeriodic(lattice, axis)))
     throw new Fault(
       ["observe", moment],
-      "a position has no mean on a periodic axis; make the axis infinite, reflecting or absorbing",
+      "a position has no mean on a periodic axis; observe displacement, or make the axis infinite, reflecting or absorbing",
     );
   const observed = spec.observe.flatMap((item, i) =>
     typeof item === "string" ? [] : [requireSite(lattice, item, ["observe", i])],
   );
+  const displacement = spec.observe.indexOf("displacement");
   const modes = modesOf(spec);
-  const { states, ...motion } = buildMotion(spec, modes, lattice, maps, mayFold);
+  const { states, ...motion } = buildMotion(
+    spec,
+    modes,
+    lattice,
+    maps,
+    mayFold && displacement < 0,
+  );
   const setting: Setting = {
     lattice,
     states,
@@ -95,7 +102,13 @@ function rulesOf(
       ...setting.modeNames.map((_, mode) => ({ layers: states.layersOf([mode]) })),
     ],
     observesMoments: moment >= 0,
+    observesDisplacement: displacement >= 0,
   };
+  if (displacement >= 0 && rules.reset.numerator > 0n)
+    throw new Fault(
+      ["observe", displacement],
+      "a walker that is reset has no displacement; leave out this or reset, or observe msd",
+    );
   return { rules, setting };
 }
 

@@ -28,6 +28,12 @@ export interface Branch {
   readonly first: number;
 }
 
+/** A move that carries no walker. Its weight is that of another move of its layer, times a factor of either sign. */
+export interface Echo {
+  readonly of: number;
+  readonly factor: Fraction;
+}
+
 /**
  * A matrix of Laurent polynomials, by the layer that a move leaves. A layer's moves and its rest, the
  * move by zero, have weights that sum to exactly 1.
@@ -37,6 +43,8 @@ export interface Kernel {
   readonly moves: readonly (readonly Move[])[];
   /** For a walker with modes: how each layer's weights come about, which matters where ground hinders it. */
   readonly branches?: readonly (readonly Branch[])[];
+  /** For each layer, what its last moves echo, if any do. */
+  readonly echoes?: readonly (readonly Echo[])[];
 }
 
 export function branchesOf({ rests, moves, branches }: Kernel, layer: number): readonly Branch[] {

@@ -72,6 +72,9 @@ export interface StepRules {
   readonly lossChannels: number;
   readonly probes: readonly Probe[];
   readonly observesMoments: boolean;
+  readonly observesDisplacement: boolean;
+  /** Where only the first layers hold walkers: how many. The others lose as these do, but on no channel. */
+  readonly walkerLayers?: number;
 }
 
 /** One step as a linear map on distributions over states, with the start. It is all that a method sees. */
@@ -82,6 +85,9 @@ export interface StepOperator extends StepRules {
   /** Null where `reset` is 0. */
   readonly resetTo: Source | null;
 }
+
+export const holdsWalkers = ({ walkerLayers = Infinity }: StepRules, layer: number): boolean =>
+  layer < walkerLayers;
 
 export const allChannels = (rules: StepRules): number => rules.lossChannels + rules.probes.length;
 

@@ -17,7 +17,14 @@ import { Fault } from "../scenario/fault.js";
 import { exactValue, gridValue, type Grid } from "../scenario/grid.js";
 import { LIMITS } from "../scenario/limits.js";
 import { branchesOf, reachOnAxis, type Branch, type Move } from "./kernel.js";
-import { CHANNEL, isUneven, type Factor, type Source, type StepOperator } from "./operator.js";
+import {
+  CHANNEL,
+  holdsWalkers,
+  isUneven,
+  type Factor,
+  type Source,
+  type StepOperator,
+} from "./operator.js";
 import { inAny } from "./point-set.js";
 import { isMap, rateIn, type Rate } from "./rates.js";
 import { barredFrom, noOpenPoint } from "./source.js";
@@ -184,7 +191,8 @@ export class PlainStep<T> {
     lose: Lose<T>,
   ): void {
     const { ring, operator } = this;
-    const all = operator.kernel.moves[layerOf(operator.space, point)];
+    const layer = layerOf(operator.space, point);
+    const [all, echoes] = [operator.kernel.moves[layer], operator.kernel.echoes?.[layer] ?? []];
     const here = inLayer(operator.space, point, branch.layer);
     const rest = { by: here.map((at, axis) => at - point[axis]), vector: point.map(() => 0) };
     const moves = [branch.rest, ...branch.draws].map((exact, i) => {
@@ -215,6 +223,11 @@ export class PlainStep<T> {
       if (success !== ring.one) into.push(here, ring.multiply(tried, oneMinus(ring, success)));
       if (landing === "escapes") lose(CHANNEL.escaped, point, share);
       else if (!ring.isZero(share)) into.push(landing === "blocked" ? here : landing, share);
+      echoes.forEach(({ of, factor }, i) => {
+        if (all[of] !== move || typeof landing === "string") return;
+        const to = inLayer(operator.space, landing, all.at(i - echoes.length)!.to);
+        into.push(to, ring.multiply(share, this.withComplement(factor)[0]));
+      });
     }
   }
 
@@ -302,6 +315,7 @@ export class PlainStep<T> {
   ): { next: Terms<T>; losses: T[] } {
     const losses = sequence(this.operator.lossChannels, (): T[] => []);
     const lose: Lose<T> = (channel, point, amount) => {
+      if (!holdsWalkers(this.operator, layerOf(this.operator.space, point))) return;
       losses[channel].push(amount);
       onLoss?.(point, amount);
     };

@@ -6,6 +6,7 @@ import { branchesOf, mostMoves, reachOnAxis, type Move } from "./kernel.js";
 import {
   commonDecay,
   complement,
+  holdsWalkers,
   trapShares,
   type Factor,
   type Source,
@@ -108,6 +109,7 @@ export class Terrain {
     shifts: number[];
     weights: number[];
     branches: PlacedBranch[];
+    echoes: { of: number; factor: number }[];
     balance: number;
   }[];
   private readonly wraps: boolean[];
@@ -142,8 +144,18 @@ export class Terrain {
           };
         },
       );
+      const echoes = (kernel.echoes?.[from] ?? []).map(({ of, factor }) => ({
+        of,
+        factor: factor.toNumber(),
+      }));
       const shifts = moves.map(({ by }) => dot(by, index.strides));
-      return { shifts, weights, branches, balance: balance instanceof Fault ? 1 : balance[from] };
+      return {
+        shifts,
+        weights,
+        branches,
+        echoes,
+        balance: balance instanceof Fault ? 1 : balance[from],
+      };
     });
     this.wraps = wrapsIn(space, window);
     const extents = window.extents.slice(0, space.dimension);
@@ -233,7 +245,7 @@ export class Terrain {
   resolve(place: Point, offset: number): number {
     const { targets, weights, wall, inner, operator } = this;
     const layer = place.length > inner.low.length ? place[inner.low.length] : 0;
-    const { shifts, weights: kernelWeights, branches } = this.layers[layer];
+    const { shifts, weights: kernelWeights, branches, echoes } = this.layers[layer];
     const cell = offset - layer * this.cells;
     const moves = shifts.length;
 
@@ -258,6 +270,9 @@ export class Terrain {
     this.reset = lasts * this.resets;
     this.rest = this.escape = 0;
     for (let i = 0; i < branches.length; i++) this.draw(branches[i], layer, offset, lasts, isOpen);
+    for (let i = 0, at = moves - echoes.length; at < moves; i++, at++)
+      weights[at] = weights[echoes[i].of] * echoes[i].factor;
+    if (!holdsWalkers(operator, layer)) this.decay = this.escape = 0;
     return moves;
   }
 

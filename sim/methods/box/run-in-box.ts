@@ -74,7 +74,9 @@ export const runInBox = (method: RunMethod): RunMethod => ({
         row(time, own, margins) {
           const figures = own as Figures<number>;
           const [totals, atRim] = [figures.totals.slice(0, -1), figures.totals.at(-1)!];
-          const moments = figures.moments.map((moment, i) => moment + (shift[i - 1] ?? 0));
+          const moments = figures.moments.map(
+            (moment, i) => moment + ((job.operator.observesMoments && shift[i - 1]) || 0),
+          );
           const watched = possible.map((channel) => totals[channel]);
           row(
             time,

@@ -94,7 +94,8 @@ function whyNotRun({ operator, schedule, exact, maySettle }: RunJob): Fault | nu
   if (exact) return new Fault([], "it works in doubles; leave out --exact");
   if (maySettle && pointCount(operator.space) < LEAST_RUN_STATES)
     return new Fault([], "a small lattice is stepped");
-  if (operator.observesMoments) return new Fault(["observe"], "it gives no msd or mean");
+  if (operator.observesMoments || operator.observesDisplacement)
+    return new Fault(["observe"], "it gives no msd or mean, and no displacement");
   if (ratesOf(operator).decay === 1) return new Fault(["decay"], "no walker outlasts one step");
   if (schedule.mostFrames > 0 && operator.space.dimension > 1)
     return new Fault(["pictures"], "it draws no animation");

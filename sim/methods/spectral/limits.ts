@@ -38,6 +38,7 @@ export function estimateProducts(sizes: readonly number[], steps: number): numbe
 export function linearFault({ operator, schedule, exact }: RunJob): Fault | null {
   const { space } = operator;
   if (exact) return new Fault([], "it works in doubles; leave out --exact");
+  if (operator.observesDisplacement) return new Fault(["observe"], "it gives no displacement");
   if (pointCount(space) === Infinity)
     return new Fault(["lattice", "size"], "it needs a finite lattice");
   if (hasTooManyMoves(operator))

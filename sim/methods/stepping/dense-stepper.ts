@@ -238,13 +238,7 @@ export class DenseStepper implements Stepper<SavedDense> {
   }
 
   sums(center: Center): number[] {
-    return stencilSums(
-      this.operator.space,
-      this.plan.window,
-      this.step.stencil,
-      this.current,
-      center,
-    );
+    return stencilSums(this.operator, this.plan.window, this.step.stencil, this.current, center);
   }
 
   support(): Support {

@@ -82,7 +82,8 @@ export function describeHindered(
     weight: number,
     plain: number,
   ): void => {
-    if (Math.abs(weight - plain) > ROUNDING * plain) list.add(to, gain * (weight - plain), from);
+    if (Math.abs(weight - plain) > ROUNDING * Math.abs(plain))
+      list.add(to, gain * (weight - plain), from);
   };
 
   // Lists are fastest in the order of the chunks, each of which holds every layer.

@@ -22,11 +22,14 @@ export function emptiedLayers(
 /** With no move and no rest from these layers. */
 export function withoutLayers(operator: StepOperator, layers: readonly number[]): StepOperator {
   if (layers.length === 0) return operator;
-  const { moves, rests, branches } = operator.kernel;
+  const { moves, rests, branches, echoes } = operator.kernel;
+  const without = <T>(all: readonly T[], none: T): T[] =>
+    all.map((own, layer) => (layers.includes(layer) ? none : own));
   const kernel = {
-    branches: branches?.map((own, layer) => (layers.includes(layer) ? [] : own)),
-    moves: moves.map((own, layer) => (layers.includes(layer) ? [] : own)),
-    rests: rests.map((own, layer) => (layers.includes(layer) ? fractions.zero : own)),
+    moves: without(moves, []),
+    rests: without(rests, fractions.zero),
+    branches: branches && without(branches, []),
+    echoes: echoes && without(echoes, []),
   };
   return { ...operator, kernel };
 }

@@ -1,10 +1,12 @@
 import { Fraction } from "../../../core/basics/fraction.js";
 import { sequence } from "../../../core/basics/numbers.js";
 import { doubles, fractions, oneMinus } from "../../../core/basics/ring.js";
-import { mapValues, type Terms } from "../../../core/basics/terms.js";
+import { mapValues, rowOf, TermCollector, type Terms } from "../../../core/basics/terms.js";
+import { squaresOf, withDisplacements } from "../../operator/displacement.js";
 import { termsField, type Field } from "../../operator/field.js";
 import { CHANNEL, type StepOperator } from "../../operator/operator.js";
 import { PlainStep } from "../../operator/plain-step.js";
+import { inLayer } from "../../operator/space.js";
 import type { Distribution, Figures } from "../run-job.js";
 import { log10Of, SMALLEST_PLAIN, type Threshold } from "../threshold.js";
 import { fieldSums, momentsOf, startCenter, type Center } from "./moments.js";
@@ -33,11 +35,11 @@ export class ExactWalk implements Walk<SavedExactWalk> {
     private readonly operator: StepOperator,
     saved?: SavedExactWalk,
   ) {
-    this.rule = new PlainStep(operator, fractions);
+    this.rule = new PlainStep(withDisplacements(operator), fractions);
     this.terms = this.rule.start();
     this.totals = sequence(operator.lossChannels, () => fractions.zero);
     this.center = startCenter(operator, (about) =>
-      fieldSums(operator.space, this.amongSurvivors(), about),
+      fieldSums(operator, this.amongSurvivors(), about),
     );
     if (!saved) return;
     this.step = saved.step;
@@ -78,34 +80,52 @@ export class ExactWalk implements Walk<SavedExactWalk> {
 
   figures(): Figures<Fraction> {
     const { survival, lost, totals, log10Survival, center } = this;
-    const { space, observesMoments } = this.operator;
+    const { space, observesMoments, observesDisplacement, probes: observed } = this.operator;
+    const probes = this.rule.probesOf(this.terms);
     const moments = observesMoments
-      ? momentsOf(space, fieldSums(space, this.amongSurvivors(), center), center)
+      ? momentsOf(space, fieldSums(this.operator, this.amongSurvivors(), center), center)
       : [];
+    const ratioOf = (sum: Fraction): number =>
+      this.isExtinct ? NaN : sum.divide(survival).toNumber();
+    if (observesDisplacement)
+      moments.push(...squaresOf(this.operator, probes.slice(observed.length + 1).map(ratioOf)));
     return {
       survival,
       lost,
       totals,
       log10Survival,
-      probes: this.rule.probesOf(this.terms),
+      probes: probes.slice(0, observed.length),
       moments,
     };
   }
 
+  private walkers(): Terms<Fraction> {
+    const { terms, operator } = this;
+    if (!operator.observesDisplacement) return terms;
+    const { space } = operator;
+    const kept = new TermCollector(fractions, space.sizes.length);
+    terms.values.forEach((value, term) => {
+      const point = rowOf(terms, term);
+      const layer = point[space.dimension];
+      if (layer < space.offsets.length) kept.push(inLayer(space, point, layer), value);
+    });
+    return kept.collect();
+  }
+
   private amongSurvivors(): Field {
     return termsField(
-      mapValues(this.terms, doubles, (value) => value.divide(this.survival).toNumber()),
+      mapValues(this.walkers(), doubles, (value) => value.divide(this.survival).toNumber()),
     );
   }
 
   distribution(): Distribution {
-    const { log10Survival, terms } = this;
+    const { log10Survival } = this;
     return {
       field: this.amongSurvivors(),
       mass: 1,
       survival: this.survival.toNumber(),
       log10Survival,
-      exact: terms,
+      exact: this.walkers(),
     };
   }
 

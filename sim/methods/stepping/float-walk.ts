@@ -1,3 +1,5 @@
+import { sequence } from "../../../core/basics/numbers.js";
+import { squaresOf, walkersIn, withDisplacements } from "../../operator/displacement.js";
 import { EMPTY_FIELD, probed, type Field } from "../../operator/field.js";
 import { allChannels, commonDecay, type StepOperator } from "../../operator/operator.js";
 import type { Workspace } from "../../runtime/workspace.js";
@@ -25,6 +27,8 @@ const blocks = new WeakMap<Workspace, Block>();
 export class FloatWalk implements Walk<SavedFloatWalk> {
   hasDistribution = true;
   doubtFrom: number | null;
+  /** What the steppers see. */
+  private readonly stepped: StepOperator;
   private stepper: AnyStepper;
   private readonly ledger: Ledger;
   private readonly center: Center;
@@ -40,19 +44,20 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
     /** In place of the operator's start. */
     from?: { field: Field; mass: number },
   ) {
+    const stepped = (this.stepped = withDisplacements(operator));
     this.stepper = from
-      ? stepperFrom(operator, from, lastStep, workspace)
+      ? stepperFrom(stepped, from, lastStep, workspace)
       : !saved
-        ? firstStepper(operator, lastStep, workspace)
+        ? firstStepper(stepped, lastStep, workspace)
         : saved.stepper.kind === "dense"
-          ? DenseStepper.restore(operator, workspace, saved.stepper)
-          : SparseStepper.restore(operator, saved.stepper);
+          ? DenseStepper.restore(stepped, workspace, saved.stepper)
+          : SparseStepper.restore(stepped, saved.stepper);
     this.ledger = new Ledger(operator, saved?.accounts);
     this.center = saved
       ? restoredCenter(operator.space, saved.center)
       : startCenter(operator, (about) => this.stepper.sums(about));
     this.doubtFrom = saved?.doubtFrom ?? null;
-    const channels = allChannels(operator);
+    const channels = allChannels(stepped);
     if (blocks.get(workspace)?.channels !== channels) blocks.set(workspace, new Block(channels));
     this.block = blocks.get(workspace)!;
   }
@@ -77,7 +82,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
       return;
     }
     this.stepper = nextStepper(
-      this.operator,
+      this.stepped,
       this.stepper,
       this.lastStep - this.step,
       this.workspace,
@@ -89,14 +94,14 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
   private book(afterStep: () => boolean): void {
     const { block, ledger } = this;
     const { steps, channels, tallies, masses } = block;
-    const { lossChannels } = this.operator;
+    const { lossChannels, observesDisplacement } = this.operator;
+    // With displacements, the block's own mass has theirs in it, so the walkers' is a probe.
+    const last = observesDisplacement
+      ? tallies[(steps - 1) * channels + allChannels(this.operator)]
+      : block.mass + block.flushed;
 
     // Adding the losses back from the end gives each step's mass with no sum over the lattice, and no cancellation.
-    for (
-      let step = steps - 1, mass = block.mass + block.flushed;
-      step >= 0;
-      step--, mass /= block.gain
-    ) {
+    for (let step = steps - 1, mass = last; step >= 0; step--, mass /= block.gain) {
       masses[2 * step + 1] = mass;
       for (let channel = 0; channel < lossChannels; channel++)
         mass += tallies[step * channels + channel];
@@ -108,8 +113,7 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
       this.hasDistribution = step === steps - 1;
       if (!afterStep() || this.hasDistribution) break;
     }
-    if (block.flushed > 0)
-      this.writeOff(Math.log2(block.flushed) - Math.log2(block.mass + block.flushed));
+    if (block.flushed > 0) this.writeOff(Math.log2(block.flushed) - Math.log2(last));
     if (this.doubtFrom === null && ledger.isInDoubt) this.doubtFrom = this.step - this.inBlock;
   }
 
@@ -149,15 +153,22 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
     return isSurvivalBelow(this.ledger, threshold);
   }
 
+  private get mass(): number {
+    const { stepped, stepper, operator } = this;
+    return operator.observesDisplacement
+      ? probed(stepped.space, stepper.field(), stepped.probes[operator.probes.length])
+      : stepper.mass;
+  }
+
   /** A probe's share of the survivors. */
   private probeShare(probe: number): number {
-    const { block, inBlock, stepper, operator } = this;
+    const { block, inBlock, stepper, stepped: operator } = this;
     if (inBlock >= 0)
       return (
         block.tallies[inBlock * block.channels + operator.lossChannels + probe] /
         block.masses[2 * inBlock + 1]
       );
-    return probed(operator.space, stepper.field(), operator.probes[probe]) / stepper.mass;
+    return probed(operator.space, stepper.field(), operator.probes[probe]) / this.mass;
   }
 
   figures(): Figures<number> {
@@ -166,6 +177,12 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
     const moments = operator.observesMoments
       ? momentsOf(operator.space, this.stepper.sums(center), center)
       : [];
+    if (operator.observesDisplacement) {
+      const ratios = sequence(operator.space.dimension, (axis) =>
+        this.probeShare(operator.probes.length + 1 + axis),
+      );
+      moments.push(...squaresOf(operator, ratios));
+    }
     return {
       survival,
       log10Survival,
@@ -178,9 +195,11 @@ export class FloatWalk implements Walk<SavedFloatWalk> {
 
   distribution(): Distribution {
     const { survival, log10Survival } = this.ledger;
+    const { space, observesDisplacement } = this.operator;
+    const field = this.isExtinct ? EMPTY_FIELD : this.stepper.field();
     return {
-      field: this.isExtinct ? EMPTY_FIELD : this.stepper.field(),
-      mass: this.stepper.mass,
+      field: observesDisplacement ? walkersIn(space, field) : field,
+      mass: this.mass,
       survival,
       log10Survival,
     };

@@ -39,7 +39,7 @@ export class LinearStep {
   private sumsOf(buffer: number, center: Center = this.center): number[] {
     return center.length === 0
       ? []
-      : stencilSums(this.operator.space, this.built.frame.window, this.stencil, buffer, center);
+      : stencilSums(this.operator, this.built.frame.window, this.stencil, buffer, center);
   }
 
   /** Into a buffer of zeros. */

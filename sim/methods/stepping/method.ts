@@ -2,6 +2,7 @@
 // d the uniform decay, survival is S_(t+1) = S_t·(1 − d)·m / (m + ℓ). These are sums of positive terms, so all keep their digits.
 // A long run may skip ahead (settling.ts), and continuous time is a mixture of steps (run-continuous.ts).
 
+import { withDisplacements } from "../../operator/displacement.js";
 import { pointCount } from "../../operator/space.js";
 import { Fault } from "../../scenario/fault.js";
 import { likelySteps } from "../poisson.js";
@@ -49,7 +50,8 @@ function memoryFault(
 
 export function isWorthWatching({ operator, schedule, exact, maySettle }: RunJob): boolean {
   const steps = stepsOf(schedule);
-  if (!maySettle || exact || steps < SETTLING.leastSteps) return false;
+  if (!maySettle || exact || operator.observesDisplacement || steps < SETTLING.leastSteps)
+    return false;
   return (
     pointCount(operator.space) <= SETTLING.mostStates &&
     estimateStepping(operator, steps).seconds > QUICK_SECONDS
@@ -70,7 +72,7 @@ export const stepping: RunMethod = {
     if (exact && irrational)
       return new Fault(irrational.path, `${irrational.message}; leave out --exact`);
     const steps = stepsOf(schedule);
-    const estimate = estimateStepping(operator, steps, exact);
+    const estimate = estimateStepping(withDisplacements(operator), steps, exact);
     const seconds = estimate.seconds + mixingSeconds(schedule, estimate.states);
     const settling = isWorthWatching(job) ? stepsToSettle(operator) : Infinity;
     const hopedSeconds =

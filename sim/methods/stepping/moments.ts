@@ -1,8 +1,13 @@
 import { dot } from "../../../core/basics/numbers.js";
 import type { Stencil } from "../../../core/stencil/stencil.js";
 import { forEachNonZero, type Field } from "../../operator/field.js";
-import { sourceBounds, type StepOperator } from "../../operator/operator.js";
-import { cartesian, positionOf, type Space } from "../../operator/space.js";
+import {
+  holdsWalkers,
+  sourceBounds,
+  type StepOperator,
+  type StepRules,
+} from "../../operator/operator.js";
+import { cartesian, layerOf, positionOf, type Space } from "../../operator/space.js";
 import type { Window } from "../../operator/window.js";
 
 // Sums are taken about a centre, in this order: Σp, Σp·|r|² (Cartesian), then Σp·r in multiples of the primitive vectors.
@@ -27,9 +32,11 @@ function addLine(
   gap.forEach((at, other) => (sums[2 + other] += mass * at + (other === axis ? first : 0)));
 }
 
-export function fieldSums(space: Space, field: Field, center: Center): number[] {
+export function fieldSums(rules: StepRules, field: Field, center: Center): number[] {
+  const { space } = rules;
   const sums = noSums(center);
   forEachNonZero(field, (point, value) => {
+    if (!holdsWalkers(rules, layerOf(space, point))) return;
     addLine(
       sums,
       space,
@@ -43,16 +50,18 @@ export function fieldSums(space: Space, field: Field, center: Center): number[] 
 
 /** No axis is periodic where moments are taken, so a point is its place plus the origin. */
 export function stencilSums(
-  space: Space,
+  rules: StepRules,
   { origin }: Window,
   stencil: Stencil,
   buffer: number,
   center: Center,
 ): number[] {
+  const { space } = rules;
   const { layout } = stencil;
   const { rowAxis } = layout;
   const sums = noSums(center);
   layout.forEachRow(layout.box, (place) => {
+    if (!holdsWalkers(rules, layerOf(space, place))) return;
     const gap = positionOf(
       space,
       place.map((at, axis) => at + origin[axis]),

@@ -46,7 +46,7 @@ export class SparseStepper implements Stepper<SavedSparse> {
   }
 
   get mass(): number {
-    return doubles.sum(this.terms.values);
+    return doubles.sum(this.terms.values.map(Math.abs));
   }
 
   async advance(_limit: number, block: Block): Promise<void> {
@@ -54,11 +54,11 @@ export class SparseStepper implements Stepper<SavedSparse> {
     const { next, losses } = this.step.apply(
       factor === 1 ? this.terms : mapValues(this.terms, doubles, (value) => value * factor),
     );
-    block.flushed = doubles.sum(next.values.filter((value) => value < FLUSH_BELOW));
+    block.flushed = doubles.sum(next.values.map(Math.abs).filter((size) => size < FLUSH_BELOW));
     this.terms =
       block.flushed === 0
         ? next
-        : mapValues(next, doubles, (value) => (value < FLUSH_BELOW ? 0 : value));
+        : mapValues(next, doubles, (value) => (Math.abs(value) < FLUSH_BELOW ? 0 : value));
     block.tallies.set([...losses, ...this.step.probesOf(next)]);
     block.steps = block.gain = 1;
     block.mass = this.mass;
@@ -69,7 +69,7 @@ export class SparseStepper implements Stepper<SavedSparse> {
   }
 
   sums(center: Center): number[] {
-    return fieldSums(this.operator.space, this.field(), center);
+    return fieldSums(this.operator, this.field(), center);
   }
 
   support(): Support {

@@ -39,7 +39,11 @@ export class StepHistory {
   ) {
     const channels = possibleChannels(operator);
     this.firstMoment = AT.totals + operator.lossChannels + operator.probes.length;
-    this.width = this.firstMoment + (operator.observesMoments ? 1 + operator.space.dimension : 0);
+    const { observesMoments, observesDisplacement, space } = operator;
+    this.width =
+      this.firstMoment +
+      (observesMoments ? 1 + space.dimension : 0) +
+      (observesDisplacement ? space.dimension : 0);
     this.awaited = [
       ...(channels[0] < operator.lossChannels ? [AT.lost] : []),
       ...channels.map((channel) => AT.totals + channel),

@@ -12,6 +12,7 @@ import { arrivalsOf, mostMoves, type Kernel } from "../../operator/kernel.js";
 import {
   CHANNEL,
   hasOwnDecay,
+  holdsWalkers,
   variesByCell,
   mayLinger,
   plainShares,
@@ -66,7 +67,7 @@ function tapsOf(rules: StepRules, perPlace: boolean, unit: number): Tap[][] {
       weight: (stay + go * kernel.rests[layer].toNumber()) / unit,
     };
     const taps = moves
-      .filter(({ weight }) => perPlace || weight > 0)
+      .filter(({ weight }) => perPlace || weight !== 0)
       .map(({ by, weight }) => ({
         by,
         weight: (weight * shares[layer - layerOf(space, by)].go) / unit,
@@ -101,7 +102,9 @@ export function layoutOf(
       taps: tapsOf(rules, perPlace, unit),
       losses: perPlace
         ? undefined
-        : rules.decay.byLayer?.map((own) => (own as Fraction).toNumber() / unit),
+        : rules.decay.byLayer?.map((own, layer) =>
+            holdsWalkers(rules, layer) ? (own as Fraction).toNumber() / unit : 0,
+          ),
       perCell: perPlace,
       hasPartRows,
     });

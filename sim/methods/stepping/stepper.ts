@@ -46,6 +46,7 @@ export interface Streamed {
 
 /** One way of holding a distribution in doubles and stepping it. */
 export interface Stepper<Saved> {
+  /** The sum of the sizes of its values. */
   readonly mass: number;
   /** Takes from 1 to `limit` steps. */
   advance(limit: number, block: Block): Promise<void>;

@@ -63,7 +63,7 @@ export async function* visitTotals(
   times: readonly number[],
   { workspace, pacer }: Means,
 ): AsyncGenerator<[time: number, totals: VisitTotals]> {
-  const operator = { ...observed, probes: [], observesMoments: false };
+  const operator = { ...observed, probes: [], observesMoments: false, observesDisplacement: false };
   const waiting = times.map((time): Target => {
     const [least, most] = rate === null ? [time, time] : likelySteps(rate * time);
     return { time, mean: (rate ?? 1) * time, least, most };
