@@ -125,6 +125,9 @@ function draw(
     isReversible = false,
     isTorus = false,
     isRational = false,
+    hasModes = false,
+    hasBarriers = false,
+    observesDisplacement = false,
   },
 ) {
   const roll = dice(seed);
@@ -134,7 +137,7 @@ function draw(
   const layers = sitesPerCell(kind);
   const turns = !isReversible && chance(0.3);
   // Each site of a cell, and each heading, multiplies the states.
-  const shrink = (layers * (turns ? 3 * d : 1)) ** (1 / d);
+  const shrink = (layers * (turns ? 3 * d : 1) * (hasModes ? 2 : 1)) ** (1 / d);
   const size = range(d).map(
     () => 1 + below(Math.max(2, (1.3 * longest[d - 1]) / Math.max(1.3, shrink))),
   );
@@ -211,6 +214,40 @@ function draw(
     ],
     steps,
   };
+  if (hasModes) {
+    const names = pick(["a"], ["a", "b"], ["a", "b"], ["a", "b", "c"]);
+    const shares = [[1], pick([1, 0], [0, 1], [0.25, 0.75]), [0.5, 0, 0.5]][names.length - 1];
+    const mayDiffer = (share) => !isReversible && chance(share);
+    scenario.modes = names.map((name, i) => ({
+      name,
+      share: shares[i],
+      switch: Object.fromEntries(
+        names
+          .filter((other) => other !== name)
+          .map((other) => [
+            other,
+            isReversible ? 0.125 : pick(0, 0.125, 0.5, 1 / (names.length - 1)),
+          ]),
+      ),
+      ...(mayDiffer(0.4) && {
+        kernel: pick("nearest", "lazy", ...(layers > 1 ? [] : [drawKernel(size, roll)])),
+      }),
+      ...(mayDiffer(0.4) && { stay: rate(0, 0.5, 1) }),
+      ...(!isTorus && chance(0.3) && { decay: rate(0, 0.125, 0.01) }),
+      ...(turns && chance(0.5) && { turning: { forward: pick(1, 3) } }),
+    }));
+    for (const trap of scenario.traps) if (chance(0.6)) trap.modes = [pick(...names)];
+  }
+  if (hasBarriers)
+    scenario.barriers = [0, ...several(1, () => 0)].map(() => {
+      const { map: name, ...region } = set();
+      if (name) maps[name] = maps[name].map((row) => row.map(() => pick(0, 0, 1, 2)));
+      return { ...(name ? { map: name } : region), permeability: pick(0, 0.125, 0.5, 1, 2 ** -20) };
+    });
+  if (observesDisplacement) {
+    delete scenario.reset;
+    scenario.observe.push("displacement");
+  }
   return { scenario, maps };
 }
 

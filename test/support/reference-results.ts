@@ -5,8 +5,8 @@ import { reference } from "./reference.js";
 
 /** For each step: the sums that the columns are made from, and the distribution over sites. */
 function stepSums(problem, steps) {
-  const { sites, rows, start, traps, indexOf, bySite, positionOf, d } = reference(problem);
-  const { observe = [] } = problem.scenario;
+  const { sites, rows, start, traps, indexOf, bySite, positionOf, d, states } = reference(problem);
+  const { observe = [], modes = [] } = problem.scenario;
   const positions = sites.map(positionOf);
   const axes = range(d).map((axis) => positions.map((position) => position[axis]));
   const centre = axes.map((axis) => dot(bySite(start), axis));
@@ -22,6 +22,8 @@ function stepSums(problem, steps) {
     ),
   };
   const all = [];
+  // For each axis and state, the sums of Δ and of Δ² over the paths that end there.
+  let paths = range(observe.includes("displacement") ? d : 0).map(() => start.map(() => [0, 0]));
   for (let state = start, lost = 0; all.length <= steps;) {
     const here = bySite(state);
     const sums = { survival: sum(state), lost, ...totals };
@@ -30,6 +32,25 @@ function stepSums(problem, steps) {
     if (observe.includes("msd")) sums.msd = dot(here, squares);
     if (observe.includes("mean") && d < 4)
       axes.forEach((axis, i) => (sums[`mean_${"xyz"[i]}`] = dot(here, axis)));
+    modes.forEach(
+      ({ name }, mode) =>
+        (sums[`mode_${name}`] = sum(state.filter((_, i) => states[i].mode === mode))),
+    );
+    const spreads = paths.map((own) => sum(own.map(([, square]) => square)));
+    if (d < 4)
+      spreads.forEach((spread, axis) => (sums[`squared_displacement_${"xyz"[axis]}`] = spread));
+    if (spreads.length > 0) sums.squared_displacement = sum(spreads);
+    paths = paths.map((own, axis) => {
+      const moved = own.map(() => [0, 0]);
+      own.forEach(([first, second], from) => {
+        for (const { state: to, share, vector } of rows[from].steps) {
+          moved[to][0] += share * (first + vector[axis] * state[from]);
+          moved[to][1] +=
+            share * (second + vector[axis] * (2 * first + vector[axis] * state[from]));
+        }
+      });
+      return moved;
+    });
     all.push({ sums, here });
 
     const flow = (shareOf) => dot(state, rows.map(shareOf));
@@ -53,7 +74,7 @@ const amongSurvivors = (sums) =>
   Object.fromEntries(
     Object.entries(sums).map(([name, value]) => [
       name,
-      /^(msd|mean_)/.test(name) ? value / sums.survival : value,
+      /^(msd|mean_|squared_)/.test(name) ? value / sums.survival : value,
     ]),
   );
 
@@ -93,7 +114,7 @@ export function referenceRunInTime(problem, times) {
 }
 
 export function referenceSolve(problem) {
-  const { sites, rows, start, isWall, bySite, traps: stated } = reference(problem);
+  const { sites, rows, start, isWall, bySite, fromSite, traps: stated } = reference(problem);
   const { rate } = problem.scenario;
   const n = rows.length;
   const leadingTo = (isGoal) => {
@@ -147,9 +168,9 @@ export function referenceSolve(problem) {
     },
     traps,
     longest: Math.max(...mortalOnly(lifetimes).map(Math.abs)),
-    lifetime: sites.map((site, i) =>
-      isWall(site) ? NaN : mayLast[i] ? Infinity : unit * lifetimes[i],
-    ),
+    lifetime: fromSite(
+      lifetimes.map((lifetime, i) => (mayLast[i] ? Infinity : unit * lifetime)),
+    ).map((lifetime, i) => (isWall(sites[i]) ? NaN : lifetime)),
     visits: bySite(visits).map((value, i) => (hasImmortal[i] ? undefined : unit * value)),
     absorption: sites.map((site, i) => (isWall(site) ? NaN : flow(visits, (row) => row.lostAt[i]))),
   };

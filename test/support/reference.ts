@@ -9,8 +9,9 @@ function ground({ scenario, maps = {} }, { positionOf }) {
   const cell = (name, site) => maps[name][maps[name].length - 1 - site[1]][site[0]];
   const valueOf = (stated, site, otherwise) =>
     stated?.map ? cell(stated.map, site) : (stated ?? otherwise);
-  const at = (key, site) =>
-    valueOf(scenario[key], site, key === "resistance" || key === "preference" ? 1 : 0);
+  const modes = (scenario.modes ?? [{}]).map((mode) => ({ ...scenario, ...mode }));
+  const at = (key, site, mode = 0) =>
+    valueOf(modes[mode][key], site, key === "resistance" || key === "preference" ? 1 : 0);
   const valueIn = (set, site) => {
     if (Array.isArray(set)) return Number(String(set) === String(site));
     if (set.at) return valueIn(set.at, site);
@@ -26,9 +27,17 @@ function ground({ scenario, maps = {} }, { positionOf }) {
   };
   const isWall = (site) =>
     (scenario.walls ?? []).some((set) => valueIn(set, site) !== 0) ||
-    ["decay", "stay", "resistance", "preference"].some((key) => Number.isNaN(at(key, site)));
+    ["decay", "stay", "resistance", "preference"].some((key) =>
+      [scenario, ...modes].some((own) => Number.isNaN(valueOf(own[key], site, 0))),
+    );
   const windAt = (site) => (scenario.wind ?? []).map((part) => valueOf(part, site) || 0);
-  return { at, valueIn, isWall, windAt };
+  const passing = (from, to) =>
+    (scenario.barriers ?? []).reduce(
+      (product, set) =>
+        product * (Object.is(valueIn(set, from), valueIn(set, to)) ? 1 : set.permeability),
+      1,
+    );
+  return { at, valueIn, isWall, windAt, modes, passing };
 }
 
 /** The moves from a site, less the factor for turning. */
@@ -92,31 +101,38 @@ function weightsOf(stated, sites, traps, { valueIn, isWall }) {
   return isValid ? weights.map((weight) => weight / sum(weights)) : null;
 }
 
-/** Null if the start or the reset has no open site. The first states are the sites with no heading. */
+/** Null if the start or the reset has no open site. The first states are the sites with no heading, mode by mode. */
 export function reference(problem) {
   const { scenario } = problem;
   const lattice = geometry(scenario.lattice);
   const { sites } = lattice;
   const land = ground(problem, lattice);
-  const { traps = [], turning } = scenario;
+  const { traps = [] } = scenario;
+  const { modes } = land;
+  const turns = modes.some(({ turning }) => turning);
+  const shares = modes.map(({ share }, mode) => share ?? Number(mode === 0));
   const reset = scenario.reset?.probability ?? scenario.reset ?? 0;
   const start = weightsOf(scenario.start, sites, traps, land);
   const resetTo = weightsOf(scenario.reset?.to ?? scenario.start, sites, traps, land);
   if (!start || !resetTo) return null;
 
   const indexOf = new Map(sites.map((site, i) => [String(site), i]));
-  const states = sites.map((_, site) => ({ site, heading: null }));
-  const stateOf = (site, heading) => {
+  const states = modes.flatMap((_, mode) =>
+    sites.map((_, site) => ({ site, mode, heading: null })),
+  );
+  const stateOf = (site, mode, heading) => {
     const known =
-      heading === null || !turning
-        ? site
-        : states.findIndex((state) => state.site === site && isSame(state.heading, heading));
-    return known >= 0 ? known : states.push({ site, heading }) - 1;
+      heading === null || !turns
+        ? site + mode * sites.length
+        : states.findIndex(
+            (state) => state.site === site && state.mode === mode && isSame(state.heading, heading),
+          );
+    return known >= 0 ? known : states.push({ site, mode, heading }) - 1;
   };
 
   // For each state: where it goes, what each end takes, and at which sites it is lost.
   const rows = [];
-  for (const { site: index, heading } of states) {
+  for (const { site: index, mode: before, heading } of states) {
     const site = sites[index];
     const row = {
       to: new Map(),
@@ -134,48 +150,56 @@ export function reference(problem) {
     };
     rows.push(row);
     if (land.isWall(site)) continue;
-    const arrive = (end, headed, share, vector = Array(lattice.d).fill(0)) => {
+    const arrive = (end, mode, headed, share, vector = Array(lattice.d).fill(0)) => {
       row.landsAt[end] += share;
       if (vector !== "reset") row.crossesTo[end] += share;
       traps.forEach((trap, i) => {
+        if (trap.modes && !trap.modes.includes(modes[mode].name)) return;
         const efficiency = (land.valueIn(trap, sites[end]) || 0) * (trap.efficiency ?? 1);
         row.traps[i] += share * efficiency;
         row.lostAt[end] += share * efficiency;
         share *= 1 - efficiency;
       });
-      const state = stateOf(end, headed);
+      const state = stateOf(end, mode, headed);
       row.steps.push({ state, share, vector });
       row.to.set(state, (row.to.get(state) ?? 0) + share);
     };
-    row.decayed = land.at("decay", site);
-    resetTo.forEach(
-      (share, end) =>
-        share * reset > 0 && arrive(end, null, (1 - row.decayed) * reset * share, "reset"),
-    );
-    const going = (1 - row.decayed) * (1 - reset);
-    const moving = going * (1 - land.at("stay", site));
-    arrive(index, heading, going * land.at("stay", site));
+    row.decayed = land.at("decay", site, before);
     const renormalizes =
       scenario.resistance || scenario.preference || scenario.blocked === "renormalize";
-    const drawn = movesFrom(site, scenario, lattice, land)
-      .filter(({ isBlocked }) => !isBlocked || !renormalizes)
-      .map((move) => ({
-        ...move,
-        weight: move.weight * turnFactor(turning, heading, move.direction),
-      }));
-    const total = sum(drawn.map(({ weight }) => weight));
-    for (const { end, weight } of drawn) row.conductsTo[indexOf.get(String(end))] += weight;
-    if (total === 0) arrive(index, heading, moving);
-    for (const { end, escapes, isBlocked, weight, vector, direction } of total === 0 ? [] : drawn) {
-      if (escapes) row.escaped += (moving * weight) / total;
-      else
-        arrive(
-          indexOf.get(String(end)),
-          isBlocked ? heading : (direction ?? heading),
+    const { switch: switches = {} } = modes[before];
+    modes.forEach((own, mode) => {
+      const resetting = (1 - row.decayed) * reset * shares[mode];
+      resetTo.forEach(
+        (share, end) =>
+          share * resetting > 0 && arrive(end, mode, null, share * resetting, "reset"),
+      );
+      const chance = mode === before ? 1 - sum(Object.values(switches)) : (switches[own.name] ?? 0);
+      if (chance === 0) return;
+      const going = (1 - row.decayed) * (1 - reset) * chance;
+      const moving = going * (1 - land.at("stay", site, mode));
+      arrive(index, mode, heading, going * land.at("stay", site, mode));
+      const drawn = movesFrom(site, own, lattice, land)
+        .filter(({ isBlocked }) => !isBlocked || !renormalizes)
+        .map((move) => ({
+          ...move,
+          weight: move.weight * turnFactor(own.turning, heading, move.direction),
+        }));
+      const total = sum(drawn.map(({ weight }) => weight));
+      for (const { end, weight } of drawn)
+        row.conductsTo[indexOf.get(String(end))] += weight * land.passing(site, end);
+      if (total === 0) return arrive(index, mode, heading, moving);
+      for (const { end, escapes, isBlocked, weight, vector, direction } of drawn) {
+        const [share, passing] = [
           (moving * weight) / total,
-          isBlocked ? undefined : vector,
-        );
-    }
+          isBlocked ? 0 : land.passing(site, end),
+        ];
+        if (passing < 1) arrive(index, mode, heading, share * (1 - passing));
+        if (escapes) row.escaped += share;
+        else if (passing > 0)
+          arrive(indexOf.get(String(end)), mode, direction ?? heading, share * passing, vector);
+      }
+    });
     row.lostAt[index] += row.decayed + row.escaped;
   }
   const bySite = (values) =>
@@ -190,6 +214,11 @@ export function reference(problem) {
     indexOf,
     bySite,
     isWall: land.isWall,
-    start: states.map((_, state) => start[state] ?? 0),
+    /** Of a value for each state, the mean for a walker that is put on each site. */
+    fromSite: (values) =>
+      sites.map((_, site) =>
+        sum(shares.map((share, mode) => share && share * values[site + mode * sites.length])),
+      ),
+    start: states.map(({ site, mode, heading }) => (heading ? 0 : start[site] * shares[mode])),
   };
 }
