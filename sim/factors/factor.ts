@@ -22,6 +22,8 @@ export interface MoveFactor {
   exactly?(from: Fraction, to: Fraction): Fraction;
   /** Whether the move's direction and length play no part. */
   readonly isIsotropic?: boolean;
+  /** It is exactly 1 between equal values, so it acts only where two regions meet. */
+  readonly isOneWithin?: true;
   /** The π with π(a)·of(a, b) = π(b)·of(b, a), or why there is none. Left out if a move and its reverse are alike. */
   readonly balance?: ((value: number) => number) | string;
   /** Why mirroring its values does not give its mirror image along an axis, if so. Left out, only an isotropic one is mirrored. */
@@ -67,6 +69,8 @@ export interface CellRule {
   readonly expected: string;
   isAllowed(value: number): boolean;
   readonly missingIsWall?: boolean;
+  /** The value that the factor reads in a missing cell. */
+  readonly missingIs?: number;
 }
 
 export interface FactorDefinition<Key extends string = string, Stated = unknown> {

@@ -1,6 +1,7 @@
+import { barriers } from "./barriers.js";
 import { preference } from "./preference.js";
 import { resistance } from "./resistance.js";
 import { rowLengths } from "./row-lengths.js";
 import { wind } from "./wind.js";
 
-export const FACTORS = [resistance, preference, rowLengths, wind] as const;
+export const FACTORS = [resistance, preference, rowLengths, wind, barriers] as const;

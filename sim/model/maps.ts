@@ -268,7 +268,9 @@ export function extentWithMaps(
       `${uses[0].stated.map} has ${width} columns and ${height} rows${depth ? `, on ${depth} pages` : ""}; write [${extents.join(", ")}], or leave the size out`,
     );
   }
-  if (!boundary)
+  // Ground has edges that a user may not think of as joined. Labels on a lattice of a stated size are only a pattern on it.
+  const isPattern = size !== undefined && uses.every(({ path }) => path[0] === "barriers");
+  if (!boundary && !isPattern)
     throw new Fault(
       ["lattice", "boundary"],
       "this key is required when a map is used; say what its edges do: reflecting, absorbing or periodic",

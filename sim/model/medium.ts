@@ -25,6 +25,12 @@ export function renormalizes(spec: Spec): boolean {
   return implying !== undefined || spec.blocked === "renormalize";
 }
 
+function filled(grid: Grid, missing?: number): Grid {
+  if (missing === undefined || !valuesIn(grid).includes(NaN)) return grid;
+  const values = valuesIn(grid).map((value) => (Number.isNaN(value) ? missing : value));
+  return grid.palette ? { ...grid, palette: values } : { ...grid, values };
+}
+
 /** The factors that a scenario states. Their sets are of sites, not yet of states. */
 export function factorsOf(
   spec: Spec,
@@ -42,7 +48,7 @@ export function factorsOf(
         coverage: coverageText(georeference!, sizes),
       }
     : undefined;
-  return statedIn(spec).flatMap(({ key, factorsOf: own }) => {
+  return statedIn(spec).flatMap(({ key, cells, factorsOf: own }) => {
     const fault = (reason: string, path: Path = []): Fault => new Fault([key, ...path], reason);
     const surface: Surface = {
       ...moves,
@@ -50,7 +56,8 @@ export function factorsOf(
       degrees,
       fault,
       read(stated, path = []) {
-        if ("map" in stated) return { grid: statedGrid(maps, stated as MapSpec) };
+        if ("map" in stated)
+          return { grid: filled(statedGrid(maps, stated as MapSpec), cells?.missingIs) };
         const sites = setOf(statedSet(stated, [key, ...path]), lattice, maps);
         if (isFixed(sites)) return { sites };
         throw fault("this set cannot be random; give a site, a box, a ball or a map", path);

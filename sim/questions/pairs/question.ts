@@ -8,7 +8,7 @@ import { emptyPatches, planPairs, type PairsPlan } from "./pairs.js";
 import { pairSampler, pairTable } from "./tallies.js";
 
 const groundOf = ({ operator }: Model): Factor | undefined =>
-  operator.medium.find(({ grid, isIsotropic }) => grid && isIsotropic);
+  operator.medium.find(({ grid, isIsotropic, isOneWithin }) => grid && isIsotropic && !isOneWithin);
 
 /** The patches, on the ground that joins them. */
 const patchMap = (model: Model): MapLabel => ({

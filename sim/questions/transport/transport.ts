@@ -26,7 +26,7 @@ export interface Transport {
   /** The limits of the mean displacement over t, and of its covariance over 2t. Both are Cartesian. */
   readonly velocity: number[];
   readonly diffusion: number[][];
-  /** For each axis, the diffusion with no walls and no maps, over this one; null where this one is 0. */
+  /** For each axis, the diffusion with no walls, barriers or maps, over this one; null where this one is 0. */
   readonly tortuosity: (number | null)[];
   /** The share of the sites that are not walls, and of the walkers that are not in a closed pocket. */
   readonly porosity: number;
@@ -175,7 +175,13 @@ const DIFFUSION = "the diffusion";
 /** Maps whose values span more than this are the likely cause of a large error. */
 const HIGH_CONTRAST = 1e6;
 
-function causeOfErrors({ medium, balance }: StepOperator): string {
+function causeOfErrors({ medium, balance, kernel }: StepOperator): string {
+  const [move] = kernel.moves.flat();
+  const tight = medium.find(({ isOneWithin, of }) => {
+    const passing = isOneWithin ? of(0, 1, move) : 1;
+    return passing > 0 && passing * HIGH_CONTRAST < 1;
+  });
+  if (tight) return `the ${tight.key} let very few moves through`;
   const spanOf = (grid?: Grid): number => {
     let [least, most] = [Infinity, 0];
     for (const value of grid ? valuesIn(grid) : [])
@@ -184,8 +190,8 @@ function causeOfErrors({ medium, balance }: StepOperator): string {
     return Math.max(1, most / least);
   };
   const contrast = medium.reduce(
-    (product, { grid, isIsotropic, balance }) =>
-      product * (isIsotropic ? spanOf(grid) : 1) ** (balance ? 2 : 1),
+    (product, { grid, isIsotropic, isOneWithin, balance }) =>
+      product * (isIsotropic && !isOneWithin ? spanOf(grid) : 1) ** (balance ? 2 : 1),
     1,
   );
   if (contrast > HIGH_CONTRAST)
