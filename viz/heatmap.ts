@@ -1,3 +1,4 @@
+import { BARRIER_KEY, barrierCorners, paintBarriers } from "./barrier-lines.js";
 import type { ColourScale } from "./colour-scale.js";
 import {
   heading,
@@ -120,6 +121,11 @@ function latticeMarks(
   const radius = Math.min(0.45 * size, Math.max(0.26 * binPixels, areFew ? 0.25 * size : 0));
   const binAt = placement.byPixel(tiles ? nearestSiteBins(plane, tiles) : squareBins(plane));
   const data = rasterize(width, height, binColours(plane, scale, landmarks, !hasSymbols), binAt);
+  const tiling = typeof heatmap.geometry === "string" ? null : heatmap.geometry;
+  const barriers = landmarks.regions
+    ? barrierCorners(landmarks.regions, placement, tiling, (x, y) => binAt(x, y) >= 0)
+    : [];
+  paintBarriers({ width, height, data }, barriers, size);
 
   const corners = [
     place(across.low, up.low),
@@ -150,6 +156,7 @@ function latticeMarks(
     ...(landmarks.starts.length > 0 ? [{ name: "start", symbol: startSymbol }] : []),
     ...(trapBins.length > 0 ? [trapEntry] : []),
     ...(landmarks.walls.some((share) => share > 0) ? [swatch("wall", scale.wall)] : []),
+    ...(barriers.length > 0 ? [BARRIER_KEY] : []),
     ...(landmarks.patches ? [swatch("patch", scale.patch)] : []),
     ...(plane.values.some((value, bin) => Number.isNaN(value) && landmarks.walls[bin] < 1)
       ? [swatch("no value", scale.gap)]

@@ -5,6 +5,7 @@ import type { Model } from "../sim/model/model.js";
 import { inAny, overlap, volumeOf, type PointSet } from "../sim/operator/point-set.js";
 import { layerOf } from "../sim/operator/space.js";
 import { asWholeBins, lastOf, type Plane } from "./plane.js";
+import { regionsOf, type Regions } from "./regions.js";
 import { summedAxes, type View } from "./view.js";
 
 /** A set with more sites than this in view is left unmarked, since visiting them would take seconds. */
@@ -16,6 +17,8 @@ export interface Landmarks {
   readonly walls: Float32Array;
   readonly traps: Float32Array;
   readonly starts: readonly number[];
+  /** Where there are barriers to draw. */
+  readonly regions?: Regions;
   /** Where they are drawn: their shares, and a bin in the middle of each for its name. */
   readonly patches?: {
     readonly shares: Float32Array;
@@ -94,6 +97,7 @@ export function landmarksOf(
         names,
       },
     }),
+    regions: regionsOf(model, view),
     walls: sharesOf(model.walls, true),
     traps: sharesOf(model.traps, false),
     starts:

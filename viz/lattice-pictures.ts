@@ -167,7 +167,7 @@ export class LatticePictures {
       values,
       log10Scale: top,
     };
-    const { walls, traps, starts } = this.landmarks(rows[0]);
+    const { walls, traps, starts, regions } = this.landmarks(rows[0]);
     const unit = this.model.rate === null ? "step" : "time";
     const steps = timeTicker((rows.length - 1) * gap, unit === "step");
     return heatmapFigure({
@@ -182,6 +182,7 @@ export class LatticePictures {
         walls: stack(() => walls),
         traps: stack(() => traps.map((share) => share && Math.max(0.5, share))),
         starts,
+        regions,
       },
       across: this.axis(0, plane.across),
       up: {

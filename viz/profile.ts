@@ -1,5 +1,7 @@
+import { BARRIER_KEY, barrierLine, barriersAlong } from "./barrier-lines.js";
 import {
   heading,
+  INK,
   line,
   rectangle,
   typeSizeFor,
@@ -67,10 +69,23 @@ export function profileFigure({
   ];
   const trapMark = (at: Point, radius: number): ReturnType<typeof trapSymbol> =>
     trapSymbol(at, radius, scale.trap);
+  const barriers = landmarks.regions
+    ? barriersAlong(landmarks.regions, across.low, across.high, frame.right - frame.left)
+    : [];
+  const barrierMarks = (at: number): Mark[] => {
+    // Many lines would hide the curve, so they shrink to a comb on the axis.
+    const isCrowded = barriers.length * size > frame.right - frame.left;
+    const ends = [frame.bottom, isCrowded ? frame.bottom - size : frame.top].map((level): Point => [
+      x(at),
+      level,
+    ]);
+    return isCrowded ? [line(ends, INK, 1)] : barrierLine(ends, 2);
+  };
   const entries: KeyEntry[] = [
     ...(landmarks.starts.length > 0 ? [{ name: "start", symbol: startSymbol }] : []),
     ...(traps.length > 0 ? [{ name: "trap", symbol: trapMark }] : []),
     ...(walls.length > 0 ? [swatch("wall", scale.wall)] : []),
+    ...(barriers.length > 0 ? [BARRIER_KEY] : []),
     ...(endless.length > 0 ? [swatch("infinite", scale.endless)] : []),
   ];
   const marks: Mark[] = [
@@ -86,6 +101,7 @@ export function profileFigure({
     },
     line(steps, OUTLINE, size / 11),
     ...axes,
+    ...barriers.flatMap(barrierMarks),
     ...traps.flatMap((bin) => trapMark(onAxis(bin), (traps.length > 40 ? 0.15 : 0.28) * size)),
     ...landmarks.starts.flatMap((bin) => startSymbol(onAxis(bin), 0.33 * size)),
     ...keyRow(entries, [width / 2, height - size], size),
