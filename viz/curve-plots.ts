@@ -13,7 +13,11 @@ export interface PlotOptions {
 /** The steep rise of a first passage would flatten the rest, so a log axis shows at most this far below its peak or its end. */
 const FIRST_PASSAGE_DECADES = 6;
 
-function timeAxis(series: readonly Series[], { time: title }: CurveNames, isLog: boolean): Axis {
+export function timeAxis(
+  series: readonly Series[],
+  { time: title }: CurveNames,
+  isLog: boolean,
+): Axis {
   const isWhole = title === "step";
   const last = max(series, ({ points }) => points.at(-1)!.step) || 1;
   if (!isLog) return { title, low: 0, high: last, ticker: timeTicker(last, isWhole) };

@@ -16,7 +16,8 @@ import { within, type Scenario } from "../sim/scenario/scenario.js";
 import { firstPassageFigure, survivalFigure, type PlotOptions } from "./curve-plots.js";
 import type { Figure } from "./figure.js";
 import { LatticePictures } from "./lattice-pictures.js";
-import { addPoint, type Series } from "./series.js";
+import { observedIn } from "./observed-families.js";
+import { addPoint, type CurveNames, type Series } from "./series.js";
 
 export interface HeatmapOptions {
   /** The line under the scenario's name. */
@@ -67,17 +68,13 @@ export function heatmapOf(
 export type Curves = Pick<RunResult<Cell>, "columns" | "rows">;
 
 /** A sweep has a curve for each combination. */
-export function curveFigureOf(
-  scenario: Scenario,
+export function seriesOf(
+  { name, sweep, combinations }: Scenario,
   { columns, rows }: Curves,
-  { column = "survival" }: CurveOptions,
-  pictures: PlotOptions = scenario.combinations[0].spec.pictures,
-): Figure {
-  const { name, sweep, combinations } = scenario;
-  if (column !== "survival" && column !== "lost")
-    throw new InputError(`column must be survival or lost, got ${quote(column)}`);
+): { series: Series[]; names: CurveNames } {
   const keys = Object.keys(sweep);
   const own = columns.slice(keys.length);
+  const observed = observedIn(own);
   const series: Series[] = [];
   for (const row of rows) {
     const cells = own.map((key) => row[key] as Entry);
@@ -85,14 +82,26 @@ export function curveFigureOf(
       series.push({
         name: keys.map((key, i) => `${key} = ${row[columns[i]]}`).join(", ") || name,
         points: [],
+        observed: observed.names,
       });
     const relativeError =
       "survival_se" in row ? Number(row.survival_se) / Number(row.survival) : undefined;
-    addPoint(series.at(-1)!.points, cells, relativeError, combinations.length);
+    addPoint(series.at(-1)!.points, cells, relativeError, combinations.length, observed.places);
   }
-  const names = { time: own[COLUMN.time], lost: own[COLUMN.lost] };
+  return { series, names: { time: own[COLUMN.time], lost: own[COLUMN.lost] } };
+}
+
+export function curveFigureOf(
+  scenario: Scenario,
+  curves: Curves,
+  { column = "survival" }: CurveOptions,
+  pictures: PlotOptions = scenario.combinations[0].spec.pictures,
+): Figure {
+  if (column !== "survival" && column !== "lost")
+    throw new InputError(`column must be survival or lost, got ${quote(column)}`);
+  const { series, names } = seriesOf(scenario, curves);
   return (column === "survival" ? survivalFigure : firstPassageFigure)(
-    name,
+    scenario.name,
     series,
     pictures,
     names,

@@ -6,6 +6,7 @@ import type { Entry } from "../../sim/outputs/output.js";
 import { COLUMN } from "../../sim/outputs/standard-columns.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Pause } from "../../sim/runtime/pacer.js";
+import { observedIn } from "../../viz/observed-families.js";
 import { addPoint } from "../../viz/series.js";
 import type { Job } from "../input/job.js";
 import { Checkpoints } from "../output/checkpoints.js";
@@ -71,6 +72,7 @@ async function runToFolder(
   const { resumed } = checkpoints;
   const record = resumed?.record ?? { points: [], heatmaps: [], frames: [], notes: [] };
   const columns = columnNames(prepared.model);
+  const observed = observedIn(columns);
   const table = folder.stage("survival.csv");
   const csv = new CsvWriter(new TextOutput(table, resumed ? "a" : "w"));
   if (!resumed) csv.row(columns);
@@ -82,7 +84,7 @@ async function runToFolder(
   const sink: Sink = {
     row(entries) {
       csv.row((finalRow = entries));
-      addPoint(record.points, entries);
+      addPoint(record.points, entries, undefined, 1, observed.places);
     },
   };
   const { heatmaps, mostFrames } = prepared.plan.schedule!;
@@ -117,7 +119,7 @@ async function runToFolder(
   ]);
   const results = {
     scenario,
-    series: [{ name, points: record.points }],
+    series: [{ name, points: record.points, observed: observed.names }],
     columns,
     finalRows: [finalRow],
     method,

@@ -99,7 +99,7 @@ export async function doStudy(
 
   if (options.shard && options.resume && isFinishedShard(join(job.folder, shardName), job))
     return messages.note(`${join(job.folder, shardName)} is already done`);
-  await inResultFolder(job.folder, folderUse(job, single), messages, toFolder);
+  await inResultFolder(job.folder, folderUse(job, single, outline), messages, toFolder);
   messages.note(
     options.shard
       ? `Shard ${shard.index} of ${shard.count} is in ${job.folder}; join all ${shard.count} with spraywalk merge`

@@ -1,5 +1,7 @@
 import type { Spec } from "../../sim/scenario/schema.js";
 import { firstPassageFigure, survivalFigure } from "../../viz/curve-plots.js";
+import type { Figure } from "../../viz/figure.js";
+import { observedFigures } from "../../viz/observed-plots.js";
 import { toPng, toSvg } from "../../viz/render.js";
 import type { Picture, Report } from "../../viz/report.js";
 import type { Series } from "../../viz/series.js";
@@ -32,16 +34,21 @@ export async function writeCurveFiles(
       ? { time: "step", lost: "lost" }
       : { time: "time", lost: "loss_rate" };
   loadCanvas();
+  const write = async (stem: string, figure: Figure): Promise<Uint8Array> => {
+    const encoding = toPng(figure);
+    folder.write(`${stem}.svg`, toSvg(figure));
+    const png = await encoding;
+    folder.write(`${stem}.png`, png);
+    return png;
+  };
   const plots = Object.entries({
     survival: survivalFigure,
     "first-passage": firstPassageFigure,
-  }).map(async ([stem, draw]) => {
-    const figure = draw(scenario.name!, series, scenario.pictures, names);
-    const png = toPng(figure);
-    folder.write(`${stem}.svg`, toSvg(figure));
-    folder.write(`${stem}.png`, await png);
-  });
-  const [images] = await Promise.all([heatmaps, ...plots]);
+  }).map(([stem, draw]) => write(stem, draw(scenario.name!, series, scenario.pictures, names)));
+  const charts = observedFigures(scenario.name!, series, scenario.pictures, names).map(
+    async ({ stem, title, figure }) => ({ title, png: await write(stem, figure) }),
+  );
+  const [images, observed] = await Promise.all([heatmaps, Promise.all(charts), ...plots]);
   writeReport(folder, REPORT, {
     scenario,
     tables: [{ columns, rows: finalRows }],
@@ -52,6 +59,6 @@ export async function writeCurveFiles(
     warnings,
     curves: { names, series },
     heatmaps: images,
-    pictures: results.pictures,
+    pictures: [...observed, ...(results.pictures ?? [])],
   });
 }

@@ -1,8 +1,11 @@
 import { quote } from "../../core/basics/errors.js";
+import type { StudyOutline } from "../../sim/answering/outline.js";
 import type { Question } from "../../sim/answering/question.js";
+import { columnNames } from "../../sim/outputs/index.js";
 import type { MapLabel } from "../../sim/outputs/output.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
 import { Fault } from "../../sim/scenario/fault.js";
+import { familiesIn } from "../../viz/observed-families.js";
 import { REPORT } from "./ownership.js";
 
 // The names that each job may write, which are checked before its work begins.
@@ -81,14 +84,22 @@ function curveNames(prepared: Prepared): Names {
   };
 }
 
-/** `single` is the job's model, if it has just one. */
+/** `single` is the job's model, if it has just one, and `outline` is that of a study. */
 export function resultNames(
   { stem, results: { kind } }: Question,
   inSamples: boolean,
   single?: Prepared,
+  outline?: StudyOutline,
 ): Names {
   const { maps = [], plots = [] } = single?.plan ?? {};
-  const plotted = inSamples && kind === "figures" ? [stem, ...plots] : plots;
+  const columns = single
+    ? columnNames(single.model)
+    : (outline?.cases.flatMap((own) => own.columns) ?? []);
+  const plotted = [
+    ...plots,
+    ...(inSamples && kind === "figures" ? [stem] : []),
+    ...(kind === "curve" ? familiesIn(columns).map((family) => family.stem) : []),
+  ];
   const isPlot: Names = (name) => plotted.includes(/^(.*)\.(png|svg)$/.exec(name)?.[1] ?? "");
   if (kind === "curve") {
     const isOwn: Names = single ? curveNames(single) : (name) => CURVE_FILES.test(name);

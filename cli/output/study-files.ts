@@ -4,6 +4,7 @@ import { questionNamed } from "../../sim/questions/index.js";
 import type { Spec } from "../../sim/scenario/schema.js";
 import { StudyResults } from "../../sim/study/results.js";
 import type { CombinationTallies } from "../../sim/study/run-study.js";
+import { observedIn } from "../../viz/observed-families.js";
 import { addPoint, type Series } from "../../viz/series.js";
 import type { Messages } from "../system/messages.js";
 import { CsvWriter, writeTable } from "./csv.js";
@@ -58,15 +59,20 @@ export class StudyWriter {
     if (caseIndex === 0) csv?.row(results.columns);
     const curves = Math.ceil(results.outline.cases.length / drawnEvery);
     const isDrawn = this.folder && caseIndex % drawnEvery === 0;
+    const { names, places } = observedIn(results.outline.cases[caseIndex].columns);
     const points: Series["points"] = [];
     results.add(tallies, ({ cells, point }) => {
       csv!.row(cells);
       if (point) rows[caseIndex] = cells;
       else if (rows.length <= MOST_REPORT_ROWS) rows.push(cells);
-      if (point && isDrawn) addPoint(points, point.entries, point.relativeError, curves);
+      if (point && isDrawn) addPoint(points, point.entries, point.relativeError, curves, places);
     });
     if (points.length > 0)
-      this.series.push({ name: combinationName(results.outline, caseIndex), points });
+      this.series.push({
+        name: combinationName(results.outline, caseIndex),
+        points,
+        observed: names,
+      });
   };
 
   private async finishCurves(folder: ResultFolder, warnings: string[]): Promise<void> {

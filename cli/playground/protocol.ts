@@ -63,6 +63,7 @@ export type News =
   | { readonly kind: "error" | "note"; readonly text: string }
   | { readonly kind: "slides"; readonly slides: readonly Slide[]; readonly isFilm: boolean }
   | { readonly kind: "curve"; readonly image: ImageBitmap; readonly label: string }
+  | { readonly kind: "charts"; readonly charts: readonly Omit<Slide, "grid">[] }
   | { readonly kind: "table"; readonly table: TextTable }
   | { readonly kind: "csv"; readonly name: string; readonly text: string };
 

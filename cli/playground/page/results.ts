@@ -4,7 +4,7 @@ import { element, made, showImage } from "./elements.js";
 import type { Stage } from "./stage.js";
 
 const MOST_NOTES = 20;
-const PARTS = ["heatmap", "curve", "figures"];
+const PARTS = ["heatmap", "curve", "charts", "figures"];
 
 /** The results and messages of the scenario that was last asked for. */
 export class Results {
@@ -80,6 +80,16 @@ export class Results {
       news.image.close();
       element("headline").textContent = news.label;
       this.stale.delete("curve");
+    } else if (news.kind === "charts") {
+      const canvases = news.charts.map(({ image, label }) => {
+        const canvas = document.createElement("canvas");
+        canvas.setAttribute("role", "img");
+        showImage(canvas, image, label);
+        image.close();
+        return canvas;
+      });
+      element("charts").replaceChildren(...canvases);
+      this.stale.delete("charts");
     } else if (news.kind === "table") {
       const rowOf = (tag: string, cells: readonly string[]): HTMLElement =>
         made("tr", ...cells.map((cell) => made(tag, cell)));
@@ -96,7 +106,8 @@ export class Results {
     } else {
       if (this.stale.delete("curve"))
         [element("curve").hidden, element("headline").textContent] = [true, ""];
-      if (this.stale.delete("figures")) element("figures").replaceChildren();
+      for (const id of ["charts", "figures"])
+        if (this.stale.delete(id)) element(id).replaceChildren();
       this.setState("done", "Done");
     }
     this.showStale();

@@ -9,7 +9,8 @@ import { within, type Scenario } from "../../../sim/scenario/scenario.js";
 import { prepareStudy } from "../../../sim/study/prepare-study.js";
 import { StudyResults } from "../../../sim/study/results.js";
 import { totalSamples } from "../../../sim/study/run-study.js";
-import { curveFigureOf, type Curves } from "../../../viz/result-figures.js";
+import { observedFigures } from "../../../viz/observed-plots.js";
+import { curveFigureOf, seriesOf, type Curves } from "../../../viz/result-figures.js";
 import { BROWSER } from "../../entry/browser-host.js";
 import {
   extra,
@@ -37,6 +38,14 @@ function sayCurve(asking: Asking, scenario: Scenario, { columns, rows }: Curves)
       length > 1
         ? `Survival in ${length} cases`
         : `Survival is ${shortText(last.survival)} at ${time}`,
+  });
+  const { series, names } = seriesOf(scenario, { columns, rows });
+  asking.say({
+    kind: "charts",
+    charts: observedFigures(scenario.name, series, options, names).map(({ title, figure }) => ({
+      image: imageOf(figure),
+      label: title,
+    })),
   });
 }
 

@@ -11,12 +11,15 @@ useBrowserCanvas();
 async function obey({ id, job }: Order, signal: AbortSignal): Promise<void> {
   const say = (news: News): void => {
     signal.throwIfAborted();
-    const images =
-      news.kind === "slides"
-        ? news.slides.map(({ image }) => image)
-        : news.kind === "curve"
-          ? [news.image]
-          : [];
+    const drawn =
+      "slides" in news
+        ? news.slides
+        : "charts" in news
+          ? news.charts
+          : "image" in news
+            ? [news]
+            : [];
+    const images = drawn.map(({ image }) => image);
     postMessage({ ...news, id } satisfies Reply, { transfer: images });
   };
   try {
