@@ -32,7 +32,8 @@ async function ready(job: Job, messages: Messages): Promise<() => Promise<void>>
   const study = isInSamples(job.scenario, job.task) && (await prepareStudy(job.scenario, job.task));
   const single = study ? study.single : await prepareSingle(job);
   if (study && single) await checkMaps(single);
-  if (!job.options.stdout) requireRoom(job.folder, folderUse(job, single));
+  if (!job.options.stdout)
+    requireRoom(job.folder, folderUse(job, single, study ? study.outline : undefined));
   messages.warn((study || single!).warnings);
   return async () => {
     if (study) return (await import("./study.js")).doStudy(job, study, messages);

@@ -97,7 +97,7 @@ export function mergeShards(
       {
         family: task.command,
         label: "merge",
-        mayWrite: resultNames(questionNamed(task.command), true),
+        mayWrite: resultNames(questionNamed(task.command), true, undefined, study.outline),
         inputs,
       },
       messages,

@@ -51,7 +51,8 @@ export function slurmStudy(
       throw new InputError(
         `${file}: a job array divides a sweep or an ensemble, and this has neither; submit it with sbatch --wrap`,
       );
-    messages.warn((await prepareStudy(job.scenario, job.task)).warnings);
+    const { warnings, outline } = await prepareStudy(job.scenario, job.task);
+    messages.warn(warnings);
 
     const shards = Math.min(options.shards, totalSamples(job.scenario, job.task));
     const scriptFolder = join(job.folder, "slurm");
@@ -61,7 +62,7 @@ export function slurmStudy(
       // A quiet sbatch prints no job number for the merge to wait on, and it prints nothing else anyway.
       sbatchOptions: sbatchOptions.filter((option) => !SBATCH.quiet.test(option)),
     });
-    requireRoom(job.folder, folderUse(job));
+    requireRoom(job.folder, folderUse(job, undefined, outline));
     const use = {
       family: "scripts",
       mayWrite: (name: string) => Object.hasOwn(scripts, name),
