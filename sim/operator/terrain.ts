@@ -89,6 +89,8 @@ export class Terrain {
   readonly weights: Float64Array;
   rest = 0;
   escape = 0;
+  /** Whether some move may fail. */
+  mayFail = false;
   reset = 0;
   /** The state's whole chance of decaying. */
   decay = 0;
@@ -269,6 +271,7 @@ export class Terrain {
     const lasts = !this.hasOwnDecay ? 1 : decays.map ? 1 - this.decay : decays.complement;
     this.reset = lasts * this.resets;
     this.rest = this.escape = 0;
+    this.mayFail = false;
     for (let i = 0; i < branches.length; i++) this.draw(branches[i], layer, offset, lasts, isOpen);
     for (let i = 0, at = moves - echoes.length; at < moves; i++, at++)
       weights[at] = weights[echoes[i].of] * echoes[i].factor;
@@ -315,7 +318,9 @@ export class Terrain {
     for (let i = 0; i < successes.length; i++) {
       const factor = successes[i];
       const own = factor.values[offset - layer * factor.layerStride];
-      resting += this.apply(factor, layer, own, branch);
+      const failing = this.apply(factor, layer, own, branch);
+      resting += failing;
+      if (failing > 0) this.mayFail = true;
       if (factor.balance) balance *= factor.balance(own);
     }
 

@@ -3,6 +3,7 @@ import { availableParallelism, cpus } from "node:os";
 import { algebra } from "./algebra.js";
 import { estimates } from "./estimates.js";
 import { files } from "./files.js";
+import { membranes } from "./membranes.js";
 import { playground } from "./playground.js";
 import {
   arnoldi,
@@ -14,7 +15,7 @@ import {
   variants,
   vast,
 } from "./solving.js";
-import { limits, scaling, stepping, walks } from "./stepping.js";
+import { limits, modes, scaling, stepping, walks } from "./stepping.js";
 import { studies } from "./studies.js";
 import { transport } from "./transport.js";
 import { unbounded } from "./unbounded.js";
@@ -22,6 +23,8 @@ import { unbounded } from "./unbounded.js";
 const SECTIONS = {
   stepping,
   walks,
+  modes,
+  membranes,
   scaling,
   limits,
   algebra,

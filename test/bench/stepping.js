@@ -175,6 +175,30 @@ export function walks() {
     target(`${name} over the plain lattice`, over(name, "plain"), "≥", 0.5);
 }
 
+/** Rates are counted for each move of each state, after each switch that it may make. */
+export function modes() {
+  const plain = { ...torus(1024), kernel: "nearest" };
+  const gate = [
+    { name: "open", switch: { shut: 0.1 } },
+    { name: "shut", switch: { open: 0.2 } },
+  ];
+  const gated = { ...plain, modes: gate, traps: [{ at: [0, 0], modes: ["open"] }] };
+  const counted = (scenario, moves, steps) => [moves * steps, stepped(scenario, steps, 2)[1]];
+  const { over } = rates("1024², in 10⁹ moves a second", 1024 ** 2, {
+    plain: counted(plain, 4, 1024),
+    "a gate": counted(gated, 16, 512),
+    "a decay in one mode": counted(
+      { ...gated, modes: gate.with(1, { ...gate[1], decay: 0.001 }) },
+      16,
+      512,
+    ),
+    displacement: counted({ ...plain, observe: ["displacement"] }, 4, 192),
+  });
+  for (const name of ["a gate", "a decay in one mode"])
+    target(`${name} over the plain lattice`, over(name, "plain"), "≥", 0.5);
+  target("displacement, in plain runs", over("plain", "displacement"), "≤", 5);
+}
+
 export function limits() {
   const paper = {
     lattice: { size: [17, 17] },

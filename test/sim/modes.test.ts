@@ -24,7 +24,10 @@ const holds = (options, check, share = 1) =>
 describe.each([
   ["modes", { hasModes: true }],
   ["displacement", { observesDisplacement: true }],
-  ["modes and displacement", { hasModes: true, observesDisplacement: true }],
+  [
+    "modes, barriers and displacement",
+    { hasModes: true, hasBarriers: true, observesDisplacement: true },
+  ],
 ])("%s with the other keys, against a plain transition matrix", (_, options) => {
   test("in doubles", () =>
     holds(options, async (problem) => {
@@ -65,7 +68,11 @@ describe.each([
 describe("modes in every method", () => {
   const hasModes = true;
   test.each(["elimination", "multigrid"])("solve by %s", (method) =>
-    holds({ hasModes }, (problem) => expectSameAsDenseSolve(problem, method), 0.5),
+    holds(
+      { hasModes, hasBarriers: true },
+      (problem) => expectSameAsDenseSolve(problem, method),
+      0.5,
+    ),
   );
 
   test("solve by Fourier", () => holds({ hasModes, isTorus: true }, expectSameAsDense, 0.5));
@@ -82,7 +89,7 @@ describe("modes in every method", () => {
     ["arnoldi", false],
   ])("run by the %s method", (method, isReversible) =>
     holds(
-      { hasModes, isReversible },
+      { hasModes, hasBarriers: true, isReversible },
       ({ scenario, maps }) =>
         expectAsStepped(
           scenarioOf({ scenario: { ...scenario, steps: 901, record: { log: 6 } }, maps }),
@@ -141,6 +148,24 @@ test.each([
     expectClose(squared_displacement_y, 0.5 * step, 1e-12);
   }
 });
+
+test.each([0.25, 1e-3, 1e-12, 0])(
+  "what passes a barrier of permeability %d keeps its digits",
+  async (permeability) => {
+    const barriers = [{ box: [[0], [40]], permeability }];
+    const problem = {
+      scenario: {
+        lattice: { size: [90] },
+        kernel: "0.7*x + 0.3/x",
+        start: [38],
+        barriers,
+        observe: [[41], [44]],
+        steps: 20,
+      },
+    };
+    expectRowsClose((await run(scenarioOf(problem))).rows, referenceRun(problem).rows, 1e-12);
+  },
+);
 
 test("a walker too thin for a box has its displacement too", async () => {
   const scenario = {

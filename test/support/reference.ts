@@ -34,7 +34,7 @@ function ground({ scenario, maps = {} }, { positionOf }) {
   const passing = (from, to) =>
     (scenario.barriers ?? []).reduce(
       (product, set) =>
-        product * (Object.is(valueIn(set, from), valueIn(set, to)) ? 1 : set.permeability),
+        product * ((valueIn(set, from) || 0) === (valueIn(set, to) || 0) ? 1 : set.permeability),
       1,
     );
   return { at, valueIn, isWall, windAt, modes, passing };

@@ -1,10 +1,11 @@
 import { productOf } from "../../../core/basics/numbers.js";
 import { MAX_ORDERS } from "../../../core/stencil/stencil.js";
 import { addField, boxField, forEachLineOf, type Field } from "../../operator/field.js";
-import { hasOwnDecay, variesByCell, type StepOperator } from "../../operator/operator.js";
+import { hasOwnDecay, type StepOperator } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { compactFrame } from "../../operator/window.js";
 import type { Workspace } from "../../runtime/workspace.js";
+import { needsOwnWeights } from "./departures.js";
 import { emptiedLayers, withoutLayers } from "./emptied-layers.js";
 import { stencilSums, type Center } from "./moments.js";
 import {
@@ -69,7 +70,7 @@ export class DenseStepper implements Stepper<SavedDense> {
         ? rowRangeOf(
             operator.space,
             plan,
-            layoutOf(operator, window, variesByCell(operator)).rowAxis,
+            layoutOf(operator, window, needsOwnWeights(operator)).rowAxis,
           )
         : undefined;
     this.step = buildStepStencil(workspace, withoutLayers(operator, plan.emptied ?? []), window, {

@@ -1,4 +1,4 @@
-import { forEachPoint, sequence } from "../../../core/basics/numbers.js";
+import { forEachPoint, productOf, sequence } from "../../../core/basics/numbers.js";
 import type { BoxLayout } from "../../../core/stencil/layout.js";
 import { NO_CHANNEL, type SiteList } from "../../../core/stencil/site-list.js";
 import type { Departures } from "../../../core/stencil/stencil.js";
@@ -8,7 +8,9 @@ import {
   hasOwnDecay,
   plainShares,
   trapShares,
+  variesByCell,
   type StepOperator,
+  type StepRules,
 } from "../../operator/operator.js";
 import { writeSource } from "../../operator/source.js";
 import { inLayer, layerOf } from "../../operator/space.js";
@@ -21,7 +23,20 @@ import { isLeftOut } from "./emptied-layers.js";
 /** Two ways of finding one weight differ by less than this share of it. */
 const ROUNDING = 1e-15;
 
-/** Marks and counts the hindered states: the walls, and those with a move onto a wall or across a side. */
+/** A list takes away what a barrier stops. That leaves a rounding error of ε / permeability in what passes, so it must be at least this. */
+const LEAST_LISTED_PERMEABILITY = 1e-3;
+
+/** The least share of a move that all the barriers let through, or 0 if the medium has other factors. */
+export const leastPassing = ({ medium }: StepRules): number =>
+  productOf(
+    medium.map(({ of, isOneWithin }) => (isOneWithin ? of(0, 1, { by: [], vector: [] }) : 0)),
+  );
+
+/** Whether lists could not describe the step, however few of its states were hindered. */
+export const needsOwnWeights = (rules: StepRules): boolean =>
+  variesByCell({ ...rules, medium: [] }) || leastPassing(rules) < LEAST_LISTED_PERMEABILITY;
+
+/** Marks and counts the hindered states: the walls, and those with a move onto a wall, or across a side or a barrier. */
 export function markHindered(terrain: Terrain): { marks: Uint8Array | null; count: number } {
   const { operator, window, wall, index } = terrain;
   const { space, kernel } = operator;
@@ -46,6 +61,11 @@ export function markHindered(terrain: Terrain): { marks: Uint8Array | null; coun
       markPlace,
     );
   });
+  if (operator.medium.length > 0)
+    forEachPlace(index, (place, offset) => {
+      terrain.resolve(place, offset);
+      if (terrain.mayFail) mark(offset);
+    });
   if (!wall) return hindered;
   const arriving = arrivalsOf(kernel).moves;
   const place = [...low];
@@ -57,7 +77,7 @@ export function markHindered(terrain: Terrain): { marks: Uint8Array | null; coun
   return hindered;
 }
 
-/** What a blocked move takes from one place it only ever adds to others, so corrections cause no cancellation. */
+/** What a blocked move takes from one place it only ever adds to others, so only barriers cause any cancellation. */
 export function describeHindered(
   terrain: Terrain,
   layout: BoxLayout,
@@ -94,7 +114,7 @@ export function describeHindered(
     if (wall?.[compact]) return walls.add(offset);
     const moves = terrain.resolve(place, compact);
     if (terrain.escape > 0) escapes.add(offset, gain * terrain.escape);
-    if (!targets.subarray(0, moves).includes(TARGET.blocked)) return;
+    if (!terrain.mayFail && !targets.subarray(0, moves).includes(TARGET.blocked)) return;
     correct(rests, offset, offset, terrain.rest, plainRests[layer]);
     kernel.moves[layer].forEach(({ weight }, move) => {
       if (targets[move] >= 0)

@@ -13,7 +13,6 @@ import {
   CHANNEL,
   hasOwnDecay,
   holdsWalkers,
-  variesByCell,
   mayLinger,
   plainShares,
   sourceSize,
@@ -29,7 +28,9 @@ import {
   describeHindered,
   describeReset,
   describeTraps,
+  leastPassing,
   markHindered,
+  needsOwnWeights,
 } from "./departures.js";
 import { isLeftOut } from "./emptied-layers.js";
 import { requireMemory } from "../method.js";
@@ -124,7 +125,7 @@ export function denseBytes(rules: StepRules, window: Window, wanted: number = 2)
   if (hasTooManyMoves(rules)) return Infinity;
   const buffers = wanted + Number(needsEnduring(rules));
   if (productOf(window.extents) > MAX_ARENA_BYTES) return 8 * buffers * productOf(window.extents);
-  return stencilBytes(layoutOf(rules, window, variesByCell(rules)), {
+  return stencilBytes(layoutOf(rules, window, needsOwnWeights(rules)), {
     buffers,
     hasSiteLoss: hasOwnDecay(rules),
   });
@@ -160,13 +161,18 @@ export function buildStepStencil(
   const places = terrain.index.length;
 
   // Few hindered states go in lists. With many, or with an uneven step, every place gets its own weights.
-  const { marks, count } = variesByCell(operator)
+  const { marks, count } = needsOwnWeights(operator)
     ? { marks: null, count: 0 }
     : markHindered(terrain);
-  const entries = count * (operator.renormalizes ? mostMoves(operator.kernel) / 2 : 1);
+  const entries =
+    count *
+    (operator.renormalizes || operator.medium.length > 0 || operator.kernel.branches
+      ? mostMoves(operator.kernel) / 2
+      : 1);
   const hasRoom = (): boolean =>
     stencilBytes(layoutOf(operator, window, true), wanted) < MAX_ARENA_BYTES / 2;
-  const perCell = variesByCell(operator) || (entries > MAX_ENTRIES_PER_PLACE * places && hasRoom());
+  const perCell =
+    needsOwnWeights(operator) || (entries > MAX_ENTRIES_PER_PLACE * places && hasRoom());
   // Linear algebra needs the step itself, not a multiple of it.
   const unit = perCell || wanted.hasLinearAlgebra ? 1 : unitWeight(operator);
   const layout = layoutOf(operator, window, perCell, unit, wanted.rowRange !== undefined);
@@ -177,7 +183,7 @@ export function buildStepStencil(
     if (!perCell && marks) describeHindered(terrain, layout, marks, 1 / unit, departures);
     const smallestMove = perCell
       ? describeEveryPlace(terrain, layout, departures)
-      : layout.smallestWeight;
+      : layout.smallestWeight * leastPassing(operator);
     describeReset(operator, frame, departures);
     bitsPerStep = -Math.log2(smallestMove) - Math.log2(describeTraps(operator, frame, departures));
   };
