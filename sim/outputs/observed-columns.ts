@@ -57,7 +57,7 @@ export const squaredDisplacement: ColumnOutput = {
 
 export const distinct: ColumnOutput = {
   pattern: /^distinct$/,
-  isProbability: false,
+  isProbability: true,
   names: ({ observesDistinct }) => (observesDistinct ? ["distinct"] : []),
   append: (row, figures) => row.push(figures.distinct!),
 };
