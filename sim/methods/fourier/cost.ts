@@ -211,3 +211,16 @@ export function runCost(operator: StepOperator, steps: number, rows: number): Co
       BYTES.sweptPair * sinks ** 2,
   };
 }
+
+/** Of the series of distinct sites, which needs these entries of G. */
+export function distinctCost(operator: StepOperator, steps: number, entries: number): Cost | Fault {
+  const waves = waveCost(operator, 7 * steps + 30);
+  if (waves instanceof Fault) return waves;
+  const octaves = Math.log2(2 + steps);
+  const points = (POINTS.perBlock * (waves.laps ? POINTS.drifting : 1) * octaves) / Math.log2(3);
+  const perPoint = SECONDS.node.weighed * 48 * octaves * (entries + WEIGHTS_IN_ENTRIES);
+  return {
+    seconds: SECONDS.loading + 2 * waves.seconds + points * perPoint,
+    bytes: BYTES.fixed + BYTES.keptWave * waves.waves * waves.octaves,
+  };
+}
