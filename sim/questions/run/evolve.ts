@@ -74,9 +74,14 @@ export async function runModel(
   const { schedule, exact, maySettle, isInsisted } = plan;
   const job = { operator: model.operator, schedule, exact, maySettle };
   const rowOf = rowMaker(model);
-  const rows = new Rows((time, figures) => sink.row?.(rowOf(time, figures)));
   const show = shower(model, sink);
   const means = { workspace, pacer: new Pacer(workspace.host, sink.pause) };
+  const distinct =
+    plan.distinct &&
+    (await (await import("./distinct/curve.js")).distinctCurve(model, job, plan.distinct, means));
+  const rows = new Rows((time, figures) =>
+    sink.row?.(rowOf(time, distinct ? { ...figures, distinct: distinct.at(time) } : figures)),
+  );
   const warnings: string[] = [];
   let failure = "";
   const refusal = (reason: Declined): Fault =>
@@ -130,6 +135,7 @@ export async function runModel(
     { perform, refusal, answer: rows, mender: (tried) => rows.mender(job, tried) },
   );
   warnings.push(...rows.finish(schedule.rate === null ? "step" : "time"));
+  warnings.push(...(distinct?.warnings() ?? []));
 
   if (show && lacksStates && !schedule.heatmaps) warnings.push(NO_HEATMAP);
   if (show && lacksStates && schedule.heatmaps?.length) {

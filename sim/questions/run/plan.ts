@@ -10,6 +10,8 @@ import { stepsToArrive } from "../../methods/stepping/estimate.js";
 import { stepping } from "../../methods/stepping/method.js";
 import type { Model } from "../../model/model.js";
 import { pointCount } from "../../operator/space.js";
+import type { DistinctPlan } from "./distinct/plan.js";
+import { lossless, observesOnlyDistinct } from "./lossless.js";
 import { TOTALS, type TotalOutput } from "./total-maps.js";
 import { Fault } from "../../scenario/fault.js";
 import {
@@ -55,6 +57,7 @@ export interface RunPlan extends QuestionPlan {
   readonly isInsisted: boolean;
   /** They take a second walk, by steps. */
   readonly maps?: readonly TotalOutput[];
+  readonly distinct?: DistinctPlan;
 }
 
 /** The rows alone, up to some time. */
@@ -87,7 +90,8 @@ function wholeCost(method: RunMethod, job: RunJob): Cost | Fault {
   const arrival = Math.min(end, Math.ceil(stepsToArrive(job.operator) / (rate ?? 1)));
   const early = stepping.assess(rowsUntil(job, arrival));
   const isMended = !(early instanceof Fault) && early.seconds <= WORTH.total;
-  const costs = [own, isMended ? early : { seconds: WORTH.other, bytes: 0 }];
+  const mending = isMended ? early : { seconds: WORTH.other, bytes: 0 };
+  const costs = method === lossless ? [own] : [own, mending];
   if (method.lacksStates && heatmaps?.length) {
     const [drawing] = choicesOf(STATE_METHODS, statesUntil(job, end));
     if (!drawing)
@@ -115,14 +119,11 @@ export function adviceFor(job: RunJob, asked: string): string {
 }
 
 /** It refuses a run that cannot work, before any of it is done. */
-export function planRun(
-  { operator }: Model,
-  schedule: Schedule,
-  { method: asked, exact }: Task,
-): RunPlan {
+export function planRun(model: Model, schedule: Schedule, { method: asked, exact }: Task): RunPlan {
   const terms = { schedule, exact, maySettle: asked === "auto" };
-  const job = { operator, ...terms };
-  const methods = RUN_METHODS.map((method): RunMethod => ({
+  const job = { operator: model.operator, ...terms };
+  const offered = observesOnlyDistinct(model) ? [...RUN_METHODS, lossless] : RUN_METHODS;
+  const methods = offered.map((method): RunMethod => ({
     ...method,
     assess: (own) => wholeCost(method, own),
   }));

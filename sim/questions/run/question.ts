@@ -2,6 +2,7 @@ import type { Question } from "../../answering/question.js";
 import { scheduleOf } from "../../methods/schedule.js";
 import { unreachableTraps } from "../../model/unreachable-traps.js";
 import { Fault } from "../../scenario/fault.js";
+import { planDistinct, requireCountable } from "./distinct/plan.js";
 import { runModel } from "./evolve.js";
 import { planRun, planTotals, requireFewRows, RUN_METHODS, type RunPlan } from "./plan.js";
 import { runSampler, survivalTable } from "./tallies.js";
@@ -24,13 +25,23 @@ export const run: Question<RunPlan> = {
   suits: () => true,
 
   plan({ blueprint: { spec, rate }, model, task, inStudy, makesMaps }) {
+    if (model.observesDistinct)
+      requireCountable(model, ["observe", spec.observe.indexOf("distinct")]);
     // In an ensemble the stop applies to the mean, so each sample runs to the end.
     const stated = spec.ensemble ? { ...spec, stop_below: undefined } : spec;
     const plan = planRun(model, scheduleOf(stated, rate, !inStudy), task);
     if (task.exact && spec.ensemble)
       throw new Fault(["ensemble"], "an ensemble is averaged in doubles; leave out --exact");
     if (inStudy) requireFewRows(plan.schedule);
-    return makesMaps ? { ...plan, ...planTotals(model, plan, spec.outputs) } : plan;
+    const totals = makesMaps ? planTotals(model, plan, spec.outputs) : {};
+    if (!model.observesDistinct) return { ...plan, ...totals };
+    const distinct = planDistinct(model, plan.schedule, task.exact);
+    return {
+      ...plan,
+      ...totals,
+      distinct,
+      moreCosts: [...(totals.moreCosts ?? []), distinct.cost],
+    };
   },
 
   doubtsOf: unreachableTraps,
