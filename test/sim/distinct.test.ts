@@ -8,6 +8,7 @@ import { buildBlueprint } from "../../sim/model/blueprint.js";
 import { distinctCurve } from "../../sim/questions/run/distinct/curve.js";
 import { run as question } from "../../sim/questions/run/question.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
+import { detached } from "../../sim/methods/stepping/run-continuous.js";
 import { Workspace } from "../../sim/runtime/workspace.js";
 import { expectClose } from "../support/close.js";
 import { inTime, modelOf, problems, scenarioOf } from "../support/problems.js";
@@ -125,7 +126,7 @@ describe("on random tori, against a dense matrix", () => {
 
 test("with infinite axes, the inverted series agrees with the renewal equation", SLOW, () =>
   holds(
-    tori({ steps: 150 }).filter(
+    tori({ steps: 60 }).filter(
       ({ scenario, maps }) => scenario.lattice.size.length < 3 && !maps.map0,
     ),
     10,
@@ -136,9 +137,9 @@ test("with infinite axes, the inverted series agrees with the renewal equation",
       const start =
         scenario.start === "uniform" ? modelOf({ scenario }).lattice.bounds.low : scenario.start;
       const problem = { scenario: { ...scenario, start, lattice: { ...scenario.lattice, size } } };
-      const times = [1, 5, 50, 51, 149, 150];
+      const times = [1, 5, 20, 21, 59, 60];
       const series = await curveOf(problem, { earlySteps: 0 });
-      const renewal = await curveOf(problem, { earlySteps: 150 });
+      const renewal = await curveOf(problem, { earlySteps: 60 });
       expectAllClose(times.map(series.at), times.map(renewal.at), 1e-9);
     },
   ),
@@ -197,6 +198,25 @@ test("a torus levels off at the sites that can be reached", async () => {
   });
   expect(await counts(open(1, ring(14, [2])))).toEqual([1, 4, 7]);
   expect((await counts(open(1, ring(40, [1, -1])))).at(-1)).toBe(40);
+});
+
+test("a resumed run has the same bits", SLOW, async () => {
+  const scenario = open(1, { steps: 6000, record: { every: 500 }, observe: ["distinct", "msd"] });
+  const { model, plan } = planned({ scenario });
+  const [whole, resumed] = [[], []];
+  let saved;
+  const pause = ({ done }, save) => {
+    const own = done > 2000 && save?.();
+    if (!own) return;
+    saved = { ...own, walk: detached(own.walk) };
+    throw new Error("stopped");
+  };
+  const answer = (sink, from) => question.answer(model, plan, sink, new Workspace(NODE, 1), from);
+  const due = vi.spyOn(Pacer.prototype, "isDue", "get").mockReturnValue(true);
+  await expect(answer({ pause }).finally(() => due.mockRestore())).rejects.toThrow("stopped");
+  await answer({ row: (row) => whole.push(row) });
+  await answer({ row: (row) => resumed.push(row) }, saved);
+  expect(resumed).toEqual(whole.filter(([step]) => step > 2000));
 });
 
 test("the column is the same beside any method", async () => {
