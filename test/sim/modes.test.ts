@@ -156,7 +156,12 @@ test.each([0.25, 1e-3, 1e-12, 0])(
     const problem = {
       scenario: {
         lattice: { size: [90] },
-        kernel: "0.7*x + 0.3/x",
+        kernel: {
+          moves: [
+            { by: [1], p: 0.7 },
+            { by: [-1], p: 0.3 },
+          ],
+        },
         start: [38],
         barriers,
         observe: [[41], [44]],

@@ -247,12 +247,10 @@ test("methods for uniform lattices are kept from what differs between layers", (
   const model = modelOf({
     scenario: { lattice: { size: [9] }, turning: { forward: 2 }, start: "uniform" },
   });
-  const shares = SHARES.map(fraction);
   expect(isUniformTorus(model.operator)).toBe(true);
   for (const changes of [
     { decay: rateOf(0, 0.1, 0.1) },
     { stay: rateOf(0, 0.1, 0.1) },
-    { start: { ...model.operator.start, shares } },
     { medium: [membrane({ sites: boxSet([[1, 0]]) }, 0.5)] },
   ]) {
     const { operator } = changed(model, changes);

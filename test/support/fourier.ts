@@ -72,9 +72,9 @@ export async function expectSameAsStepping(problem, leastLarge) {
       1e-8,
     );
     check("lost", figures.lost, want.lost ?? want.loss_rate / rate, errors.other, 1e-6);
-    problem.scenario.observe.forEach((site, k) =>
-      check("a site", figures.probes[k], want[`p_${site.join("_")}`], errors.other, 1e-6),
-    );
+    Object.keys(want)
+      .filter((name) => /^(p|mode)_/.test(name))
+      .forEach((name, k) => check(name, figures.probes[k], want[name], errors.other, 1e-6));
     if (errors.survival <= 1e-8) vouched++;
   }
   return vouched / rows.length;

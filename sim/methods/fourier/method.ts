@@ -39,7 +39,7 @@ export function unevenness(operator: StepOperator): Fault | null {
   if (walls.length > 0) return new Fault(["walls"], "it has walls");
   const key = unevenKey(operator);
   if (key && !variesByCell(operator)) return new Fault(["modes"], `its modes differ in ${key}`);
-  if (key) return new Fault([key], `its ${key} is not the same everywhere`);
+  if (key) return new Fault([key], `it is not the same everywhere, because of its ${key}`);
   if (space.basis.some((_, axis) => space.sizes[axis] < Infinity && !isPeriodic(space, axis)))
     return new Fault(
       ["lattice", "boundary"],

@@ -49,7 +49,8 @@ function jobOf({ operator, patches, states }: Model, resetsToStart: boolean): Pa
 /** The same walk with no losses and no rests, if it is that of a network. */
 function networkOf(operator: StepOperator): StepOperator | null {
   const { balance, medium, resetTo, space } = operator;
-  if (balance instanceof Fault || medium.some((factor) => factor.balance) || resetTo) return null;
+  if (balance instanceof Fault || medium.some((factor) => factor.balance)) return null;
+  if (resetTo || operator.kernel.branches) return null;
   const closed = (side: Boundary): Boundary => (side === "absorbing" ? "reflecting" : side);
   const sides = space.sides.map((own) => own && { low: closed(own.low), high: closed(own.high) });
   const never = { uniform: fractions.zero };

@@ -112,7 +112,8 @@ function wholeCost(method: RunMethod, job: RunJob): Cost | Fault {
 /** What to do about a method that was asked for and cannot work. It names only what would not be refused in turn. */
 export function adviceFor(job: RunJob, asked: string): string {
   const fault = stepping.assess(job);
-  if (!(fault instanceof Fault)) return "Use --method step";
+  if (!(fault instanceof Fault))
+    return fault.seconds <= MOST_STAND_IN_SECONDS ? "Use --method step" : "Leave out --method";
   return choicesOf(RUN_METHODS, job).some(({ method }) => method.name !== asked)
     ? "Leave out --method"
     : `Nor can it be stepped: ${fault.message}`;

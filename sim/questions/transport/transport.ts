@@ -11,8 +11,9 @@ import {
   type TransportMethod,
 } from "./methods/transport-job.js";
 import { refolded, unfolded } from "./methods/unfold.js";
+import { modesOf, type Mode } from "../../model/modes.js";
 import type { Model } from "../../model/model.js";
-import type { Source, StepOperator } from "../../operator/operator.js";
+import type { StepOperator } from "../../operator/operator.js";
 import { isMap } from "../../operator/rates.js";
 import { boxSet } from "../../operator/point-set.js";
 import { inLayer, spaceOf } from "../../operator/space.js";
@@ -41,14 +42,14 @@ export interface Transport {
 export type TransportPlan = Plan<TransportMethod>;
 
 function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
+  const modes = modesOf(spec);
   const noLoss = "transport follows walkers that are never lost or moved; remove this key";
   if (operator.traps.length > 0) throw new Fault(["traps"], noLoss);
   if (operator.decay.byLayer || operator.decay.uniform.numerator > 0n)
-    throw new Fault(["decay"], noLoss);
+    throw new Fault(modes.find(({ decay }) => decay !== 0)!.pathOf("decay"), noLoss);
   if (operator.resetTo) throw new Fault(["reset"], noLoss);
-  const kernel = (
-    typeof spec.kernel === "string" ? spec.kernel : spec.kernel.polynomial
-  )?.toLowerCase();
+  const isMirrored = ({ kernel }: Mode): boolean =>
+    /^(nearest|lazy)$/i.test((typeof kernel === "string" ? kernel : kernel.polynomial) ?? "");
   const isHypercubic =
     lattice.type !== "custom" &&
     lattice.offsets.length === 1 &&
@@ -61,7 +62,7 @@ function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
         "transport needs a medium that goes on for ever; make each axis periodic, or reflecting for mirror images",
       );
     if (low === "periodic") return;
-    if (!isHypercubic || !(kernel === "nearest" || kernel === "lazy"))
+    if (!isHypercubic || !modes.every(isMirrored))
       throw new Fault(
         ["lattice", "boundary"],
         "transport takes mirror images only of a hypercubic lattice with the kernel nearest or lazy; make this periodic",
@@ -111,9 +112,10 @@ export async function freeDiffusion(model: Model, means: Means): Promise<number[
     { ...space, sizes: space.basis.map(() => 1), sides: space.basis.map(() => periodic) },
     space.offsets,
   );
-  const origin = cell.bounds.low;
-  const points = boxSet([origin, inLayer(cell, origin, model.lattice.offsets.length - 1)]);
-  const start: Source = { kind: "region", points, isUniform: false, path: ["start"] };
+  const { lattice, states } = model;
+  const origin = lattice.bounds.low;
+  const points = boxSet([origin, inLayer(lattice, origin, lattice.offsets.length - 1)]);
+  const start = states.region({ kind: "region", points, isUniform: false, path: ["start"] });
   const free = {
     ...job,
     operator: {
