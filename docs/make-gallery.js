@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse } from "yaml";
 
-/** For each example: the command, the picture to keep, and what to see in it. */
+/** For each example: the command, the picture to keep, what to see in it, and what makes any table. */
 const EXAMPLES = [
   [
     "paper",
@@ -74,6 +74,31 @@ const EXAMPLES = [
     "Averaged over a thousand layouts of traps, survival falls more slowly than any exponential.",
   ],
   [
+    "distinct-sites",
+    "run",
+    "distinct",
+    "On a line, the number of sites visited grows as √t. Rosenstock's estimate of survival among random traps follows from it, and is later far too low.",
+    rosenstockTable,
+  ],
+  [
+    "gated-trap",
+    "run",
+    "modes",
+    "A trap that is open only a quarter of the time takes far more than a quarter as many, since a walker that finds it shut soon tries again.",
+  ],
+  [
+    "hop-diffusion",
+    "run",
+    "displacement",
+    "Between membranes, the squared displacement grows freely, levels off as a compartment fills, and then grows again by rare hops.",
+  ],
+  [
+    "intermittent-search",
+    "solve",
+    "solution",
+    "A searcher that alternates between looking and flying blind does best when it takes off neither seldom nor often.",
+  ],
+  [
     "resetting-search",
     "solve",
     "solution",
@@ -102,11 +127,13 @@ const EXAMPLES = [
 const docs = import.meta.dirname;
 const scenarioFile = (name) => join(docs, "../scenarios", `${name}.yaml`);
 
+const spraywalk = (args) =>
+  execFileSync(process.execPath, [join(docs, "../dist/bin/spraywalk.cjs"), ...args]);
+
 /** Runs an example, and keeps one of its files. */
 function keep(name, command, file, as, settings) {
   const out = mkdtempSync(join(tmpdir(), "spraywalk-gallery-"));
-  execFileSync(process.execPath, [
-    join(docs, "../dist/bin/spraywalk.cjs"),
+  spraywalk([
     ...[command, scenarioFile(name), "--quiet", "--out", out],
     ...settings.flatMap((setting) => ["--set", setting]),
   ]);
@@ -114,7 +141,31 @@ function keep(name, command, file, as, settings) {
   rmSync(out, { recursive: true });
 }
 
-function section([name, command, picture, sentence]) {
+/** A column of an example's run, by step. */
+function columnOf(name, column, ...settings) {
+  const args = ["run", scenarioFile(name), "--quiet", "--stdout", ...settings];
+  const [header, ...rows] = String(spraywalk(args))
+    .trim()
+    .split("\n")
+    .map((line) => line.split(","));
+  return new Map(rows.map((row) => [row[header.indexOf("step")], row[header.indexOf(column)]]));
+}
+
+function rosenstockTable() {
+  const distinct = columnOf("distinct-sites", "distinct");
+  const survival = columnOf("random-traps", "survival", "--set", "traps.0.random.density=0.1");
+  const rows = ["10", "100", "1000"].map((step) => {
+    const figures = [distinct.get(step), 0.9 ** (distinct.get(step) - 1), survival.get(step)];
+    return `| ${step} | ${figures.map((figure) => Number(figure).toPrecision(3)).join(" | ")} |`;
+  });
+  return `
+
+| Step | \`distinct\` | Rosenstock's estimate, for a density of 0.1 | Survival in \`random-traps\` |
+|---|---|---|---|
+${rows.join("\n")}`;
+}
+
+function section([name, command, picture, sentence, table = () => ""]) {
   keep(name, command, `${picture}.png`, `${name}.png`, ["pictures.size=[800, 560]"]);
   const text = readFileSync(scenarioFile(name), "utf8");
   const title = parse(text).name;
@@ -122,7 +173,7 @@ function section([name, command, picture, sentence]) {
 
 ![${title}](pictures/${name}.png)
 
-${sentence}
+${sentence}${table()}
 
 \`spraywalk init ${name} && spraywalk ${command} ${name}.yaml\` writes this as \`${picture}.png\`.
 

@@ -1,6 +1,7 @@
 // npm run bench [-- SECTION…]. It fails if a peer's answer differs from ours, and reports each target as met or missed.
 import { availableParallelism, cpus } from "node:os";
 import { algebra } from "./algebra.js";
+import { distinct } from "./distinct.js";
 import { estimates } from "./estimates.js";
 import { files } from "./files.js";
 import { membranes } from "./membranes.js";
@@ -38,6 +39,7 @@ const SECTIONS = {
   arnoldi,
   settling,
   unbounded,
+  distinct,
   studies,
   files,
   estimates,

@@ -36,6 +36,24 @@ const CLAIMS = {
       expectClose(trapped, (R / r) * erfc((r - R) / Math.sqrt(4 * D * step)), 0.01);
     expectClose(solve().fate.trapped, R / r, 0.002);
   },
+  // The ungated time, and N·(1 − f)/f·G(μ) for the open share f, where μ is 1 less both switches.
+  "gated-trap": ({ solve }) =>
+    expectClose(solve().mean_lifetime, 100 + (20 * 3) / Math.sqrt(1 - 0.6 ** 2), 1e-8),
+  "hop-diffusion"({ rows }) {
+    // Ten links in series, of which one conducts a hundredth as well.
+    const [before, last] = rows.slice(-2);
+    const slope =
+      (last.squared_displacement - before.squared_displacement) / (last.step - before.step);
+    expectClose(slope, 10 / 109, 1e-9);
+    expectClose(rows[1].squared_displacement, 9.01 / 10);
+  },
+  "distinct-sites": ({ rows }) =>
+    expectClose(rows.at(-1).distinct, Math.sqrt(8000 / Math.PI), 1e-3),
+  "intermittent-search"({ box, file }) {
+    box.run("solve", file, "--out", "out");
+    const times = parseRows(box.read("out/solution.csv")).map(({ mean_lifetime }) => mean_lifetime);
+    expect(Math.min(...times)).toBeLessThan(0.7 * Math.min(times[0], times.at(-1)));
+  },
   "drift-to-wall"({ rows }) {
     // Wald's identity: 80 sites at 0.2 a step. The reflecting end is too far upstream to matter.
     expectClose(sumOfSurvival(rows), 400, 1e-6);
