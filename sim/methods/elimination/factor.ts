@@ -89,7 +89,7 @@ function addLinks({ graph, fronts, waits, scale }: Job, front: number, matrix: F
       const leaving = (leavings[j] = outward[first + (sorted[j] & 15)] * wait);
       const arriving = (arrivings[j] = scale * inward[first + (sorted[j] & 15)]);
       downs[j] = down;
-      if (lost > 0) values[leaks + down] += arriving * lost;
+      if (lost !== 0) values[leaks + down] += arriving * lost;
       // Two links to one node add to the diagonal, which is never read.
       for (let i = 0; i < j; i++) values[column + downs[i]] += arrivings[i] * leaving;
       if (isTwoSided)
