@@ -56,6 +56,12 @@ export interface RunContext extends Means {
   row(time: number, figures: Figures, margins?: RowMargins): void;
   /** Left out if no distribution is wanted, which may save work. */
   show?(time: number, distribution: Distribution, use: StateUse): Promise<void> | void;
+  /** A method that can read any time of a stretch hands it to this, in place of its rows there. */
+  search?(
+    from: number,
+    until: number,
+    rowAt: (time: number) => Parameters<RunContext["row"]>,
+  ): void;
   /** What a pause saved. */
   readonly saved?: unknown;
   /** For a method that was chosen in the hope of ending early: the seconds after which it should decline. */
