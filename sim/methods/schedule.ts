@@ -36,7 +36,7 @@ export interface Schedule {
   isFrame(time: number, now?: number): boolean;
 }
 
-function listed(sorted: readonly number[]): Series {
+export function listed(sorted: readonly number[]): Series {
   return (time) => {
     let [from, to] = [0, sorted.length];
     while (from < to) {

@@ -74,6 +74,7 @@ class ArnoldiRun {
   /** Gives the rows and distributions after one time, up to another. */
   private async give(span: Span, after: number, until: number): Promise<void> {
     const { context, schedule, rate, prices } = this;
+    if (context.search) return context.search(after, until, (time) => span.row(time, rate));
     for (let time = after; time < until && (time = schedule.nextRow(time)) <= until;) {
       const spare = rate * time * prices.step + SPARE_ROW_SECONDS - ++this.rows * prices.row;
       if (spare < 0 && !context.isInsisted) throw new Declined("it would be slower than stepping");

@@ -31,7 +31,8 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
   await requireSlowestMode(beginning, curve, rate * end, workspace, afterProduct);
 
   // The rows.
-  const times = recordedTimes(schedule, LIMITS.heldRows, end);
+  context.search?.(0, end, (time) => curve.row(time, rate));
+  const times = context.search ? [] : recordedTimes(schedule, LIMITS.heldRows, end);
   if (!times) throw new Declined(`it gives ${LIMITS.heldRows} rows at most`);
   const rows: Parameters<RunContext["row"]>[] = [];
   for (const time of times) {
