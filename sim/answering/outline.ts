@@ -20,6 +20,9 @@ export interface CaseOutline {
   readonly dimension: number;
   readonly isEnsemble: boolean;
   readonly stopBelow: ExactNumber | null;
+  /** Each is absent unless the scenario asks for it. */
+  readonly quantiles?: readonly number[];
+  readonly hasSurvivors?: boolean;
 }
 
 /** What it takes to turn a study's tallies into results. It is plain data, so a shard carries it and `merge` needs no scenario. */

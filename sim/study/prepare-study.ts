@@ -4,6 +4,7 @@ import { prepare, type Prepared } from "../questions/prepare.js";
 import { Fault } from "../scenario/fault.js";
 import { type Scenario } from "../scenario/scenario.js";
 import type { Spec } from "../scenario/schema.js";
+import { toDouble } from "../scenario/typed-number.js";
 import type { StudyOutline, Task } from "../answering/outline.js";
 
 /** Of a sweep, only this many combinations are searched for unreachable traps. */
@@ -51,6 +52,7 @@ export async function prepareStudy(scenario: Scenario, task: Task): Promise<Prep
       );
     if (warnings.length === 0) warnings.push(...prepared.warnings);
     mostBytes = Math.max(mostBytes, prepared.plan.choices[0].cost.bytes);
+    const { quantiles, outputs } = combination.spec;
     outline.cases.push({
       labels: combination.labels,
       columns: columnNames(model),
@@ -59,6 +61,8 @@ export async function prepareStudy(scenario: Scenario, task: Task): Promise<Prep
       dimension: model.lattice.dimension,
       isEnsemble: combination.spec.ensemble !== undefined,
       stopBelow: combination.spec.stop_below ?? null,
+      ...(quantiles && { quantiles: quantiles.map(toDouble) }),
+      ...(outputs?.includes("survivors") && { hasSurvivors: true }),
     });
   }
   const isSideBySide = (threads: number, samples: number): boolean =>

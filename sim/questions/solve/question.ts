@@ -3,9 +3,8 @@ import { unreachableTraps } from "../../model/unreachable-traps.js";
 import { OPTIONAL_MAPS } from "./maps/index.js";
 import { SOLUTIONS } from "./results.js";
 import type { StudySolution } from "./solution.js";
-import { planSolve } from "./solve.js";
 import { solveSampler } from "./tallies.js";
-import { planWithMaps, solveWithMaps, type MapPlan } from "./with-maps.js";
+import { planWithMaps, planWithoutMaps, solveWithMaps, type MapPlan } from "./with-maps.js";
 
 export const solve: Question<MapPlan, StudySolution> = {
   name: "solve",
@@ -21,7 +20,7 @@ export const solve: Question<MapPlan, StudySolution> = {
   plan: ({ blueprint, model, makesMaps }) =>
     makesMaps
       ? planWithMaps(model, blueprint.spec, makesMaps === "arrays")
-      : { choices: planSolve(model) },
+      : planWithoutMaps(model, blueprint.spec),
   doubtsOf: unreachableTraps,
   answer: solveWithMaps,
   sampler: solveSampler,

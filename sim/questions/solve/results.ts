@@ -1,14 +1,83 @@
-import type { SweptLine } from "../../answering/plot.js";
+import type { SweptLine, SweptQuantity } from "../../answering/plot.js";
 import type { FigureResults } from "../../answering/question.js";
 import { briefText } from "../../outputs/cell-text.js";
 import type { StudySolution } from "./solution.js";
 import { FATES, solutionOfTally, TIMED_FATES } from "./tallies.js";
 
+/** The printed line names this many quantiles. */
+const MOST_PRINTED = 5;
+
+/** The cells of the figures that a scenario may ask for. */
+function addedCells({
+  quantiles = [],
+  slowest_rate,
+  slowest_rate_se,
+}: Partial<StudySolution>): unknown[][] {
+  return [
+    ...quantiles.flatMap(({ share, lifetime, lifetime_se }) => [
+      [`quantile_${share}`, lifetime],
+      [`quantile_${share}_se`, lifetime_se],
+    ]),
+    ...Object.entries({ slowest_rate, slowest_rate_se }),
+  ].filter(([, value]) => value !== undefined);
+}
+
+function addedQuantities(answers: readonly StudySolution[]): SweptQuantity[] {
+  const shares = new Set(
+    answers.flatMap(({ quantiles = [] }) => quantiles.map(({ share }) => share)),
+  );
+  const lineOf = (share: number): SweptLine =>
+    answers.map(({ quantiles }) => {
+      const own = quantiles?.find((quantile) => quantile.share === share);
+      return [own?.lifetime ?? null, own?.lifetime_se];
+    });
+  const lines = Object.fromEntries(
+    [...shares].map((share) => [`${percentOf(share)} lost`, lineOf(share)]),
+  );
+  const rates: SweptLine = answers.map((own) => [own.slowest_rate ?? null, own.slowest_rate_se]);
+  return [
+    { name: "quantile of the lifetime", lines },
+    { name: "slowest rate", lines: { "": rates } },
+  ].filter((panel) =>
+    Object.values(panel.lines)
+      .flat()
+      .some(([value]) => value !== null),
+  );
+}
+
+const percentOf = (share: number): string => `${Number((100 * share).toPrecision(14))}%`;
+
+function addedWords(
+  { quantiles = [], slowest_rate }: Partial<StudySolution>,
+  rate: number | null,
+): string[] {
+  const whenOf = (lifetime: number): string =>
+    rate === null ? `step ${lifetime}` : `time ${briefText(lifetime)}`;
+  return [
+    ...quantiles
+      .slice(0, MOST_PRINTED)
+      .map(
+        ({ share, lifetime }) =>
+          `${percentOf(share)} ${lifetime === null ? "not reached" : `lost by ${whenOf(lifetime)}`}`,
+      ),
+    ...(typeof slowest_rate === "number" ? [`slowest rate ${briefText(slowest_rate)}`] : []),
+  ];
+}
+
 export const SOLUTIONS: FigureResults<StudySolution> = {
   kind: "figures",
   ofTally: solutionOfTally,
 
-  cellsOf: ({ mean_lifetime, std_lifetime, fate, mean_time, traps, mean_lifetime_se, fate_se }) =>
+  cellsOf: ({
+    mean_lifetime,
+    std_lifetime,
+    fate,
+    mean_time,
+    traps,
+    mean_lifetime_se,
+    fate_se,
+    ...rest
+  }) =>
     [
       ...Object.entries({ mean_lifetime, std_lifetime, ...fate }),
       ...traps.flatMap((trap, i) => [
@@ -22,13 +91,32 @@ export const SOLUTIONS: FigureResults<StudySolution> = {
           ]
         : []),
       ...TIMED_FATES.map((end) => [`mean_time.${end}`, mean_time[end]]),
+      ...addedCells(rest),
     ] as [string, number | null][],
 
-  tablesOf: ({ mean_lifetime, std_lifetime, fate, mean_time, traps }) => [
+  tablesOf: ({ mean_lifetime, std_lifetime, fate, mean_time, traps, quantiles, slowest_rate }) => [
     {
-      columns: ["mean_lifetime", "std_lifetime"],
-      rows: [[mean_lifetime ?? Infinity, std_lifetime]],
+      columns: [
+        "mean_lifetime",
+        "std_lifetime",
+        ...(slowest_rate === undefined ? [] : ["slowest_rate"]),
+      ],
+      rows: [
+        [
+          mean_lifetime ?? Infinity,
+          std_lifetime,
+          ...(slowest_rate === undefined ? [] : [slowest_rate]),
+        ],
+      ],
     },
+    ...(quantiles
+      ? [
+          {
+            columns: ["share", "lifetime"],
+            rows: quantiles.map(({ share, lifetime }) => [share, lifetime]),
+          },
+        ]
+      : []),
     {
       columns: ["fate", "probability", "mean_time"],
       rows: [
@@ -52,11 +140,15 @@ export const SOLUTIONS: FigureResults<StudySolution> = {
         lines: { "": answers.map((answer) => [answer.mean_lifetime, answer.mean_lifetime_se]) },
       },
       { name: "probability", lines: Object.fromEntries(ends.map((end) => [end, lineOf(end)])) },
+      ...addedQuantities(answers),
     ];
   },
 
-  headlineOf: ({ mean_lifetime, std_lifetime }, { rate }) =>
-    mean_lifetime === null
-      ? "no mean lifetime"
-      : `mean lifetime ${briefText(mean_lifetime)}${rate === null ? " steps" : ""}, standard deviation ${briefText(std_lifetime)}`,
+  headlineOf: ({ mean_lifetime, std_lifetime, ...rest }, { rate }) =>
+    [
+      mean_lifetime === null
+        ? "no mean lifetime"
+        : `mean lifetime ${briefText(mean_lifetime)}${rate === null ? " steps" : ""}, standard deviation ${briefText(std_lifetime)}`,
+      ...addedWords(rest, rate),
+    ].join("; "),
 };

@@ -1,3 +1,5 @@
+import type { Quantile } from "./quantiles/quantiles.js";
+
 /** One number for each site, x fastest, and NaN on a wall. */
 export interface SiteMaps {
   /** The mean lifetime from this site. Infinity where the walker may never be lost. */
@@ -15,6 +17,10 @@ export interface Solution {
   /** Both are null where the walker may never be lost. */
   readonly mean_lifetime: number | null;
   readonly std_lifetime: number | null;
+  /** One for each of the scenario's `quantiles`, in their order. */
+  readonly quantiles?: Quantile[];
+  /** With `outputs: [survivors]`, the k for which survival falls as exp(−kt) in the end; null if it reaches 0. In an ensemble, the mean over the layouts. */
+  readonly slowest_rate?: number | null;
   readonly fate: {
     readonly trapped: number;
     readonly escaped: number;
@@ -47,5 +53,6 @@ export interface StudySolution extends Omit<Solution, "iterations"> {
   readonly sweep?: Record<string, string | number>;
   readonly samples?: number;
   readonly mean_lifetime_se?: number | null;
+  readonly slowest_rate_se?: number | null;
   readonly fate_se?: Solution["fate"];
 }

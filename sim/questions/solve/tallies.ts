@@ -8,20 +8,20 @@ import {
 } from "../../answering/tally.js";
 import type { Blueprint } from "../../model/blueprint.js";
 import type { Solution, StudySolution } from "./solution.js";
-import { solveModel, type SolvePlan } from "./solve.js";
+import { solveWithMaps, type MapPlan } from "./with-maps.js";
 
 export const TIMED_FATES = ["trapped", "escaped", "decayed"] as const;
 export const FATES = [...TIMED_FATES, "never"] as const;
 
 /**
  * The entries of a sample. Each trap has two: its probability, and that times its mean time.
- * The same product for each of `TIMED_FATES` comes last, and version 1 files lack it.
+ * The same product for each of `TIMED_FATES` comes next, and version 1 files lack it. Last are any quantiles, and any slowest rate.
  */
 const ENTRY = { meanLifetime: 0, variance: 1, fates: 2, traps: 6 } as const;
 
-export function solveSampler(blueprint: Blueprint, { choices }: { choices: SolvePlan }): Sampler {
+export function solveSampler(blueprint: Blueprint, plan: MapPlan): Sampler {
   return async (sample, workspace, pause) => {
-    const { solution } = await solveModel(blueprint.model(sample), choices, workspace, pause);
+    const solution = await solveWithMaps(blueprint.model(sample), plan, { pause }, workspace);
     const { mean_lifetime, std_lifetime, fate, traps, method, warnings, residual } = solution;
     const values = [
       mean_lifetime ?? NaN,
@@ -32,13 +32,15 @@ export function solveSampler(blueprint: Blueprint, { choices }: { choices: Solve
         probability * (mean_time ?? 0),
       ]),
       ...TIMED_FATES.map((end) => fate[end] * (solution.mean_time[end] ?? 0)),
+      ...(solution.quantiles ?? []).map(({ lifetime }) => lifetime ?? NaN),
+      ...(solution.slowest_rate === undefined ? [] : [solution.slowest_rate ?? NaN]),
     ];
     return tallyOf(sample, values, [method], warnings, residual);
   };
 }
 
 export function solutionOfTally(
-  { trapNames, isEnsemble }: CaseOutline,
+  { trapNames, isEnsemble, quantiles, hasSurvivors }: CaseOutline,
   total: Tally,
 ): StudySolution {
   const lifetime = statisticOf(total, ENTRY.meanLifetime);
@@ -55,12 +57,26 @@ export function solutionOfTally(
     const timed = entry < entryCount(total) ? statisticOf(total, entry) : null;
     return timed?.count === total.samples && timed.mean > 0 ? timed.mean / fate[end] : null;
   });
+  /** The mean and its standard error, of one of the last entries. It has none unless every sample has a value. */
+  const added = (place: number): (number | null)[] => {
+    const entry = ENTRY.traps + 2 * trapNames.length + TIMED_FATES.length + place;
+    const { count, mean, standardError } = statisticOf(total, entry);
+    return count === total.samples ? [mean, standardError] : [null, null];
+  };
+  const [slowest_rate, slowest_rate_se] = hasSurvivors ? added(quantiles?.length ?? 0) : [];
   const endless = `in ${total.samples - lifetime.count} of ${total.samples} samples the walker may never be lost, so the lifetime has no mean`;
   return {
     mean_lifetime: isFinite ? lifetime.mean : null,
     std_lifetime: isFinite
       ? Math.sqrt(statisticOf(total, ENTRY.variance).mean + lifetime.variance)
       : null,
+    ...(quantiles && {
+      quantiles: quantiles.map((share, i) => {
+        const [lifetime, lifetime_se] = added(i);
+        return { share, lifetime, ...(isEnsemble && { lifetime_se }) };
+      }),
+    }),
+    ...(hasSurvivors && { slowest_rate, ...(isEnsemble && { slowest_rate_se }) }),
     fate,
     mean_time: { trapped, escaped, decayed },
     traps: trapNames.map((name, trap) => {
@@ -76,6 +92,9 @@ export function solutionOfTally(
     }),
     method: total.methods.join(", "),
     residual: total.error,
-    warnings: isEnsemble && !isFinite ? [endless] : total.warnings,
+    warnings:
+      isEnsemble && !isFinite
+        ? [endless, ...total.warnings.filter((text) => /quantile|slowest_rate/.test(text))]
+        : total.warnings,
   };
 }

@@ -11,13 +11,16 @@ import type {
 } from "../../methods/solve-job.js";
 import type { Model } from "../../model/model.js";
 import type { QuestionPlan, Sink } from "../../answering/question.js";
+import { survivors } from "./maps/basic-maps.js";
 import { solveMapsOf, OPTIONAL_MAPS } from "./maps/index.js";
 import type { MapOutput, MapSources } from "./maps/map-output.js";
+import type { MapLabel } from "../../outputs/output.js";
 import { Pacer } from "../../runtime/pacer.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import { Fault } from "../../scenario/fault.js";
 import type { Spec } from "../../scenario/schema.js";
 import { performFirst, planOf, reasonOf, type Plan } from "../../answering/planner.js";
+import { planLifetimes, withLifetimes, type LifetimesPlan } from "./lifetimes.js";
 import type { Solution } from "./solution.js";
 import { planSolve, solveModel, type SolvePlan } from "./solve.js";
 
@@ -31,7 +34,8 @@ export const FATE_METHODS = [multigrid, { ...elimination, quickSeconds: EXACT_FA
 /** A solve with its maps, and the plans for those that need work of their own. */
 export interface MapPlan extends QuestionPlan {
   readonly choices: SolvePlan;
-  readonly maps?: readonly MapOutput[];
+  readonly lifetimes?: LifetimesPlan;
+  readonly maps?: readonly (MapOutput | MapLabel)[];
   readonly reach?: Plan<ReachMethod>;
   readonly fates?: Plan<FateMethod>;
 }
@@ -65,6 +69,7 @@ function choicesFor(model: Model, { outputs, large_states }: Spec, asArrays: boo
 }
 
 export function planWithMaps(model: Model, spec: Spec, asArrays: boolean = false): MapPlan {
+  const lifetimes = planLifetimes(model, spec);
   const choices = choicesFor(model, spec, asArrays);
   const wanted = spec.outputs ?? [];
   const cost = wanted.includes("reach") ? selectedInversion.assess(reachJobOf(model)) : undefined;
@@ -73,11 +78,14 @@ export function planWithMaps(model: Model, spec: Spec, asArrays: boolean = false
   const fates = hasFates ? planOf(FATE_METHODS, model) : undefined;
   return {
     choices,
+    lifetimes,
     maps: solveMapsOf(model, wanted),
     reach: cost && [{ method: selectedInversion, cost }],
     fates,
     // The usual maps take about as much work again as the figures.
-    moreCosts: [choices[0].cost, cost, fates?.[0].cost].filter((own) => own !== undefined),
+    moreCosts: [choices[0].cost, cost, fates?.[0].cost, ...lifetimes.costs].filter(
+      (own) => own !== undefined,
+    ),
     requireRoom(host) {
       try {
         if (cost) requireMemory({ host }, cost.bytes);
@@ -88,15 +96,23 @@ export function planWithMaps(model: Model, spec: Spec, asArrays: boolean = false
   };
 }
 
+export function planWithoutMaps(model: Model, spec: Spec): MapPlan {
+  const lifetimes = planLifetimes(model, spec);
+  return { choices: planSolve(model), lifetimes, moreCosts: lifetimes.costs };
+}
+
 /** Solves a model, and hands on its maps one at a time, since each may be large. */
 export async function solveWithMaps(
   model: Model,
-  { choices, maps, reach, fates, requireRoom }: MapPlan,
+  { choices, lifetimes, maps, reach, fates, requireRoom }: MapPlan,
   { map, pause }: Sink,
   workspace: Workspace,
 ): Promise<Solution> {
-  if (!maps || !map) return (await solveModel(model, choices, workspace, pause)).solution;
   const means = { workspace, pacer: new Pacer(workspace.host, pause) };
+  if (!maps || !map) {
+    const { solution } = await solveModel(model, choices, workspace, pause);
+    return (await withLifetimes(model, lifetimes, solution, means)).solution;
+  }
   requireRoom?.(workspace.host);
   // It comes first, since it is the likeliest to be refused.
   const reached =
@@ -126,8 +142,12 @@ export async function solveWithMaps(
     },
   };
   for (const label of maps) {
+    if (!("values" in label)) continue;
     const values = await label.values(sources);
     if (values.length > 0) await map({ label, values, near: stateFields.surroundings });
   }
-  return { ...solution, warnings };
+  const whole = await withLifetimes(model, lifetimes, { ...solution, warnings }, means);
+  if (whole.survivors?.length)
+    await map({ label: survivors, values: model.states.summed(whole.survivors) });
+  return whole.solution;
 }

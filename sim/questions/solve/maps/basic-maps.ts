@@ -1,4 +1,5 @@
 import type { Setting } from "../../../model/model.js";
+import type { MapLabel } from "../../../outputs/output.js";
 import type { MapOutput } from "./map-output.js";
 
 export const inTime = (steps: Float64Array, { rate }: Setting): Float64Array =>
@@ -31,6 +32,14 @@ export const absorption: MapOutput = {
   isAveraged: false,
   quantity: () => "probability",
   values: ({ fields, model }) => model.states.summed(fields.absorption),
+};
+
+/** Its values come with `slowest_rate`, once the other maps are done. */
+export const survivors: MapLabel = {
+  name: "survivors",
+  title: "Where the last survivors are",
+  isAveraged: false,
+  quantity: () => "probability",
 };
 
 export const reach: MapOutput = {
