@@ -101,6 +101,28 @@ describe("quantiles", () => {
     ]);
   });
 
+  test("allow for the error of the fates", async () => {
+    const scenario = {
+      lattice: { size: [3], boundary: "reflecting" },
+      kernel: "1/2 + x/2",
+      walls: [[1]],
+      traps: [{ at: [0], efficiency: 0.5 }],
+      start: { box: [[0], [2]] },
+    };
+    const fate = { trapped: 0.5 + 1e-10, escaped: 0, decayed: 0, never: 0.5 - 1e-10 };
+    const solution = { ...(await solved(scenario)), fate, method: "multigrid" };
+    const found = await withMeans((means) =>
+      quantilesOf(modelOf({ scenario }), [Fraction.from(0.5)], solution, means),
+    );
+    expect(timesOf(found)).toEqual([null]);
+  });
+
+  test("find a tiny share in continuous time, where the loss grows as a power", async () => {
+    // Three steps end the walk, so the loss is the tail of a Poisson law.
+    const [time] = timesOf(await solved(line(3, { kernel: "x", rate: 1, quantiles: [1e-15] })));
+    expectClose(Math.exp(-time) * (time ** 3 / 6 + time ** 4 / 24 + time ** 5 / 120), 1e-15, 1e-9);
+  });
+
   test("give the last step of a walk that must end", async () => {
     const scenario = line(7, { kernel: "x/2 + x^2/2", quantiles: [1], ...survivors });
     expect(await solved(scenario)).toMatchObject({
@@ -252,7 +274,7 @@ describe("survivors", () => {
   test.each([
     [50, 0.5],
     [300, 0.75],
-    [1500, 0.9],
+    [800, 0.9],
   ])("on a line of %i sites that steps right with chance %f are a tilted sine", async (size, p) => {
     const found = await solved(line(size, { ...drifting(p, 1 - p), ...survivors }));
     const angle = Math.PI / (size + 1);
@@ -300,6 +322,7 @@ describe("survivors", () => {
   test.each([
     [{}],
     [{ decay: 0.1, reset: 0.01 }],
+    [{ lattice: { size: [8, 7, 6], boundary: "reflecting" }, wind: [0.1, 0, 0] }],
     [{ turning: { back: 0.2 } }],
     [{ wind: [0.1, 0, 0] }],
     [{ traps: [{ random: { density: 0.2 } }], start: "uniform" }],
@@ -331,6 +354,28 @@ describe("survivors", () => {
     ).rejects.toThrow(/outputs.*needs a finite lattice/s));
 });
 
+test("an ensemble gives the means of its layouts' own figures", async () => {
+  const scenario = {
+    lattice: { size: [5, 5] },
+    start: "uniform",
+    traps: [{ random: { count: 3 } }],
+    quantiles: [0.9],
+    ensemble: { samples: 4 },
+    ...survivors,
+  };
+  const times = range(4).map((sample) => {
+    const { traps } = modelOf({ scenario }, sample);
+    const sites = [];
+    traps[0].forEachIn(traps[0].bounds, (site) => sites.push([...site]));
+    return solved({ ...scenario, traps: sites, ensemble: undefined });
+  });
+  const each = await Promise.all(times);
+  const [mean] = await solveStudy(scenarioOf({ scenario }), { threads: 1 });
+  expectClose(timesOf(mean)[0], sum(each.flatMap(timesOf)) / 4);
+  expectClose(mean.slowest_rate, sum(each.map((own) => own.slowest_rate)) / 4);
+  expect(mean.slowest_rate_se).toBeGreaterThan(0);
+});
+
 test("a sweep gives both, as columns and as panels", async () => {
   const scenario = {
     lattice: { size: [3] },
@@ -340,8 +385,7 @@ test("a sweep gives both, as columns and as panels", async () => {
     sweep: { decay: [0.1, 0.2] },
     ...survivors,
   };
-  const study = await solveStudy(scenarioOf({ scenario }), { threads: 1 });
-  const answers = study.solutions ?? study;
+  const answers = await solveStudy(scenarioOf({ scenario }), { threads: 1 });
   expect(answers.map(timesOf)).toEqual([[7], [4]]);
   expectClose(answers[1].slowest_rate, -Math.log(0.8));
   expect(

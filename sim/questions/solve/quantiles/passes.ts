@@ -6,9 +6,12 @@ import { answerBy, choicesOf, likelySeconds, type Choice } from "../../../answer
 import { Declined, type Means } from "../../../methods/method.js";
 import type { RunContext, RunJob, RunMethod } from "../../../methods/run-job.js";
 import { listed, type Schedule } from "../../../methods/schedule.js";
+import { estimateProducts } from "../../../methods/spectral/limits.js";
+import { spectral } from "../../../methods/spectral/method.js";
 import { stepping } from "../../../methods/stepping/method.js";
 import { log10Of } from "../../../methods/threshold.js";
 import type { Model } from "../../../model/model.js";
+import { isUneven } from "../../../operator/operator.js";
 import { Fault } from "../../../scenario/fault.js";
 import { RUN_METHODS } from "../../run/plan.js";
 import { readingOf, type Crossing } from "./crossing.js";
@@ -16,7 +19,10 @@ import { readingOf, type Crossing } from "./crossing.js";
 /** A first pass has rows this ratio apart, from this many steps on. Where it steps, it has a row for each of the first steps. */
 const LADDER = { ratio: 1.02, first: 1e-3, everyStepUpTo: 2 ** 16 };
 /** No method is given longer than this. */
-export const MOST_SECONDS = 2e4;
+const MOST_SECONDS = 2e4;
+
+/** Maps and walls may multiply the products of the spectral method by about this. */
+const HINDRANCE = 8;
 
 /** Ends a pass that has nothing more to find. */
 class Found extends Error {}
@@ -70,10 +76,27 @@ export function steppingSeconds(job: RunJob): number {
   return cost instanceof Fault ? Infinity : cost.seconds;
 }
 
+/** The spectral method's estimate takes the walk to mix as on open ground. A quantile is late, so there that would mislead. */
+function hindered(method: RunMethod): RunMethod {
+  if (method.name !== spectral.name) return method;
+  return {
+    ...method,
+    assess(job) {
+      const { operator, schedule } = job;
+      const cost = method.assess(job);
+      if (cost instanceof Fault || !(isUneven(operator) || operator.walls.length > 0)) return cost;
+      const steps = schedule.end * (schedule.rate ?? 1);
+      const most =
+        estimateProducts([Infinity], steps) / estimateProducts(operator.space.sizes, steps);
+      return { ...cost, seconds: Math.min(HINDRANCE, most) * cost.seconds };
+    },
+  };
+}
+
 export function choicesFor(job: RunJob, methods = RUN_METHODS): Choice<RunMethod>[] {
   // No method beats stepping that is quick, and the others take time to assess.
   const isQuick = methods.includes(stepping) && steppingSeconds(job) <= stepping.quickSeconds!;
-  return choicesOf(isQuick ? [stepping] : methods, job).flatMap((choice) => {
+  return choicesOf(isQuick ? [stepping] : methods.map(hindered), job).flatMap((choice) => {
     if (choice.cost.seconds <= MOST_SECONDS) return choice;
     const patience = Math.min(MOST_SECONDS, choice.patience ?? Infinity);
     return likelySeconds(choice.cost) <= MOST_SECONDS ? { ...choice, patience } : [];

@@ -4,6 +4,8 @@
 import { Fraction } from "../../../../core/basics/fraction.js";
 import { likelySeconds, reasonOf } from "../../../answering/planner.js";
 import { boxOf } from "../../../methods/box/box.js";
+import { elimination } from "../../../methods/elimination/method.js";
+import { ACCURACY } from "../../../methods/error-bounds.js";
 import { graphCost, graphFault } from "../../../methods/graph/graph-size.js";
 import {
   Declined,
@@ -35,6 +37,7 @@ type End = "trapped" | "escaped" | "decayed";
 
 /** The figures of the solution that guide the search. */
 interface Fates {
+  readonly method: string;
   readonly fate: Record<End | "never", number>;
   readonly mean_time: Record<End, number | null>;
 }
@@ -43,8 +46,8 @@ interface Fates {
 const FIRST_PASS = { seconds: 0.1, leastSteps: 16, mostSteps: 2 ** 16 };
 /** A pass that falls short is followed by one this many times as long, or by one to the likely time if that is still ahead. */
 const GROWTH = 64;
-/** A share this close to all that is ever lost, beside the smaller of that and the rest, is equal to it. */
-const SAME_SHARE = 1e-12;
+/** A share is all that is ever lost if it is within the error of the fates: their bounds, or this share of one from elimination. */
+const ELIMINATED_FATE = 1e-12;
 const MOST_PROBINGS = 12;
 /** A quantile in doubt is sought again by stepping, if that takes no longer than this. */
 const MENDING_SECONDS = 60;
@@ -88,18 +91,14 @@ function likelySteps({ rate }: Model, { fate, mean_time }: Fates, { left }: Cros
 
 /** The time by which all are lost that ever will be. Only a walk in steps, with no loop on the way to a loss, has one. */
 async function lastLoss(model: Model, means: Means): Promise<number | null> {
-  const operator = graphFault(model.operator)
-    ? boxOf(model.operator, true)
-    : { ...model, isClosed: true };
   if (model.rate !== null) return null;
   if (model.operator.decay.uniform.toNumber() === 1) return 1;
-  if (!operator?.isClosed) return null;
-  requireMemory(
-    means.workspace,
-    2 * graphCost(operator.operator, pointCount(operator.operator.space)).bytes,
-  );
+  const cage = graphFault(model.operator) && boxOf(model.operator, true);
+  if (graphFault(model.operator) && !cage?.isClosed) return null;
+  const { operator } = cage ?? model;
+  requireMemory(means.workspace, 2 * graphCost(operator, pointCount(operator.space)).bytes);
   const { classesOf, lastLossOf } = await import("../../../methods/graph/classes.js");
-  const last = lastLossOf(await classesOf(operator.operator, withCrew(means).crew));
+  const last = lastLossOf(await classesOf(operator, withCrew(means).crew));
   return last > 0 && last < Infinity ? last : null;
 }
 
@@ -153,13 +152,18 @@ export async function quantilesOf(
 ): Promise<{ quantiles: Quantile[]; warnings: string[] }> {
   const { trapped, escaped, decayed, never } = solution.fate;
   const ever = trapped + escaped + decayed;
+  const smaller = Math.min(ever, never);
+  const blur =
+    solution.method === elimination.name
+      ? ELIMINATED_FATE * smaller
+      : Math.min(ACCURACY.probability, ACCURACY.faintFigure * smaller);
   const crossingOf = (share: Fraction): Crossing => new Crossing(share, model.rate !== null);
   /** Negative where more than this share is lost in the end, and 0 where just that is. */
   const excessOf = (share: Fraction): number => {
     const left = Fraction.of(share.denominator - share.numerator, share.denominator);
     if (never === 0) return left.numerator > 0n ? -1 : 0;
     const excess = ever < 0.5 ? share.toNumber() - ever : never - left.toNumber();
-    return Math.abs(excess) < SAME_SHARE * Math.min(ever, never) ? 0 : excess;
+    return Math.abs(excess) < blur ? 0 : excess;
   };
   const crossings = shares.map((share) =>
     isInner(share) && excessOf(share) < 0 ? crossingOf(share) : null,
