@@ -4,6 +4,7 @@ import { algebra } from "./algebra.js";
 import { distinct } from "./distinct.js";
 import { estimates } from "./estimates.js";
 import { files } from "./files.js";
+import { lifetimes } from "./lifetimes.js";
 import { membranes } from "./membranes.js";
 import { playground } from "./playground.js";
 import {
@@ -40,6 +41,7 @@ const SECTIONS = {
   settling,
   unbounded,
   distinct,
+  lifetimes,
   studies,
   files,
   estimates,

@@ -122,6 +122,7 @@ const LONG = [
   "capture-by-a-sphere",
   "habitat-corridor",
   "random-traps",
+  "intermittent-search",
   "ant-in-the-labyrinth",
 ];
 

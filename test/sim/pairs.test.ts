@@ -6,7 +6,7 @@ import { PairSolver, planPairs } from "../../sim/questions/pairs/pairs.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { expectClose } from "../support/close.js";
-import { modelOf, problems, scenarioOf } from "../support/problems.js";
+import { modelOf, problems, scenarioOf, widerProblems } from "../support/problems.js";
 import { referenceCrossing, referenceResistance } from "../support/reference-maps.js";
 import { reference } from "../support/reference.js";
 
@@ -21,10 +21,10 @@ function pairsBy(method, problem, threads = 1) {
 }
 
 /** From two to five patches, which may overlap, touch, or lie on traps and walls. */
-const withPatches = (options) =>
+const withPatches = (options, draw = problems) =>
   fc
     .tuple(
-      problems(options),
+      draw(options),
       fc.array(fc.tuple(fc.nat(), fc.nat(), fc.boolean()), { minLength: 2, maxLength: 5 }),
     )
     .map(([problem, picks]) => {
@@ -52,7 +52,7 @@ test.each(METHODS)(
   (method) =>
     fc.assert(
       fc.asyncProperty(
-        withPatches({ longest: [14, 6, 3, 2], mostStates: 100 }),
+        withPatches({ longest: [14, 6, 3, 2], mostStates: 100 }, widerProblems),
         async ({ sets, problem }) => {
           const wanted = new Map();
           eachPair(sets, (from, to, at) => wanted.set(at, referenceCrossing(problem, from, to)));

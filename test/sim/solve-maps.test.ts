@@ -8,7 +8,7 @@ import { visitTotals } from "../../sim/methods/stepping/visit-totals.js";
 import { Pacer } from "../../sim/runtime/pacer.js";
 import { Workspace } from "../../sim/runtime/workspace.js";
 import { range, sum } from "../support/reference-geometry.js";
-import { inTime, modelOf, problems, scenarioOf, solveBy } from "../support/problems.js";
+import { inTime, modelOf, widerProblems, scenarioOf, solveBy } from "../support/problems.js";
 import {
   referenceFates,
   referenceFlow,
@@ -36,7 +36,7 @@ describe("reach", () => {
   test("is the chance of ever landing on a site", () =>
     fc.assert(
       fc.asyncProperty(
-        problems({ longest: [12, 5, 3, 2], mostStates: 70 }).filter(isTame),
+        widerProblems({ longest: [12, 5, 3, 2], mostStates: 70 }).filter(isTame),
         async (problem) => {
           const { maps } = await solveBy(undefined, asking(problem, { outputs: ["reach"] }));
           expectMap(maps.reach, referenceReach(problem), "reach", 1e-7, 1e-8);
@@ -130,7 +130,7 @@ describe("flow", () => {
   test("is the start plus the net crossings inwards", () =>
     fc.assert(
       fc.asyncProperty(
-        problems().filter(
+        widerProblems().filter(
           (problem) => isTame(problem) && referenceSolve(problem).mean_lifetime !== null,
         ),
         async (problem) => {
@@ -168,7 +168,7 @@ describe("fate and passage", () => {
     (method) =>
       fc.assert(
         fc.asyncProperty(
-          problems().filter(isTame),
+          widerProblems().filter(isTame),
           fc.constantFrom(undefined, 2.5),
           async (drawn, rate) => {
             const problem = asking(rate ? inTime(drawn, { rate }) : drawn, {
@@ -247,7 +247,7 @@ describe("visits and absorption up to a time", () => {
 
   test("in steps", () =>
     fc.assert(
-      fc.asyncProperty(problems({ steps: 75 }), async (problem) => {
+      fc.asyncProperty(widerProblems({ steps: 75 }), async (problem) => {
         const heatmaps = [0, 1, 30, 31, 75];
         const got = await run(scenarioOf(asking(problem, { outputs, heatmaps })), { states: true });
         for (const step of heatmaps) expectTotals(got, step, referenceTotals(problem, step));
@@ -262,7 +262,7 @@ describe("visits and absorption up to a time", () => {
 
   test("in continuous time", () =>
     fc.assert(
-      fc.asyncProperty(problems({ longest: [12, 5, 3, 2] }), async (drawn) => {
+      fc.asyncProperty(widerProblems({ longest: [12, 5, 3, 2] }), async (drawn) => {
         const problem = inTime(drawn, { time: 60, rate: 2, outputs, heatmaps: [0.7, 60] });
         const got = await run(scenarioOf(problem), { states: true });
         for (const time of [0.7, 60])

@@ -13,7 +13,7 @@ import {
 import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { expectClose } from "../support/close.js";
-import { modelOf, problems, scenarioOf } from "../support/problems.js";
+import { modelOf, problems, scenarioOf, widerProblems } from "../support/problems.js";
 import { range, sum } from "../support/reference-geometry.js";
 import { reference } from "../support/reference.js";
 import { SLOW } from "../support/slow.js";
@@ -96,8 +96,8 @@ function momentsAfter(problem, times) {
   return found;
 }
 
-const media = (options) =>
-  problems({ longest: [8, 4, 3, 2], mostStates: 40, ...options })
+const media = (options, draw = problems) =>
+  draw({ longest: [8, 4, 3, 2], mostStates: 40, ...options })
     .map(({ scenario: { lattice, ...keys }, maps }) => ({
       scenario: {
         ...keys,
@@ -106,6 +106,7 @@ const media = (options) =>
         observe: [],
         traps: [],
         decay: 0,
+        ...(keys.modes && { modes: keys.modes.map((mode) => ({ ...mode, decay: 0 })) }),
         ...(!keys.stay && { stay: 0.1 }),
       },
       maps,
@@ -115,7 +116,7 @@ const media = (options) =>
 describe("the tensor is the growth of the covariance", () => {
   test.each(["elimination", "multigrid"])("by %s, for any walk on a periodic medium", (method) =>
     fc.assert(
-      fc.asyncProperty(media(), async (problem) => {
+      fc.asyncProperty(media({}, widerProblems), async (problem) => {
         const gap = 240;
         const [first, second, third] = momentsAfter(problem, [gap, 2 * gap, 3 * gap]);
         const growth = (from, to) => ({

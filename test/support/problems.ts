@@ -272,6 +272,14 @@ export function problems(options = {}) {
     );
 }
 
+/** The same, of which a third have modes and barriers too. */
+export const widerProblems = (options = {}) =>
+  fc.oneof(
+    problems(options),
+    problems(options),
+    problems({ ...options, hasModes: true, hasBarriers: true }),
+  );
+
 /** The same problem in continuous time. */
 export function inTime({ scenario: { steps, ...scenario }, maps }, keys) {
   return { scenario: { ...scenario, time: steps, ...keys }, maps };

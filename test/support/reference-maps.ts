@@ -32,13 +32,15 @@ export function referenceReach(problem) {
       rows.map(({ landsAt }) => landsAt[site]),
       (to) => states[to].site !== site,
     );
-    return sum(start.map((share, state) => share * (state === site ? 1 : hits[state])));
+    return sum(
+      start.map((share, state) => share * (states[state].site === site ? 1 : hits[state])),
+    );
   });
 }
 
 /** Only for a walker that is surely lost. */
 export function referenceFlow(problem) {
-  const { sites, states, rows, start, isWall } = reference(problem);
+  const { sites, states, rows, start, bySite, isWall } = reference(problem);
   const backwards = rows.map((_, to) => ({
     to: new Map(rows.map((row, from) => [from, row.to.get(to)])),
   }));
@@ -50,14 +52,14 @@ export function referenceFlow(problem) {
   return sites.map((place, site) =>
     isWall(place)
       ? NaN
-      : start[site] +
+      : bySite(start)[site] +
         sum(sites.map((_, other) => Math.max(0, crossings[other][site] - crossings[site][other]))),
   );
 }
 
 /** The maps fate-… and passage-…, for every end whether or not it can come. */
 export function referenceFates(problem) {
-  const { sites, rows, traps, isWall } = reference(problem);
+  const { sites, rows, traps, fromSite, isWall } = reference(problem);
   const taken = (isWanted) => (row) => sum(row.traps.filter((_, i) => isWanted(traps[i])));
   const ends = {
     trapped: taken(() => true),
@@ -71,8 +73,8 @@ export function referenceFates(problem) {
   };
   const maps = {};
   for (const [name, rateOf] of Object.entries(ends)) {
-    const fate = accumulated(rows, rows.map(rateOf));
-    const timed = accumulated(rows, fate);
+    const byState = accumulated(rows, rows.map(rateOf));
+    const [fate, timed] = [byState, accumulated(rows, byState)].map(fromSite);
     maps[`fate-${name}`] = sites.map((site, i) => (isWall(site) ? NaN : fate[i]));
     maps[`passage-${name}`] = sites.map(
       (_, i) => timed[i] / fate[i] / (problem.scenario.rate ?? 1),
