@@ -1,7 +1,8 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { run } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
+import { Span } from "../../sim/methods/arnoldi/span.js";
 import { prepare } from "../../sim/questions/prepare.js";
 import { runModel } from "../../sim/questions/run/evolve.js";
 import { Workspace } from "../../sim/runtime/workspace.js";
@@ -14,6 +15,13 @@ import { SLOW } from "../support/slow.js";
 const asStepped = (scenario, maps) => expectAsStepped(parseScenario(scenario, { maps }), "arnoldi");
 const arnoldi = (scenario, options) =>
   run(parseScenario(scenario), { method: "arnoldi", threads: 1, ...options });
+
+/** Unless it is insisted on, the method gives way where stepping would be faster. */
+async function outcomeOf(scenario, isInsisted = true) {
+  const task = { command: "run", method: "arnoldi", exact: false };
+  const { model, plan } = await prepare(scenario, scenario.combinations[0], task);
+  return runModel(model, { ...plan, isInsisted }, {}, new Workspace(NODE, 1));
+}
 
 /** Most of the problems must be done by the method itself, and not by its stand-in. */
 async function expectMostly(arbitrary, scenarioFrom) {
@@ -81,9 +89,7 @@ test.each([
 ])("a period of %s takes few solves", async (_, size, kernel, keys) => {
   const scenario = { lattice: { size }, kernel, start: [12, 12], traps: [[0, 1]], steps: 2001 };
   const parsed = parseScenario({ ...scenario, ...keys, record: { every: 97 }, heatmaps: [] });
-  const task = { command: "run", method: "arnoldi", exact: false };
-  const { model, plan } = await prepare(parsed, parsed.combinations[0], task);
-  const { method, warnings, products } = await runModel(model, plan, {}, new Workspace(NODE, 1));
+  const { method, warnings, products } = await outcomeOf(parsed);
   expect([method, warnings]).toEqual(["arnoldi", []]);
   expect(products).toBeLessThan(90);
   await expectAsStepped(parsed, "arnoldi");
@@ -206,6 +212,39 @@ const GALE = {
 test("says when a strong drift defeats it", async () => {
   const { warnings } = await asStepped({ ...GALE, steps: 30_000 });
   expect(warnings).toEqual([expect.stringMatching(/strong drift.*stepped instead/)]);
+});
+
+test.each([
+  [
+    "a drift round a ring",
+    { lattice: { size: [3000] }, wind: [0.5], start: [0], steps: 9000, record: { log: 1 } },
+  ],
+  ["a row for every step", { ...BREEZE, steps: 1e9, stop_below: 0.01, record: { every: 1 } }],
+])("gives way to stepping, if that is faster: %s", async (_, scenario) => {
+  const { method } = await outcomeOf(parseScenario({ ...scenario, heatmaps: [] }), false);
+  expect(method).toBe("step");
+});
+
+test("carries the error of one span through the next", async () => {
+  const { lastPlace } = Span.prototype;
+  const spy = vi.spyOn(Span.prototype, "lastPlace").mockImplementation(async function () {
+    const place = await lastPlace.call(this);
+    return { ...place, error: place.x.map((share) => 1e-6 * Math.abs(share)) };
+  });
+  onTestFinished(() => spy.mockRestore());
+  const scenario = {
+    lattice: { size: [3000] },
+    start: [30],
+    traps: [[0]],
+    steps: 1e6,
+    heatmaps: [],
+  };
+  expect((await arnoldi(scenario)).warnings).toEqual([expect.stringMatching(/stepped instead/)]);
+});
+
+test("does not drop the walkers that start on a trap and have yet to move", async () => {
+  const scenario = { lattice: { size: [9] }, start: [0], traps: [{ box: [[0], [6]] }], time: 700 };
+  expect((await asStepped(scenario)).warnings.join()).toMatch(/within a few steps/);
 });
 
 test("auto takes it for a long walk with a heading, on any number of threads", SLOW, async () => {

@@ -179,7 +179,7 @@ describe("solve", () => {
     });
     expect(unevenness(model.operator)).toMatchObject({
       path: ["decay"],
-      message: "its decay is not the same everywhere",
+      message: "it is not the same everywhere, because of its decay",
     });
   });
 

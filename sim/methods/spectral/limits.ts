@@ -1,5 +1,6 @@
 import { hasWebAssembly } from "../../../core/stencil/arena.js";
 import { MAX_TAPS } from "../../../core/stencil/layout.js";
+import { variesByCell, type StepOperator } from "../../operator/operator.js";
 import { pointCount } from "../../operator/space.js";
 import { wholeWindow } from "../../operator/window.js";
 import { Fault } from "../../scenario/fault.js";
@@ -23,15 +24,15 @@ export const MOST_FRAMES = 61;
 
 export const survivalBound = (steps: number): number => Math.max(1e-9, 1e-15 * steps);
 
-/** Products for each root of the steps, for each cell of the longest side, and however short the run. */
-const PRODUCTS = { perRoot: 7, perCell: 2, least: 50 };
+/** Products for each root of the steps, for each cell of the longest side in open ground and among maps or walls, and however short the run. */
+const PRODUCTS = { perRoot: 7, perOpenCell: 2, perHinderedCell: 16, least: 50 };
 
 /** The square root of time bounds it; so does the time that the slowest modes take to resolve. */
-export function estimateProducts(sizes: readonly number[], steps: number): number {
-  return (
-    Math.min(PRODUCTS.perRoot * Math.sqrt(steps), PRODUCTS.perCell * Math.max(...sizes)) +
-    PRODUCTS.least
-  );
+export function estimateProducts(operator: StepOperator, steps: number): number {
+  const isHindered = variesByCell(operator) || operator.walls.length > 0;
+  const perCell = isHindered ? PRODUCTS.perHinderedCell : PRODUCTS.perOpenCell;
+  const longest = Math.max(...operator.space.sizes);
+  return Math.min(PRODUCTS.perRoot * Math.sqrt(steps), perCell * longest) + PRODUCTS.least;
 }
 
 /** Why a run cannot be had by reducing the step to a small matrix, if it cannot. */

@@ -57,7 +57,7 @@ function costOf({ operator, schedule }: RunJob): Cost {
   const rate = schedule.rate ?? 1;
   const steps = rate * schedule.end;
   const states = pointCount(space);
-  const products = estimateProducts(space.sizes, steps);
+  const products = estimateProducts(operator, steps);
   const shown = (schedule.heatmaps?.length ?? 1) + Math.min(MOST_FRAMES, schedule.mostFrames);
   const batch = Math.min(shown, Math.ceil(BATCH_BYTES / (8 * states)));
   const productSeconds = STEPS_PER_PRODUCT * secondsPerStep(operator, states) + SECONDS.product;

@@ -17,7 +17,7 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
   if (schedule.end === 0) throw new Declined("there is no step to take");
 
   // The recurrence.
-  const expected = Math.ceil(estimateProducts(operator.space.sizes, rate * schedule.end));
+  const expected = Math.ceil(estimateProducts(operator, rate * schedule.end));
   const afterProduct: AfterProduct = (done) => {
     if (!isInsisted && done * STEPS_PER_PRODUCT > rate * schedule.end)
       throw new Declined("it would be slower than stepping");

@@ -6,12 +6,9 @@ import { answerBy, choicesOf, likelySeconds, type Choice } from "../../../answer
 import { Declined, type Means } from "../../../methods/method.js";
 import type { RunContext, RunJob, RunMethod } from "../../../methods/run-job.js";
 import { listed, type Schedule } from "../../../methods/schedule.js";
-import { estimateProducts } from "../../../methods/spectral/limits.js";
-import { spectral } from "../../../methods/spectral/method.js";
 import { stepping } from "../../../methods/stepping/method.js";
 import { log10Of } from "../../../methods/threshold.js";
 import type { Model } from "../../../model/model.js";
-import { isUneven } from "../../../operator/operator.js";
 import { Fault } from "../../../scenario/fault.js";
 import { RUN_METHODS } from "../../run/plan.js";
 import { readingOf, type Crossing } from "./crossing.js";
@@ -20,9 +17,6 @@ import { readingOf, type Crossing } from "./crossing.js";
 const LADDER = { ratio: 1.02, first: 1e-3, everyStepUpTo: 2 ** 16 };
 /** No method is given longer than this. */
 const MOST_SECONDS = 2e4;
-
-/** Maps and walls may multiply the products of the spectral method by about this. */
-const HINDRANCE = 8;
 
 /** Ends a pass that has nothing more to find. */
 class Found extends Error {}
@@ -45,7 +39,7 @@ function jobOf(
     isFrame: () => false,
   };
   return {
-    operator: { ...operator, probes: [], observesMoments: false },
+    operator: { ...operator, probes: [], observesMoments: false, observesDisplacement: false },
     schedule,
     exact: false,
     maySettle: true,
@@ -76,27 +70,10 @@ export function steppingSeconds(job: RunJob): number {
   return cost instanceof Fault ? Infinity : cost.seconds;
 }
 
-/** The spectral method's estimate takes the walk to mix as on open ground. A quantile is late, so there that would mislead. */
-function hindered(method: RunMethod): RunMethod {
-  if (method.name !== spectral.name) return method;
-  return {
-    ...method,
-    assess(job) {
-      const { operator, schedule } = job;
-      const cost = method.assess(job);
-      if (cost instanceof Fault || !(isUneven(operator) || operator.walls.length > 0)) return cost;
-      const steps = schedule.end * (schedule.rate ?? 1);
-      const most =
-        estimateProducts([Infinity], steps) / estimateProducts(operator.space.sizes, steps);
-      return { ...cost, seconds: Math.min(HINDRANCE, most) * cost.seconds };
-    },
-  };
-}
-
 export function choicesFor(job: RunJob, methods = RUN_METHODS): Choice<RunMethod>[] {
   // No method beats stepping that is quick, and the others take time to assess.
   const isQuick = methods.includes(stepping) && steppingSeconds(job) <= stepping.quickSeconds!;
-  return choicesOf(isQuick ? [stepping] : methods.map(hindered), job).flatMap((choice) => {
+  return choicesOf(isQuick ? [stepping] : methods, job).flatMap((choice) => {
     if (choice.cost.seconds <= MOST_SECONDS) return choice;
     const patience = Math.min(MOST_SECONDS, choice.patience ?? Infinity);
     return likelySeconds(choice.cost) <= MOST_SECONDS ? { ...choice, patience } : [];
