@@ -4,7 +4,7 @@ import { run } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
 import { Span } from "../../sim/methods/arnoldi/span.js";
 import { prepare } from "../../sim/questions/prepare.js";
-import { runModel } from "../../sim/questions/run/evolve.js";
+import { Pacer } from "../../sim/runtime/pacer.js";
 import { Workspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { expectAsStepped } from "../support/as-stepped.js";
@@ -16,11 +16,13 @@ const asStepped = (scenario, maps) => expectAsStepped(parseScenario(scenario, { 
 const arnoldi = (scenario, options) =>
   run(parseScenario(scenario), { method: "arnoldi", threads: 1, ...options });
 
-/** Unless it is insisted on, the method gives way where stepping would be faster. */
+/** The method alone, with no stand-in. Unless it is insisted on, it gives way where stepping would be faster. */
 async function outcomeOf(scenario, isInsisted = true) {
   const task = { command: "run", method: "arnoldi", exact: false };
   const { model, plan } = await prepare(scenario, scenario.combinations[0], task);
-  return runModel(model, { ...plan, isInsisted }, {}, new Workspace(NODE, 1));
+  const means = { workspace: new Workspace(NODE, 1), pacer: new Pacer(NODE) };
+  const context = { ...means, row() {}, patience: Infinity, isInsisted };
+  return plan.choices[0].method.perform({ ...plan, operator: model.operator }, context);
 }
 
 /** Most of the problems must be done by the method itself, and not by its stand-in. */
@@ -187,6 +189,10 @@ test.each([
     },
   ],
   [
+    "the first arrivals at a far trap",
+    { lattice: { size: [500] }, kernel: "lazy", start: [250], traps: [[0]], steps: 9000 },
+  ],
+  [
     "the lee of a trap",
     {
       lattice: { size: [358] },
@@ -216,14 +222,22 @@ test("says when a strong drift defeats it", async () => {
 
 test.each([
   [
-    "a drift round a ring",
-    { lattice: { size: [3000] }, wind: [0.5], start: [0], steps: 9000, record: { log: 1 } },
+    { lattice: { size: [3000] }, wind: [0.1], start: [0], steps: 5000, record: { at: [] } },
+    /strong drift/,
   ],
-  ["a row for every step", { ...BREEZE, steps: 1e9, stop_below: 0.01, record: { every: 1 } }],
-])("gives way to stepping, if that is faster: %s", async (_, scenario) => {
-  const { method } = await outcomeOf(parseScenario({ ...scenario, heatmaps: [] }), false);
-  expect(method).toBe("step");
-});
+  [
+    {
+      ...BREEZE,
+      traps: [{ at: [0, 0], efficiency: 0.1 }],
+      steps: 1e6,
+      stop_below: 1e-3,
+      record: { every: 1 },
+    },
+    /slower than stepping/,
+  ],
+])("gives way where stepping is faster: %o", (scenario, reason) =>
+  expect(outcomeOf(parseScenario({ ...scenario, heatmaps: [] }), false)).rejects.toThrow(reason),
+);
 
 test("carries the error of one span through the next", async () => {
   const { lastPlace } = Span.prototype;
@@ -233,13 +247,14 @@ test("carries the error of one span through the next", async () => {
   });
   onTestFinished(() => spy.mockRestore());
   const scenario = {
-    lattice: { size: [3000] },
+    lattice: { size: [9000] },
     start: [30],
     traps: [[0]],
-    steps: 1e6,
+    steps: 1e9,
+    record: { log: 1 },
     heatmaps: [],
   };
-  expect((await arnoldi(scenario)).warnings).toEqual([expect.stringMatching(/stepped instead/)]);
+  await expect(outcomeOf(parseScenario(scenario))).rejects.toThrow(/too faintly/);
 });
 
 test("does not drop the walkers that start on a trap and have yet to move", async () => {
