@@ -119,6 +119,36 @@ test("a gated trap in space takes its closed form's share", SLOW, async () => {
   expectClose(fate.trapped, 1 - 1 / (1.516386059151978 / 4 + 0.75 * damped), 1e-10);
 });
 
+describe("a one-way switch on an infinite lattice", () => {
+  const leaving = { name: "a", switch: { b: 0.01 } };
+  const line = {
+    lattice: { size: ["infinite"] },
+    start: [3],
+    traps: [{ at: [0], modes: ["a"] }],
+  };
+
+  test.each([0, 1])("acts as a decay, where the last mode has a stay of %d", async (stay) => {
+    // The first passage over three sites has the generating function ((1 − √(1 − z²)) / z)³.
+    const { fate, traps } = await solve(
+      parseScenario({ ...line, modes: [leaving, { name: "b", stay }] }),
+    );
+    const root = Math.sqrt(1 - 0.99 ** 2);
+    expectClose(fate.trapped, ((1 - root) / 0.99) ** 3, 1e-10);
+    expectClose(traps[0].mean_time, 3 / root, 1e-9);
+  });
+
+  test("is refused if it leads to modes that never meet", () => {
+    const modes = [
+      { name: "a", switch: { b: 0.1, c: 0.1 } },
+      { name: "b", stay: 1 },
+      { name: "c" },
+    ];
+    return expect(solve(parseScenario({ ...line, modes }))).rejects.toThrow(
+      /modes.*never switch to each other/,
+    );
+  });
+});
+
 test("the modes' shares relax as a chain of two states does, on a large lattice and three threads", async () => {
   const scenario = { lattice: { size: [301, 200] }, start: "uniform", steps: 300, heatmaps: [] };
   const modes = [

@@ -12,7 +12,7 @@
 // An *entry* is one element of Pᵗ or G: a displacement, from one layer to another. The *packet* is the box that holds all but e⁻³⁶ of
 // the free walk. An *octave* is the steps from some t to 2t. It is cut into *stretches*, and a *panel* is Pᵗ at the nodes of one.
 
-import { ratesOf } from "../../operator/free-walk.js";
+import { freeWalkOf, ratesOf } from "../../operator/free-walk.js";
 import {
   unevenKey,
   variesByCell,
@@ -29,6 +29,7 @@ import { rowCount } from "../schedule.js";
 import type { SolveMethod } from "../solve-job.js";
 import { pairCount, runCost, solveCost, sourcePoints, trapCounts } from "./cost.js";
 import { MOST_PAIRS, MOST_SINKS, MOST_TRAPPED } from "./limits.js";
+import { passingLayersOf } from "./passing-layers.js";
 
 /** Below this many states, other methods are quick, and give the distribution too. */
 const LEAST_RUN_STATES = 1e5;
@@ -64,6 +65,13 @@ export function unevenness(operator: StepOperator): Fault | null {
     : null;
 }
 
+/** Modes that never meet spread by different laws, and the endless sums follow only one. */
+const hasSplitModes = (operator: StepOperator): boolean =>
+  Boolean(operator.kernel.branches) &&
+  operator.space.sizes.includes(Infinity) &&
+  ratesOf(operator).rate === 0 &&
+  passingLayersOf(freeWalkOf(operator)).isSplit;
+
 /** The sums of a walker that is caged, or that a drift holds to a trap, cancel. So another method may take this much longer. */
 const CANCELLING_SECONDS = 5;
 
@@ -74,6 +82,11 @@ export const fourierSolve: SolveMethod = {
   assess({ operator }) {
     const cost = unevenness(operator) ?? solveCost(operator);
     if (cost instanceof Fault) return cost;
+    if (hasSplitModes(operator))
+      return new Fault(
+        ["modes"],
+        "it has modes that never switch to each other, and no decay or reset",
+      );
     const enclosure = enclosureOf(operator, false);
     const cancels = enclosure?.isClosed || (enclosure && ratesOf(operator).rate === 0);
     return { ...cost, forgoneSeconds: cancels ? CANCELLING_SECONDS : 0 };

@@ -16,6 +16,7 @@ import { complexProduct, complexRatio } from "./complex.js";
 import type { FreeWalk } from "../../operator/free-walk.js";
 import type { Entry } from "./entries.js";
 import { nodeTimes, PLACES, plainWeights } from "./panels.js";
+import { passingLayersOf } from "./passing-layers.js";
 import { Propagator, type Octave } from "./propagator.js";
 import { axisRatesOf, separableChances } from "./separable.js";
 import { largestOf, type GreenValues } from "./sink-system.js";
@@ -291,6 +292,8 @@ export async function resolventsOf(
 
   const sums = new Sums(entries.length);
   const propagator = new Propagator(walk, entries, pacer, true);
+  const passing = passingLayersOf(walk);
+  const lasts = entries.map(({ from, to }) => passing.lasts(from, to));
   const followsPowerLaws =
     isOpen && logZ === 0 && walk.sizes.every((_, axis) => propagator.packet.departure(axis) === 0);
   const last = followsPowerLaws ? asymptoticTime(walk, entries) : spentAfter(logZ);
@@ -300,6 +303,8 @@ export async function resolventsOf(
       await addModes(sums, propagator, octave, logZ);
       return sums.result(true);
     }
+    const isLate = octave.start >= passing.spentAfter;
+    if (isLate && !lasts.includes(true)) return sums.result(false);
     const [blur, height] = [blurOf(octave), heightOf(octave)];
     for (const stretch of octave.stretches) {
       const times = nodeTimes(stretch).map((time) => stretch.start + time);
@@ -308,6 +313,7 @@ export async function resolventsOf(
       );
       const second = first.map((weight, node) => weight * (times[node] + 1));
       const { entries: near, values } = await propagator.panel(octave, stretch, [first, second]);
+      if (isLate) near.forEach((entry, i) => lasts[entry] || values.fill(0, 2 * i, 2 * i + 2));
       sums.add(near, values, unitVectors(2), blur);
       [first, second].forEach(
         (own, power) => (sums.errors[power] += EDGE_ROUNDING * height * compensatedSum(own)),
