@@ -222,7 +222,7 @@ test("says when a strong drift defeats it", async () => {
 
 test.each([
   [
-    { lattice: { size: [3000] }, wind: [0.1], start: [0], steps: 5000, record: { at: [] } },
+    { lattice: { size: [3000] }, wind: [0.5], start: [0], steps: 9000, record: { at: [] } },
     /strong drift/,
   ],
   [
