@@ -104,6 +104,8 @@ export interface Question<Own extends QuestionPlan = QuestionPlan, Answer extend
   readonly stem: string;
   /** The entries of `outputs` that it makes. */
   readonly outputs?: readonly string[];
+  /** Those of them that give a study a figure, although it draws no map. */
+  readonly studiedOutputs?: readonly string[];
   /** What `--method` may name. A question with these also takes `--exact`, and several files. */
   readonly methodNames?: readonly string[];
   /** If not, the walker starts anywhere, on a finite lattice. */

@@ -44,7 +44,7 @@ export function unreachableTraps({ operator, traps: sites, walls }: Model): Faul
       ? !isReached(trap, reach.lands)
       : sites[i].mostPoints === 1 && inAny(walls, sites[i].bounds.low);
   const reason =
-    "the walker can never reach this trap; check the walls, the kernel and the traps around it";
+    "the walker can never reach this trap; check the walls, the kernel, the traps around it and any barriers or modes";
   return traps
     .filter(isUnreachable)
     .slice(0, MOST_WARNINGS)

@@ -41,7 +41,10 @@ function unmadeMaps(
   inStudy: boolean,
 ): Fault[] {
   const isCurve = question.results.kind === "curve";
-  const asks = outputs.some((name) => question.outputs?.includes(name));
+  const asks = outputs.some(
+    (name) =>
+      question.outputs?.includes(name) && !(inStudy && question.studiedOutputs?.includes(name)),
+  );
   const drawn = isCurve && (heatmaps?.length ? "heatmaps" : pictures.animate && "pictures");
   if (inStudy && (drawn || asks))
     return [

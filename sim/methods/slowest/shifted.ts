@@ -42,7 +42,6 @@ function reverse(
 
 /**
  * Solves (A − s)·y = x, with a shift s for each class. That is the same graph with s less leak, which may then be negative.
- 
  */
 export async function shiftedSolver(
   { nodes, graph, hub, classOf }: Classes,

@@ -42,7 +42,8 @@ function memoryFault(
   const region = [start, resetTo].find((source) => source?.kind === "region");
   const isSpreadAtOnce = overLimit > 1 && region && estimateStepping(operator, 1).overLimit > 1;
   if (!isSpreadAtOnce && (overLimit <= SURELY_OVER || mayStayNear)) return null;
-  const need = `the walker would spread over ${states.toPrecision(2)} sites and need ${(bytes / 2 ** 30).toPrecision(2)} GiB, over the limit of 4 GiB`;
+  const extra = operator.observesDisplacement ? ", with its displacement," : "";
+  const need = `the walker${extra} would spread over ${states.toPrecision(2)} sites and need ${(bytes / 2 ** 30).toPrecision(2)} GiB, over the limit of 4 GiB`;
   return isSpreadAtOnce
     ? new Fault(region.path, `${need}; make it or the lattice smaller`)
     : new Fault(lengthKey(schedule), `${need}; take fewer steps, or make the lattice smaller`);

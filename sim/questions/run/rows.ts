@@ -3,7 +3,7 @@ import type { Figures, RowMargins, RunJob, RunMethod } from "../../methods/run-j
 import { choicesOf, menderAmong, type Choice } from "../../answering/planner.js";
 import { rowsUntil, RUN_METHODS, WORTH } from "./plan.js";
 
-const NAMES = { survival: "survival", total: "a total", other: "the loss or an observed site" };
+const NAMES = { survival: "survival", total: "a total", other: "the loss or an observed column" };
 const KINDS = Object.keys(NAMES) as (keyof RowMargins)[];
 
 interface Row {

@@ -1,5 +1,6 @@
 import type { Question } from "../../answering/question.js";
 import { unreachableTraps } from "../../model/unreachable-traps.js";
+import { survivors } from "./maps/basic-maps.js";
 import { OPTIONAL_MAPS } from "./maps/index.js";
 import { SOLUTIONS } from "./results.js";
 import type { StudySolution } from "./solution.js";
@@ -15,6 +16,7 @@ export const solve: Question<MapPlan, StudySolution> = {
   },
   stem: "solution",
   outputs: OPTIONAL_MAPS,
+  studiedOutputs: [survivors.name],
   needsStart: true,
   suits: ({ steps, time }) => (steps ?? time) === undefined,
   plan: ({ blueprint, model, makesMaps }) =>
