@@ -186,9 +186,10 @@ export async function reachBySite(
   const siteCount = (terrain.index.length / siteOfLayer.length) * (Math.max(...siteOfLayer) + 1);
   const values = new Float64Array(siteCount).map((_, site) => (terrain.wall?.[site] ? NaN : 0));
   const vectors = trips ? [visits, trips.visits] : [visits];
+  const widest = nodes.sites.reduce((most, _, i) => Math.max(most, firsts[i + 1] - firsts[i]), 0);
   const [block, ...arrivals] = sequence(
     1 + vectors.length,
-    (i) => new Float64Array((siteOfLayer.length + 1) ** (i === 0 ? 2 : 1)),
+    (i) => new Float64Array(widest ** (i === 0 ? 2 : 1)),
   );
   let unresolved = 0;
   const reachOf = (group: number): number => {

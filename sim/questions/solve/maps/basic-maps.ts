@@ -54,7 +54,7 @@ export const reach: MapOutput = {
         leftOut(
           "reach",
           unresolved,
-          "a walker with a heading comes back so often that rounding hides it",
+          "a walker with a heading or modes comes back so often that rounding hides it",
         ),
       );
     return values;
