@@ -73,6 +73,11 @@ function deviationOf(
 export function figuresOf({ rate }: Model, occupancy: Occupancy): SolveFigure[] {
   const { visits, never, accuracy } = occupancy;
   const totalFate = totalFateOf(occupancy);
+  // A fate too faint to resolve is given as 0, and scaling the sum to 1 spreads it over the others.
+  const unseen = sumOf(
+    occupancy.traps.map(({ probability }) => probability).filter(({ value }) => value === 0),
+  );
+  const shift = Math.min(unseen.error, Math.abs(1 - totalFate));
   const figure = (
     name: string,
     { value, error }: Bounded,
@@ -99,7 +104,8 @@ export function figuresOf({ rate }: Model, occupancy: Occupancy): SolveFigure[] 
     const cause = isRare ? RARE.cause : occupancy.cause;
     const isNone = probability.value === 0 && isScreened;
     const bound = Math.min(most.chance, isNone ? 1 : ACCURACY.faintFigure * probability.value);
-    const chance = figure(chanceName, probability, bound, 1 / totalFate, cause);
+    const error = probability.error + shift * probability.value;
+    const chance = figure(chanceName, { ...probability, error }, bound, 1 / totalFate, cause);
     if (probability.value === 0 && isVouchedFor(chance))
       return [chance, figure(timeName, { value: NaN, error: 0 }, 0, 1)];
     const value = timed.value / probability.value;
