@@ -1,9 +1,11 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { run, solve } from "../../cli/index.js";
 import { NODE } from "../../cli/system/node-host.js";
+import { detached } from "../../sim/methods/stepping/run-continuous.js";
 import { answerBy } from "../../sim/answering/planner.js";
 import { prepare, taskOf } from "../../sim/questions/prepare.js";
 import { runModel } from "../../sim/questions/run/evolve.js";
+import { Pacer } from "../../sim/runtime/pacer.js";
 import { withWorkspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { expectClose, expectRowsClose } from "../support/close.js";
@@ -109,6 +111,36 @@ describe("the plan", () => {
       "spectral",
       want.rows.map(({ step }) => step),
     ]);
+  });
+
+  test("and so it does when resumed from its last checkpoint", async () => {
+    const isDue = vi.spyOn(Pacer.prototype, "isDue", "get").mockReturnValue(true);
+    onTestFinished(() => isDue.mockRestore());
+    const ring = on([81], "uniform", { traps: [[0], [40]], steps: 3e7, record: { log: 2 } });
+    const { model, plan } = await prepared(ring);
+    const [hope, next] = ["step", "spectral"].map((name) =>
+      plan.choices.find(({ method }) => method.name === name),
+    );
+    const choices = [{ ...hope, patience: 1e-3 }, next];
+    const checkpoints = [];
+    const rowsFrom = async ({ saved, written }) => {
+      const rows = [...written];
+      const sink = {
+        row: (row) => rows.push(row),
+        pause(_, save) {
+          const own = save?.();
+          if (own)
+            checkpoints.push({ saved: { ...own, walk: detached(own.walk) }, written: [...rows] });
+        },
+      };
+      const { method } = await withWorkspace(NODE, 1, (workspace) =>
+        runModel(model, { ...plan, choices }, sink, workspace, saved),
+      );
+      expect(method).toBe("spectral");
+      return rows;
+    };
+    const whole = await rowsFrom({ written: [] });
+    expect(await rowsFrom(checkpoints.at(-1))).toEqual(whole);
   });
 });
 

@@ -95,6 +95,14 @@ export async function runModel(
           `${failure}. ${isInsisted ? adviceFor(job, plan.choices[0].method.name) : "Take fewer steps"}`,
         );
 
+  // A checkpoint of a method that was tried in hope resumes the plan, and tells its stand-in which rows are written.
+  const resumed = saved ? RUN_METHODS.find((method) => method.resumes?.(saved))! : null;
+  const { hopefulRow } = (saved ?? {}) as { hopefulRow?: number };
+  const keepsPlan =
+    !resumed || (hopefulRow !== undefined && plan.choices[0].method.resumes?.(saved));
+  const choices = keepsPlan ? plan.choices : [{ method: resumed, cost: plan.choices[0].cost }];
+  rows.lastTime = hopefulRow ?? -1;
+
   /** With a `part`, it only mends. */
   async function perform(
     choice: Choice<RunMethod> & { part?: RunJob },
@@ -102,14 +110,18 @@ export async function runModel(
     const { method, part } = choice;
     const { name, lacksStates } = method;
     const { patience = Infinity } = choice;
-    // A checkpoint holds one method's place, so it serves only once that is the whole run's.
-    const given = rows.lastTime;
+    // A checkpoint holds one method's place, so it serves only while that is the whole run's.
+    const isFirst = choice === choices[0];
+    const given = isFirst ? -1 : rows.lastTime;
     const leads = (): boolean =>
       !part &&
-      patience === Infinity &&
+      (isFirst || patience === Infinity) &&
       rows.figures.size === 0 &&
       (given < 0 || rows.lastTime > given);
-    const pause: Pause = (progress, save) => sink.pause?.(progress, leads() ? save : undefined);
+    const marked = (save: () => unknown): (() => unknown) =>
+      patience === Infinity ? save : () => ({ ...(save() as object), hopefulRow: rows.lastTime });
+    const pause: Pause = (progress, save) =>
+      sink.pause?.(progress, save && leads() ? marked(save) : undefined);
     try {
       const outcome = await method.perform(part ?? job, {
         workspace,
@@ -117,7 +129,7 @@ export async function runModel(
         patience,
         isInsisted,
         row: (time, figures, margins) => rows.add(name, time, figures, margins),
-        ...(!part && { show, saved }),
+        ...(!part && { show, saved: isFirst ? saved : undefined }),
       });
       if (failure && isInsisted && !part) warnings.push(`${failure}; stepped instead`);
       return { ...outcome, lacksStates };
@@ -129,11 +141,12 @@ export async function runModel(
     }
   }
 
-  const resumed = saved ? RUN_METHODS.find((method) => method.resumes?.(saved))! : null;
-  const [{ lacksStates, ...first }, ...menders] = await answerBy(
-    resumed ? [{ method: resumed, cost: plan.choices[0].cost }] : plan.choices,
-    { perform, refusal, answer: rows, mender: (tried) => rows.mender(job, tried) },
-  );
+  const [{ lacksStates, ...first }, ...menders] = await answerBy(choices, {
+    perform,
+    refusal,
+    answer: rows,
+    mender: (tried) => rows.mender(job, tried),
+  });
   warnings.push(...rows.finish(schedule.rate === null ? "step" : "time"));
   warnings.push(...(distinct?.warnings() ?? []));
 
