@@ -69,9 +69,11 @@ export type Curves = Pick<RunResult<Cell>, "columns" | "rows">;
 
 /** A sweep has a curve for each combination. */
 export function seriesOf(
-  { name, sweep, combinations }: Scenario,
+  scenario: Scenario,
   { columns, rows }: Curves,
 ): { series: Series[]; names: CurveNames } {
+  // Not in the parameter list, since the published types leave these members out.
+  const { name, sweep, combinations } = scenario;
   const keys = Object.keys(sweep);
   const own = columns.slice(keys.length);
   const observed = observedIn(own);
