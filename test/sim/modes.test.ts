@@ -75,7 +75,8 @@ describe("modes in every method", () => {
     ),
   );
 
-  test("solve by Fourier", () => holds({ hasModes, isTorus: true }, expectSameAsDense, 0.5));
+  test("solve by Fourier", () =>
+    holds({ hasModes, isTorus: true, mostStates: 60 }, expectSameAsDense, 0.5));
 
   test("run by Fourier", () =>
     holds(
