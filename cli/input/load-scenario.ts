@@ -49,9 +49,8 @@ export async function scenarioOfBytes(
     for (const { stated, path } of mapUses(spec))
       await load(mapKey(stated), [...path, "map"], async () =>
         (await import("../maps/read-map.js")).readMap(mapPath(file, stated.map), {
+          ...stated,
           expected: width ? { width, height } : undefined,
-          band: stated.band,
-          stored: stated.stored,
           isFlat: isFlat(spec),
         }),
       );

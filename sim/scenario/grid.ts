@@ -48,6 +48,8 @@ export interface Grid {
   /** For values that no decimal states exactly, such as 1/3: the fraction's text. */
   readonly fractions?: ReadonlyMap<number, string>;
   readonly georeference?: Georeference;
+  /** The sides of a cell along x, y and in a volume z, in one unit, where the file's metadata state them. */
+  readonly spacing?: { readonly sides: readonly number[]; readonly unit?: string };
   /** Something that the user should know about how the file was read. */
   readonly warning?: string;
 }

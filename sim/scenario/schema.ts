@@ -22,6 +22,16 @@ import {
 
 export const BOUNDARIES = ["periodic", "reflecting", "absorbing"] as const;
 export const KERNEL_PRESETS = ["nearest", "lazy", "king", "knight", "rook", "queen"];
+export const RAW_TYPES = [
+  "uint8",
+  "int8",
+  "uint16",
+  "int16",
+  "uint32",
+  "int32",
+  "float32",
+  "float64",
+] as const;
 export const COLORMAPS = [
   "viridis",
   "magma",
@@ -101,12 +111,17 @@ const located = mapping({ xy });
 const site = either("a site such as [2, 3], or {xy: [easting, northing]}", coordinates, located);
 const boundary = word(BOUNDARIES);
 const file = text().describe(
-  "A CSV, TSV, ESRI ASCII, TIFF, PNG or NumPy file, relative to the scenario",
+  "A CSV, TSV, ESRI ASCII, TIFF, PNG, NumPy or raw file, or a folder of slices, relative to the scenario",
 );
 const column = either("a heading, or a column's number from 1", whole(1, 1e6), text());
 const mapOptions = {
   stored: flag.optional().describe("A PNG's stored values, in place of its darkness"),
   band: whole(1, 65_535).optional().describe("One band of the file, counted from 1"),
+  shape: listOf(whole(1, LIMITS.coordinate), "[500, 500, 200]", 2, 3)
+    .optional()
+    .describe("A raw file's cells along x, y and z"),
+  type: word(RAW_TYPES).optional().describe("The type of a raw file's numbers"),
+  byte_order: word(["little", "big"]).optional().describe("Of a raw file; little by default"),
   reclass: either(
     "codes with their values, such as {11: NA, 41: 1}, or a file of them",
     text(),
@@ -128,6 +143,11 @@ const mapOptions = {
   equals: either("a number, or a list of them", signed, listOf(signed, "[41, 42]", 1))
     .optional()
     .describe("1 where the cell is one of these, else 0"),
+  except: either("a number, or a list of them", signed, listOf(signed, "[1, 2]", 1))
+    .optional()
+    .describe("1 where the cell is none of these, else 0"),
+  above: signed.optional().describe("1 where the cell is over this, else 0"),
+  below: signed.optional().describe("1 where the cell is under this, else 0"),
   invert: flag.optional().describe("1 / value, as for a conductance; 0 becomes missing"),
 };
 const map = mapping({ map: file, ...mapOptions });
@@ -300,6 +320,13 @@ export const scenarioSchema = mapping({
     size: listOf(sideLength(LIMITS.coordinate), "[17, 17]", 1, LIMITS.dimension)
       .optional()
       .describe("Cells on each axis, or infinite"),
+    spacing: either(
+      "a length for each axis, such as [1, 1, 2.5], or map",
+      word(["map"]),
+      listOf(positive, "[1, 1, 2.5]", 1, LIMITS.dimension),
+    )
+      .optional()
+      .describe("The sides of a hypercubic cell, or map for those that the maps state"),
     boundary: either(
       `${BOUNDARIES.join(", ")}, or a list with an entry for each axis`,
       boundary,
