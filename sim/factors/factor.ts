@@ -33,6 +33,8 @@ export interface MoveFactor {
 /** The parts from which a key's schema is made. */
 export interface Forms extends Record<"signed" | "probability", NumberForm> {
   readonly map: z.ZodType<{ map: string }>;
+  mapWith<Extra extends z.ZodRawShape>(extra: Extra): z.ZodType<z.output<z.ZodObject<Extra>>>;
+  word<const Words extends readonly string[]>(words: Words): z.ZodType<Words[number]>;
   siteSet<Extra extends z.ZodRawShape>(extra: Extra): z.ZodType<z.output<z.ZodObject<Extra>>>;
   either<const All extends readonly z.ZodType[]>(expected: string, ...forms: All): z.ZodUnion<All>;
   listOf<Item extends z.ZodType>(

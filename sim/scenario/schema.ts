@@ -196,7 +196,17 @@ const trap = siteSet({
 const SITE_SET =
   "a site such as [2, 3], or {box: …}, {ball: …}, {map: …} or {random: …}; a list of one site is [[2, 3]]";
 
-const forms = { map, signed, probability, siteSet, either, listOf, mostAxes: LIMITS.dimension };
+const forms = {
+  map,
+  mapWith: (extra: z.ZodRawShape) => mapping({ ...map.shape, ...extra }),
+  word,
+  signed,
+  probability,
+  siteSet,
+  either,
+  listOf,
+  mostAxes: LIMITS.dimension,
+};
 const factorKeys = Object.fromEntries(
   FACTORS.flatMap(({ key, schema }: FactorDefinition) => {
     const form = schema?.(forms as Forms);
