@@ -92,13 +92,13 @@ export async function reduce(
   return { graph, order, pivots, factors };
 }
 
-/** Turns costs into lifetimes, in place, through reductions that follow each other. The last graph's nodes all get the value `last`. */
+/** Turns costs into lifetimes, in place, through reductions that follow each other. The last graph's nodes get the value, or the values, `last`. */
 export function solveThrough(
   [first, ...rest]: readonly Reduced[],
   values: Float64Array,
-  last: number,
+  last: number | ArrayLike<number>,
 ): void {
-  if (!first) return void values.fill(last);
+  if (!first) return void (typeof last === "number" ? values.fill(last) : values.set(last));
   const { order, pivots, factors } = first;
   const local = Float64Array.from(order, (row) => values[row]);
   plainRowLoops(local, factors.at(-1)!).passForward(0, 0, pivots, order.length);

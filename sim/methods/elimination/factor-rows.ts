@@ -6,6 +6,9 @@ import { columnStart, cornerAdder, type PanelLoops } from "./panels.js";
 /** Where a stored row begins. `width` counts the pivots and the border. */
 export const rowStart = (row: number, width: number): number => row * width - (row * (row - 1)) / 2;
 
+/** The sets of values that `passBackMany` takes at once, so that each row is read once for them all. */
+export const LANES = 16;
+
 /** The loops between a dense space and the array that holds the rows, and any triangles that wait. WebAssembly does the same sums in the same order. */
 export interface RowLoops extends Pick<PanelLoops, "addCorner"> {
   /** Whole blocks, into the rows. */
@@ -22,6 +25,8 @@ export interface RowLoops extends Pick<PanelLoops, "addCorner"> {
   /** On the values of a front's rows, from `local` on. The one takes where the stored rows start, and the other where they end. */
   passForward(local: number, start: number, pivots: number, width: number): void;
   passBack(local: number, end: number, pivots: number, width: number): void;
+  /** The same with no source, for `LANES` values at each row. */
+  passBackMany(local: number, end: number, pivots: number, width: number): void;
 }
 
 export const plainRowLoops = (values: Float64Array, rows: Float64Array): RowLoops => ({
@@ -63,6 +68,17 @@ export const plainRowLoops = (values: Float64Array, rows: Float64Array): RowLoop
       // A wait too long for a double matters only where walkers come.
       values[local + k] = even + odd + (values[local + k] && values[local + k] * rows[end]);
       if (isPaired) values[local + k] += rows[end + 1] * values[local + k + 1];
+    }
+  },
+
+  passBackMany(local, end, pivots, width) {
+    for (let k = pivots - 1; k >= 0; k--) {
+      end -= width - k;
+      for (let own = local + k * LANES, last = own + LANES; own < last; own++) {
+        let sum = 0;
+        for (let j = 1; j < width - k; j++) sum += rows[end + j] * values[own + j * LANES];
+        values[own] = sum;
+      }
     }
   },
 });

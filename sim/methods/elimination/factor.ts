@@ -3,6 +3,7 @@ import { defineLoop } from "../../runtime/programs.js";
 import type { Graph } from "../graph/graph.js";
 import { requireMemory } from "../method.js";
 import { Dense, denseSpace, panelsOfTask, panelTasks, type DenseSpace } from "./dense.js";
+import { LANES } from "./factor-rows.js";
 import { Front, rateScaleFor } from "./front.js";
 import {
   borderSize,
@@ -285,7 +286,7 @@ export function factoringOf(
   const rows = reserve(count - 1, cornersStart);
   const whole = above.length > 0 ? sides * triangleSize(widest + 4) + widest + 4 : 0;
   // Any thread may take a task of a solve, which needs room for one front's values.
-  const own = roots.reduce((most, root) => Math.max(most, rooms[root]), widest);
+  const own = roots.reduce((most, root) => Math.max(most, rooms[root]), LANES * widest);
   const doubles = rows + Math.max(whole, threads * own);
   requireMemory(crew.workspace, heldBytes + 8 * doubles);
 

@@ -18,6 +18,7 @@ import {
   times,
   whileBelow,
 } from "../../../core/stencil/wat.js";
+import { LANES } from "./factor-rows.js";
 import { LEAST_ENTRY } from "./panels.js";
 
 const each = (count: number, text: (i: number) => string): string =>
@@ -188,7 +189,36 @@ function passBack(): string {
       (if ${bits(get("pivots"), 8)} (then ${pass(1)})) ${whileBelow("start", get("own"), pair)})`;
 }
 
+function passBackMany(): string {
+  const SUMS = sequence(LANES / 2, (i) => `sum${i}`);
+  const shift = Math.log2(8 * LANES);
+  const term = `
+    ${set("factor", splat("entry", 0))} ${each(SUMS.length, (i) => accumulate(SUMS[i], times(get("factor"), load("at", 16 * i))))}
+    ${advance("entry", 8)} ${advance("at", 8 * LANES)}`;
+  const row = `
+    ${set("at", get("own"))} ${advance("own", -8 * LANES)} ${advance("pivots", -1)}
+    ${set("row", minus(get("row"), shifted(minus(get("width"), get("pivots")), 3)))} ${set("entry", plus(get("row"), 8))}
+    ${each(SUMS.length, (i) => set(SUMS[i], ZERO))} ${whileBelow("at", get("end"), term)}
+    ${each(SUMS.length, (i) => store("own", 16 * i, get(SUMS[i])))}`;
+  return `
+    (func (export "passBackMany") ${params(["start", "row", "pivots", "width"])}
+      ${locals("i32", ["own", "at", "entry", "end"])} ${locals("v128", ["factor", ...SUMS])} ${inBytes("start", "row")}
+      ${set("end", plus(get("start"), shifted(get("width"), shift)))} ${set("own", plus(get("start"), shifted(get("pivots"), shift)))}
+      ${whileBelow("start", get("own"), row)})`;
+}
+
 export const panelSource = (): string =>
-  [clear, copy, multiply, sumRows, substitute, addCorner, storeRows, passForward, passBack]
+  [
+    clear,
+    copy,
+    multiply,
+    sumRows,
+    substitute,
+    addCorner,
+    storeRows,
+    passForward,
+    passBack,
+    passBackMany,
+  ]
     .map((text) => text())
     .join("\n");

@@ -4,6 +4,7 @@ import { itemsOf, tasksFor, type Crew } from "../../runtime/crew.js";
 import { defineLoop } from "../../runtime/programs.js";
 import type { Direction } from "../graph/graph.js";
 import { Dense } from "./dense.js";
+import { LANES } from "./factor-rows.js";
 import { factorsAt, type Factors } from "./factor.js";
 import { borderSize, firstOf, taskRoots } from "./fronts.js";
 
@@ -152,6 +153,63 @@ const backInSubtree = defineLoop("backInSubtree", (task, job: Job, side: number)
   back(job, firstOf(job.fronts, root), root, side);
 });
 
+/** As `back`, for lifetimes with no costs. `many` has `LANES` values for each node. */
+function backMany(
+  { graph, fronts, space, waits }: Job,
+  first: number,
+  last: number,
+  many: Float64Array,
+): void {
+  const { starts, neighbours, outward } = graph;
+  const { firsts, pivotFirsts, borders, borderStarts, order } = fronts;
+  const { values: local, ownStart, rowLoops, rowsStart } = Dense.of(space);
+  for (let front = last; front >= first; front--) {
+    const from = pivotFirsts[front];
+    const pivots = firsts[front + 1] - from;
+    let width = pivots;
+    for (let at = borderStarts[front], end = borderStarts[front + 1]; at < end; at++)
+      copyLanes(many, LANES * order[borders[at]], local, ownStart + LANES * width++);
+    rowLoops.passBackMany(ownStart, rowsStart + factorsAt(fronts, front + 1, 0), pivots, width);
+    for (let k = 0; k < pivots; k++)
+      copyLanes(local, ownStart + LANES * k, many, LANES * order[from + k]);
+
+    for (let position = firsts[front]; position < from; position++) {
+      const node = order[position];
+      for (let lane = 0; lane < LANES; lane += 4) {
+        let [sum0, sum1, sum2, sum3] = [0, 0, 0, 0];
+        for (let link = starts[node], end = starts[node + 1]; link < end; link++) {
+          const rate = outward[link];
+          const other = LANES * neighbours[link] + lane;
+          sum0 += rate * many[other];
+          sum1 += rate * many[other + 1];
+          sum2 += rate * many[other + 2];
+          sum3 += rate * many[other + 3];
+        }
+        const own = LANES * node + lane;
+        const wait = waits[node];
+        many[own] = sum0 * wait;
+        many[own + 1] = sum1 * wait;
+        many[own + 2] = sum2 * wait;
+        many[own + 3] = sum3 * wait;
+      }
+    }
+  }
+}
+
+function copyLanes(source: Float64Array, from: number, target: Float64Array, to: number): void {
+  for (let lane = 0; lane < LANES; lane += 4) {
+    target[to + lane] = source[from + lane];
+    target[to + lane + 1] = source[from + lane + 1];
+    target[to + lane + 2] = source[from + lane + 2];
+    target[to + lane + 3] = source[from + lane + 3];
+  }
+}
+
+const backManyInSubtree = defineLoop("backManyInSubtree", (task, job: Job, many: Float64Array) => {
+  const root = job.roots[task];
+  backMany(job, firstOf(job.fronts, root), root, many);
+});
+
 export interface SolveOptions {
   /** Turns the source on any kept nodes into their solution. */
   readonly solveKept?: (values: Float64Array) => void;
@@ -211,6 +269,13 @@ export class Substitution {
         for (front--; positions[node] < firsts[firstOf(fronts, front)];)
           front = firstOf(fronts, front) - 1;
       }
+  }
+
+  /** From values at the kept nodes, finds those that are harmonic at all the others. Each node has `LANES`, in an array that threads share. */
+  async extend(many: Float64Array): Promise<void> {
+    const { job, crew, above } = this;
+    for (const front of above.toReversed()) backMany(job, front, front, many);
+    await crew.run(backManyInSubtree, job.roots.length, job, many);
   }
 
   /** A source of null is 0. The solution serves until the next. */
