@@ -4,7 +4,7 @@ import { InputError, quote } from "../core/basics/errors.js";
 import { doubles } from "../core/basics/ring.js";
 import { TermCollector } from "../core/basics/terms.js";
 import { Spray } from "../core/spray/spray.js";
-import type { Row, Sink, Warned } from "./answering/question.js";
+import type { HandOn, Row, Sink, Warned } from "./answering/question.js";
 import type { RunOutcome } from "./methods/run-job.js";
 import { forEachNonZero, type Field } from "./operator/field.js";
 import type { Point } from "./operator/space.js";
@@ -93,6 +93,7 @@ export async function studyOn(
   { outline, isSideBySide }: PreparedStudy,
   options: WorkOptions,
   takeRow?: (row: Row, results: StudyResults) => void,
+  handOn?: HandOn,
 ): Promise<StudyResults> {
   const { task } = outline;
   const threads = threadCount(host, options.threads);
@@ -105,6 +106,7 @@ export async function studyOn(
     isSideBySide: isSideBySide(threads, samples),
     onCombination: (tallies) => results.add(tallies, (row) => takeRow!(row, results)),
     pause: pauseOf(options),
+    handOn,
   });
   return results;
 }
@@ -156,13 +158,23 @@ async function curveOn(
   };
 }
 
+/** A sink that copies each map that has numbers into `found`. */
+const mapsInto = (found: WithMaps): Sink => ({
+  map({ label, values, near, factor = 1 }) {
+    if (label.isOnlyDrawn) return;
+    const copy = (found.maps![label.name] = (values as Float64Array).slice());
+    if (factor !== 1) for (let site = 0; site < copy.length; site++) copy[site] *= factor;
+    if (near) found.cells = near.cells;
+  },
+});
+
 /** The call of a question with rows, for a study or a single case. */
 export async function rowsOn(
   host: Host,
   command: string,
   scenario: Scenario,
-  options: RunOptions,
-): Promise<Pick<RunResult<Cell>, "columns" | "rows" | "warnings">> {
+  options: RunOptions & SolveOptions,
+): Promise<Pick<RunResult<Cell>, "columns" | "rows" | "warnings"> & WithMaps> {
   const { method = "auto", exact, states: makesMaps } = options;
   if (!METHOD_NAMES.includes(method))
     throw new InputError(`method must be one of ${METHOD_NAMES.join(", ")}, got ${quote(method)}`);
@@ -176,13 +188,19 @@ export async function rowsOn(
 
   const study = await prepareStudy(scenario, task);
   const rows: Record<string, Cell>[] = [];
+  const mapped = options.maps && study.single;
+  let saved: unknown;
   const { question, columns, methods, warnings } = await studyOn(
     host,
     scenario,
     study,
     options,
     (row, own) => rows.push(namedCells(own.columns, row.cells)),
+    mapped ? (own) => (saved = own) : undefined,
   );
+  const found: WithMaps = mapped ? { maps: {} } : {};
+  if (mapped)
+    warnings.push((await answerOn(host, mapped, mapsInto(found), options, saved)).warnings);
   return {
     columns,
     rows,
@@ -191,6 +209,7 @@ export async function rowsOn(
       states: new Map(),
     }),
     warnings: [...study.warnings, ...warnings.flat()],
+    ...found,
   };
 }
 
@@ -207,12 +226,7 @@ export async function figuresOn(
     makesMaps: options.maps && "arrays",
   });
   const found: WithMaps = options.maps ? { maps: {} } : {};
-  const map: Sink["map"] = ({ label, values, near, factor = 1 }) => {
-    const copy = (found.maps![label.name] = (values as Float64Array).slice());
-    if (factor !== 1) for (let site = 0; site < copy.length; site++) copy[site] *= factor;
-    if (near) found.cells = near.cells;
-  };
-  const answer = await answerOn(host, prepared, options.maps ? { map } : {}, options);
+  const answer = await answerOn(host, prepared, options.maps ? mapsInto(found) : {}, options);
   return { ...answer, warnings: [...prepared.warnings, ...answer.warnings], ...found };
 }
 

@@ -37,8 +37,8 @@ export interface Calls {
   ) => Promise<Solution & WithMaps<SiteMaps>>;
   /** Solves each combination of a sweep, averaged over any ensemble. */
   readonly solveStudy: (scenario: Scenario, options?: WorkOptions) => Promise<StudySolution[]>;
-  /** For each ordered pair of the scenario's patches: the chance and time of getting from one to the other, and their resistance. */
-  readonly pairs: (scenario: Scenario, options?: WorkOptions) => Promise<PairsResult>;
+  /** For each ordered pair of the scenario's patches: the chance and time of getting from one to the other, and their resistance. With `maps`, it also gives those that `outputs` names. */
+  readonly pairs: (scenario: Scenario, options?: SolveOptions) => Promise<PairsResult>;
   /** The velocity, diffusion and tortuosity of a medium that repeats for ever. With `maps`, it also gives the flux at each site. */
   readonly transport: (scenario: Scenario, options?: SolveOptions) => Promise<Transport & WithMaps>;
   /** The same for each combination of a sweep, averaged over any ensemble. */

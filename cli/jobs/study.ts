@@ -15,7 +15,12 @@ import { fingerprintOf, inputFiles, type Job } from "../input/job.js";
 import { Checkpoints } from "../output/checkpoints.js";
 import { inResultFolder, type ResultFolder } from "../output/result-folder.js";
 import { readShard, shardStem, ShardWriter } from "../output/shard-file.js";
-import { extentOf, StudyWriter, type StudyDescription } from "../output/study-files.js";
+import {
+  extentOf,
+  mapsLeftOut,
+  StudyWriter,
+  type StudyDescription,
+} from "../output/study-files.js";
 import type { Messages } from "../system/messages.js";
 import { NODE } from "../system/node-host.js";
 import { folderUse } from "./folder-use.js";
@@ -47,6 +52,10 @@ export async function doStudy(
       ...(outline.sweptKeys.length > 0 && { sweep: scenario.sweep }),
     },
   };
+  // A job that resumes after the first part is handed nothing, and works out its maps afresh.
+  let handed: unknown;
+  const makesMaps = single && !options.stdout && !options.shard;
+  if (options.shard) messages.warn(mapsLeftOut(study));
   const work = (
     onCombination: OnCombination,
     pause: Pause,
@@ -59,6 +68,7 @@ export async function doStudy(
       isSideBySide: isSideBySide(threads, end - from),
       onCombination,
       pause,
+      handOn: makesMaps ? (saved) => (handed = saved) : undefined,
     });
 
   if (options.stdout) {
@@ -92,6 +102,7 @@ export async function doStudy(
               single,
               { ...files.sinkFor(single), pause: (progress) => messages.progress(progress) },
               job,
+              handed,
             )
           ).warnings),
     );

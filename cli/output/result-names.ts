@@ -86,11 +86,12 @@ function curveNames(prepared: Prepared): Names {
 
 /** `single` is the job's model, if it has just one, and `outline` is that of a study. */
 export function resultNames(
-  { stem, results: { kind } }: Question,
+  { stem, results }: Question,
   inSamples: boolean,
   single?: Prepared,
   outline?: StudyOutline,
 ): Names {
+  const { kind } = results;
   const { maps = [], plots = [] } = single?.plan ?? {};
   const columns = single
     ? columnNames(single.model)
@@ -108,6 +109,7 @@ export function resultNames(
   const endings = ["html", ...(kind === "figures" ? ["json"] : []), ...(inSamples ? ["csv"] : [])];
   const names = new Set([
     REPORT,
+    ...(results.kind === "rows" && results.second ? [`${results.second.stem}.csv`] : []),
     ...endings.map((ending) => `${stem}.${ending}`),
     ...maps
       .flatMap(({ name, isOnlyDrawn }) =>

@@ -1,4 +1,5 @@
 import { combinationName, type StudyOutline } from "../../sim/answering/outline.js";
+import type { TableOf } from "../../sim/answering/question.js";
 import { namedCells, type Cell } from "../../sim/outputs/cell-text.js";
 import { questionNamed } from "../../sim/questions/index.js";
 import type { Spec } from "../../sim/scenario/schema.js";
@@ -30,10 +31,22 @@ export function extentOf({ task, cases }: StudyOutline, samples: number): string
   return (task.parts && "extentOf" in results && results.extentOf!(cases[0])) || `${samples} runs`;
 }
 
+/** A warning, if a single case asks for maps that its shards do not hold. */
+export function mapsLeftOut({ outline: { task }, scenario }: StudyDescription): string[] {
+  const { outputs = [] } = questionNamed(task.command);
+  const asked = outputs.filter((name) => task.parts && scenario.outputs?.includes(name));
+  if (asked.length === 0) return [];
+  return [
+    `shards and merge make no maps; for outputs: [${asked.join(", ")}], run spraywalk ${task.command} without --shard`,
+  ];
+}
+
 /** Writes a study's results a case at a time. With no folder, it prints the main result. */
 export class StudyWriter {
   private readonly results: StudyResults;
   private readonly csv: CsvWriter | null;
+  /** Of the question's second table. */
+  private readonly second?: { table: ReturnType<TableOf>; csv: CsvWriter };
   /** For the report: the first rows, or the last of each curve. */
   private readonly rows: Cell[][] = [];
   private readonly series: Series[] = [];
@@ -49,11 +62,17 @@ export class StudyWriter {
       results.kind === "figures"
         ? null
         : new CsvWriter(new TextOutput(folder?.stage(`${stem}.csv`)));
+    if (folder && results.kind !== "figures" && results.second) {
+      const table = results.second.tableOf(study.outline);
+      const csv = new CsvWriter(new TextOutput(folder.stage(`${results.second.stem}.csv`)));
+      csv.row([...study.outline.sweptKeys, ...table.columns]);
+      this.second = { table, csv };
+    }
     this.drawnEvery = Math.ceil(study.outline.cases.length / MOST_CURVES);
   }
 
   readonly add = (tallies: CombinationTallies): void => {
-    const { results, csv, rows, drawnEvery } = this;
+    const { results, csv, second, rows, drawnEvery } = this;
     const { caseIndex } = tallies;
     // The header waits for the first case, so a study that is refused prints nothing.
     if (caseIndex === 0) csv?.row(results.columns);
@@ -61,12 +80,15 @@ export class StudyWriter {
     const isDrawn = this.folder && caseIndex % drawnEvery === 0;
     const { names, places } = observedIn(results.outline.cases[caseIndex].columns);
     const points: Series["points"] = [];
-    results.add(tallies, ({ cells, point }) => {
+    const total = results.add(tallies, ({ cells, point }) => {
       csv!.row(cells);
       if (point) rows[caseIndex] = cells;
       else if (rows.length <= MOST_REPORT_ROWS) rows.push(cells);
       if (point && isDrawn) addPoint(points, point.entries, point.relativeError, curves, places);
     });
+    const own = results.outline.cases[caseIndex];
+    for (const { cells } of second?.table.rowsOf(own, total) ?? [])
+      second!.csv.row([...own.labels, ...cells]);
     if (points.length > 0)
       this.series.push({
         name: combinationName(results.outline, caseIndex),
@@ -106,6 +128,7 @@ export class StudyWriter {
     const { outline, scenario } = this.study;
     const { answers, question, columns, methods } = results;
     this.csv?.close();
+    this.second?.csv.close();
     const warnings = results.placedWarnings().slice(0, MOST_WARNINGS);
     messages.warn(warnings);
     const summary = results.summary();
@@ -124,7 +147,7 @@ export class StudyWriter {
       writeTable(new TextOutput(folder.stage(`${question.stem}.csv`)), summary.table);
       if (summary.plot) await files.plot(summary.plot);
     }
-    const ofMaps = (await drawSingle?.(files)) ?? [];
+    const ofMaps = (await drawSingle?.(files)) ?? mapsLeftOut(this.study);
     messages.warn(ofMaps);
     writeReport(folder, `${question.stem}.html`, {
       scenario,

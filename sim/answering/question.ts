@@ -80,14 +80,21 @@ export interface Row {
   readonly point?: { readonly entries: Entry[]; readonly relativeError?: number };
 }
 
+/** The columns and cells are those that follow the swept keys. */
+export type TableOf = (outline: StudyOutline) => {
+  columns: string[];
+  rowsOf(outline: CaseOutline, total: Tally): Iterable<Row>;
+};
+
+/** Takes what the parts of a single case find on the way for its maps. `answer` gets that as `saved`, and is spared the work. */
+export type HandOn = (saved: unknown) => void;
+
 /** Results that are many rows for each case, as CSV. A curve's rows are plotted, and only its last is reported. */
 export interface RowResults {
   readonly kind: "rows" | "curve";
-  /** The columns and cells are those that follow the swept keys. */
-  tableOf(outline: StudyOutline): {
-    columns: string[];
-    rowsOf(outline: CaseOutline, total: Tally): Iterable<Row>;
-  };
+  readonly tableOf: TableOf;
+  /** The same results in another form, as a file of their own. */
+  readonly second?: { readonly stem: string; readonly tableOf: TableOf };
   /** For a question in parts: what was done, in a few words. */
   extentOf?(outline: CaseOutline): string;
 }
@@ -118,7 +125,7 @@ export interface Question<Own extends QuestionPlan = QuestionPlan, Answer extend
   plan(asked: Asked): Own;
   /** Signs of a slip in the scenario, which may take a search to find. */
   doubtsOf?(model: Model): Fault[];
-  /** For one model, in full. `saved` is what a pause of an earlier attempt gave. */
+  /** For one model, in full. `saved` is what a pause of an earlier attempt gave, or what the parts handed on. */
   answer(
     model: Model,
     plan: Own,
@@ -126,6 +133,6 @@ export interface Question<Own extends QuestionPlan = QuestionPlan, Answer extend
     workspace: Workspace,
     saved?: unknown,
   ): Promise<Answer>;
-  sampler(blueprint: Blueprint, plan: Own, task: Task): Sampler;
+  sampler(blueprint: Blueprint, plan: Own, task: Task, handOn?: HandOn): Sampler;
   readonly results: FigureResults<Answer> | RowResults;
 }

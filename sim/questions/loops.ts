@@ -6,5 +6,6 @@ import "../methods/multigrid/reduction.js";
 import "../methods/multigrid/residual.js";
 import "../methods/multigrid/sweeps.js";
 import "../methods/multigrid/vectors.js";
+import "./pairs/methods/currents.js";
 import "./transport/methods/voxel-groups.js";
 import "./transport/methods/voxel-sweeps.js";

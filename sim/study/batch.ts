@@ -1,6 +1,7 @@
 import { buildBlueprint } from "../model/blueprint.js";
 import { questionNamed } from "../questions/index.js";
 import type { Task } from "../answering/outline.js";
+import type { HandOn } from "../answering/question.js";
 import type { Pause } from "../runtime/pacer.js";
 import type { Workspace } from "../runtime/workspace.js";
 import type { Maps } from "../scenario/grid.js";
@@ -23,6 +24,7 @@ export class BatchRunner {
     private readonly maps: Maps,
     private readonly task: Task,
     private readonly workspace: Workspace,
+    private readonly handOn?: HandOn,
   ) {}
 
   async run({ caseIndex, spec, first, samples }: Batch, pause?: Pause): Promise<Tally[]> {
@@ -31,7 +33,7 @@ export class BatchRunner {
       const question = questionNamed(task.command);
       const blueprint = buildBlueprint(spec, maps, question.needsStart);
       const plan = question.plan({ blueprint, model: blueprint.model(0), task, inStudy: true });
-      this.current = { caseIndex, sample: question.sampler(blueprint, plan, task) };
+      this.current = { caseIndex, sample: question.sampler(blueprint, plan, task, this.handOn) };
     }
     const tallies: Tally[] = [];
     for (let sample = first; sample < first + samples; sample++)

@@ -3,7 +3,7 @@
 import { combinationName, type StudyOutline } from "../answering/outline.js";
 import { sweepPlot, type Plot } from "../answering/plot.js";
 import type { Row, Table, Warned } from "../answering/question.js";
-import { totalOf } from "../answering/tally.js";
+import { totalOf, type Tally } from "../answering/tally.js";
 import { namedCells } from "../outputs/cell-text.js";
 import { questionNamed } from "../questions/index.js";
 import type { CombinationTallies } from "./run-study.js";
@@ -26,7 +26,8 @@ export class StudyResults {
     this.columns = [...outline.sweptKeys, ...(this.table?.columns ?? [])];
   }
 
-  add({ caseIndex, tallies }: CombinationTallies, takeRow?: (row: Row) => void): void {
+  /** Returns the case's total. */
+  add({ caseIndex, tallies }: CombinationTallies, takeRow?: (row: Row) => void): Tally {
     const { sweptKeys, cases } = this.outline;
     const { results } = this.question;
     const own = cases[caseIndex];
@@ -41,6 +42,7 @@ export class StudyResults {
     this.warnings.push((this.answers.at(-1) ?? total).warnings);
     for (const method of total.methods) this.methods.add(method);
     this.error = Math.max(this.error, total.error);
+    return total;
   }
 
   /** Each says which case of a sweep it is from. */

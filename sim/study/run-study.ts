@@ -5,6 +5,7 @@ import { within, type Scenario } from "../scenario/scenario.js";
 import { BatchPool } from "./batch-pool.js";
 import { BatchRunner, type Batch } from "./batch.js";
 import type { Task } from "../answering/outline.js";
+import type { HandOn } from "../answering/question.js";
 import { pushTally, type Tally } from "../answering/tally.js";
 
 /** A batch's length. This thread hands out work only between its own batches, and a worker holds a few. */
@@ -109,6 +110,8 @@ export interface StudyOptions {
   readonly isSideBySide: boolean;
   readonly onCombination: OnCombination;
   readonly pause?: Pause;
+  /** Given if the maps of a single case are wanted after its parts. */
+  readonly handOn?: HandOn;
   /** For tests, which kill a worker. */
   readonly onPool?: (pool: BatchPool) => void;
 }
@@ -125,7 +128,7 @@ export async function runStudy(
   const workers = isSideBySide ? Math.min(threads, batcher.left) - 1 : 0;
   const pool = workers > 0 ? new BatchPool(host, workers, scenario.maps, task) : null;
   const workspace = new Workspace(host, isSideBySide ? 1 : threads);
-  const runner = new BatchRunner(scenario.maps, task, workspace);
+  const runner = new BatchRunner(scenario.maps, task, workspace, options.handOn);
   const pending: { batch: Batch; tallies?: Tally[]; error?: unknown }[] = [];
   const pacer = new Pacer(host, options.pause);
   const waitingBytes = (): number =>

@@ -99,8 +99,19 @@ export async function answer(scenario: Scenario, asking: Asking): Promise<void> 
   const rows: Cell[][] = [];
   let results = new StudyResults(outline);
   if (inSamples) {
-    await (question.parts ? shown.answer() : within(combination, () => shown.show()));
-    results = await studyOn(BROWSER, scenario, study, asking, ({ cells }) => rows.push(cells));
+    // Maps with numbers come of the parts' work, and so follow it.
+    const follows = task.parts && prepared.plan.maps?.some(({ isOnlyDrawn }) => !isOnlyDrawn);
+    await (question.parts && !follows ? shown.answer() : within(combination, () => shown.show()));
+    let saved: unknown;
+    results = await studyOn(
+      BROWSER,
+      scenario,
+      study,
+      asking,
+      ({ cells }) => rows.push(cells),
+      (own) => (saved = own),
+    );
+    if (follows) results.warnings.push((await shown.answer(undefined, saved)).warnings);
   } else {
     const found = await shown.answer((entries) => rows.push(entries));
     results.answers.push(found);

@@ -52,7 +52,7 @@ export class OneCase {
     });
   }
 
-  answer(row?: Sink["row"]): Promise<Warned> {
+  answer(row?: Sink["row"], saved?: unknown): Promise<Warned> {
     const { prepared, options, asking } = this;
     const { schedule } = prepared.plan;
     return within(prepared.combination, async () => {
@@ -72,7 +72,7 @@ export class OneCase {
         map: (map) => void slides.push(this.slideOfMap(map)),
         plot: (plot) => sayPlot(asking, this.title, plot),
       };
-      const found = await answerOn(BROWSER, prepared, sink, asking);
+      const found = await answerOn(BROWSER, prepared, sink, asking, saved);
       const states = Array.from(pictures.states(heatmaps), (figure, i) =>
         slideOf(pictures.moment(heatmaps[i].step), figure, pictures.view),
       );

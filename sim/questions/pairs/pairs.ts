@@ -2,12 +2,17 @@ import { quote } from "../../../core/basics/errors.js";
 import { sequence } from "../../../core/basics/numbers.js";
 import { fractions } from "../../../core/basics/ring.js";
 import type { QuestionPlan } from "../../answering/question.js";
+import type { Average } from "../../factors/resistance.js";
 import { Declined, type Means } from "../../methods/method.js";
+import { askedOutputs, groundOf } from "./maps.js";
 import { conductanceMethods, crossingMethods } from "./methods/methods.js";
 import type {
   ConductanceMethod,
   CrossingMethod,
   CrossingSolver,
+  Currents,
+  NetworkJob,
+  NetworkResult,
   PairsJob,
 } from "./methods/pairs-job.js";
 import type { Model } from "../../model/model.js";
@@ -24,6 +29,8 @@ export interface PairsPlan extends QuestionPlan {
   readonly choices: Plan<CrossingMethod>;
   /** Absent where the walk is not that of a network of resistors. */
   readonly conductances?: Plan<ConductanceMethod>;
+  /** Absent unless the scenario asks for maps of the currents. */
+  readonly average?: Average;
 }
 
 /** Square matrices over the patches, with a row for each that walkers set out from. NaN is for no value. */
@@ -46,11 +53,14 @@ function jobOf({ operator, patches, states }: Model, resetsToStart: boolean): Pa
   };
 }
 
-/** The same walk with no losses and no rests, if it is that of a network. */
-function networkOf(operator: StepOperator): StepOperator | null {
+/** The same walk with no losses and no rests, or why it is not that of a network. */
+function networkOf(operator: StepOperator): StepOperator | Fault {
   const { balance, medium, resetTo, space } = operator;
-  if (balance instanceof Fault || medium.some((factor) => factor.balance)) return null;
-  if (resetTo || operator.kernel.branches) return null;
+  if (balance instanceof Fault) return balance;
+  const favouring = medium.find((factor) => factor.balance);
+  if (favouring) return new Fault([favouring.key], "it favours some sites over others");
+  if (resetTo) return new Fault(["reset"], "a reset has no reverse");
+  if (operator.kernel.branches) return new Fault(["modes"], "the walker switches between modes");
   const closed = (side: Boundary): Boundary => (side === "absorbing" ? "reflecting" : side);
   const sides = space.sides.map((own) => own && { low: closed(own.low), high: closed(own.high) });
   const never = { uniform: fractions.zero };
@@ -64,8 +74,23 @@ function networkOf(operator: StepOperator): StepOperator | null {
   };
 }
 
+/** Throws if the scenario asks for currents where there are none. */
+export function requireNetwork({ operator, states, lattice }: Model, spec: Spec): void {
+  const asked = askedOutputs(spec);
+  const fault =
+    states.siteOf.length > lattice.offsets.length && spec.modes
+      ? new Fault(["modes"], "the walker has modes")
+      : networkOf(operator);
+  if (asked.length > 0 && fault instanceof Fault)
+    throw new Fault(
+      fault.path,
+      `outputs: [${asked.join(", ")}] needs a network of resistors, and this walk is none, since ${fault.message}; remove one or the other, or use solve with outputs: [flow]`,
+    );
+}
+
 /** `only` is the name of one method, for tests that hold them to each other. */
-export function planPairs(model: Model, { reset }: Spec, only?: string): PairsPlan {
+export function planPairs(model: Model, spec: Spec, only?: string): PairsPlan {
+  const { reset } = spec;
   if (model.patches.length === 0)
     throw new Fault(
       ["patches"],
@@ -76,13 +101,21 @@ export function planPairs(model: Model, { reset }: Spec, only?: string): PairsPl
   const network = networkOf(model.operator);
   const isAllowed = ({ name }: { name: string }): boolean => name === (only ?? name);
   const choices = planOf(crossingMethods(FATE_METHODS).filter(isAllowed), job);
-  if (!network) return { resetsToStart, choices };
+  if (network instanceof Fault) return { resetsToStart, choices };
   const conductances = planOf(conductanceMethods(FATE_METHODS).filter(isAllowed), {
     ...job,
     operator: network,
     targets: [],
   });
-  return { resetsToStart, choices, conductances, moreCosts: [conductances[0].cost] };
+  const { average = "resistance" } =
+    (spec as { resistance?: { average?: Average } }).resistance ?? {};
+  return {
+    resetsToStart,
+    choices,
+    conductances,
+    moreCosts: [conductances[0].cost],
+    ...(askedOutputs(spec).length > 0 && { average }),
+  };
 }
 
 const refusal = (reason: string): Fault =>
@@ -95,6 +128,8 @@ const refusal = (reason: string): Fault =>
 export class PairSolver {
   private readonly job: PairsJob;
   private crossings?: { result: CrossingSolver; method: string };
+  /** Of every pair, once their currents have been found. */
+  private network?: { result: NetworkResult; method: string };
 
   constructor(
     private readonly model: Model,
@@ -103,20 +138,31 @@ export class PairSolver {
     this.job = jobOf(model, plan.resetsToStart);
   }
 
+  private measure(
+    wanted: Pick<NetworkJob, "targets" | "ground">,
+    means: Means,
+  ): Promise<{ result: NetworkResult; method: string }> {
+    const { job, plan } = this;
+    const operator = networkOf(job.operator) as StepOperator;
+    this.crossings = undefined;
+    return performFirst(plan.conductances!, { ...job, operator, ...wanted }, means, refusal);
+  }
+
+  /** The maps of all the pairs. The parts that follow take their resistances from the same work. */
+  async currents(means: Means): Promise<Currents> {
+    const { model, plan } = this;
+    const wanted = { targets: [...model.patches.keys()], ground: groundOf(model, plan.average!) };
+    return (this.network = await this.measure(wanted, means)).result.currents!;
+  }
+
   private async addResistances(
     figures: PairFigures,
     targets: readonly number[],
     means: Means,
   ): Promise<void> {
-    const { job, model } = this;
-    const operator = networkOf(job.operator)!;
-    this.crossings = undefined;
-    const { result, method } = await performFirst(
-      this.plan.conductances!,
-      { ...job, operator, targets },
-      means,
-      refusal,
-    );
+    const { model } = this;
+    const { operator } = model;
+    const { result, method } = this.network ?? (await this.measure({ targets }, means));
     const balance = operator.balance as number[];
     const largest = operator.kernel.moves.reduce(
       (most, moves, layer) =>
@@ -132,7 +178,7 @@ export class PairSolver {
           patches[b].sites.bounds,
           (site) => (overlaps ||= patches[b].sites.valueAt(site) > 0 && !inAny(walls, site)),
         );
-        const conductance = result[a * count + b];
+        const conductance = result.conductances[a * count + b];
         if (Number.isNaN(conductance) && !overlaps)
           figures.warnings.push(
             `the resistance between ${patches[a].name} and ${patches[b].name} cannot be vouched for, and is left out`,

@@ -1,24 +1,9 @@
 import type { Question } from "../../answering/question.js";
-import type { Factor } from "../../operator/operator.js";
-import { pointCount } from "../../operator/space.js";
-import type { Model } from "../../model/model.js";
-import type { MapLabel } from "../../outputs/output.js";
-import { cellValue } from "../../scenario/grid.js";
-import { emptyPatches, planPairs, type PairsPlan } from "./pairs.js";
-import { pairSampler, pairTable } from "./tallies.js";
-
-const groundOf = ({ operator }: Model): Factor | undefined =>
-  operator.medium.find(({ grid, isIsotropic, isOneWithin }) => grid && isIsotropic && !isOneWithin);
-
-/** The patches, on the ground that joins them. */
-const patchMap = (model: Model): MapLabel => ({
-  name: "patches",
-  title: "Patches",
-  isAveraged: true,
-  showsPatches: true,
-  isOnlyDrawn: true,
-  quantity: () => groundOf(model)?.key ?? "resistance",
-});
+import { Pacer } from "../../runtime/pacer.js";
+import { currentMaps, currentWarnings, PAIR_OUTPUTS, patchMap, patchMapValues } from "./maps.js";
+import type { Currents } from "./methods/pairs-job.js";
+import { emptyPatches, PairSolver, planPairs, requireNetwork, type PairsPlan } from "./pairs.js";
+import { pairSampler, pairTable, resistanceTable } from "./tallies.js";
 
 export const pairs: Question<PairsPlan> = {
   name: "pairs",
@@ -28,31 +13,41 @@ export const pairs: Question<PairsPlan> = {
     examples: [["habitat-corridor.yaml --stdout", "Print a row for each ordered pair"]],
   },
   stem: "pairs",
+  outputs: PAIR_OUTPUTS,
   needsStart: false,
   // Each part has some of the patches to reach.
   parts: 64,
   suits: ({ start, patches }) => start === undefined && patches !== undefined,
-  plan: ({ blueprint, model, makesMaps }) => ({
-    ...planPairs(model, blueprint.spec),
-    maps: makesMaps && model.lattice.dimension > 1 ? [patchMap(model)] : [],
-  }),
+  plan({ blueprint: { spec }, model, inStudy, makesMaps }) {
+    const plan = planPairs(model, spec);
+    if (!inStudy) requireNetwork(model, spec);
+    const maps = [
+      ...(model.lattice.dimension > 1 ? [patchMap(model)] : []),
+      ...(inStudy ? [] : currentMaps(spec)),
+    ];
+    return { ...plan, maps: makesMaps ? maps : [] };
+  },
   doubtsOf: emptyPatches,
 
-  async answer(model, { maps = [] }, sink) {
-    const ground = groundOf(model)?.grid;
-    for (const label of maps) {
-      const values = new Float64Array(pointCount(model.lattice)).map((_, site) =>
-        ground ? cellValue(ground, site % ground.values.length) : 1,
-      );
-      await sink.map?.({ label, values });
+  async answer(model, plan, sink, workspace, saved) {
+    let currents = saved as Currents | undefined;
+    for (const label of plan.maps ?? []) {
+      if (label.isOnlyDrawn) {
+        await sink.map?.({ label, values: patchMapValues(model) });
+        continue;
+      }
+      const means = { workspace, pacer: new Pacer(workspace.host, sink.pause) };
+      currents ??= await new PairSolver(model, plan).currents(means);
+      await sink.map?.({ label, values: currents.maps[label.name as keyof Currents["maps"]] });
     }
-    return { warnings: [] };
+    return { warnings: currents ? currentWarnings(currents) : [] };
   },
 
   sampler: pairSampler,
   results: {
     kind: "rows",
     tableOf: pairTable,
+    second: { stem: "resistances", tableOf: resistanceTable },
     extentOf: ({ patchNames: { length } }) => `${length * (length - 1)} pairs of ${length} patches`,
   },
 };

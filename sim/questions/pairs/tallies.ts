@@ -1,7 +1,13 @@
 import { sequence } from "../../../core/basics/numbers.js";
 import type { Task } from "../../answering/outline.js";
-import type { RowResults } from "../../answering/question.js";
-import { MOST_WARNINGS, statisticOf, tallyOf, type Sampler } from "../../answering/tally.js";
+import type { HandOn, TableOf } from "../../answering/question.js";
+import {
+  MOST_WARNINGS,
+  statisticOf,
+  tallyOf,
+  type Sampler,
+  type Tally,
+} from "../../answering/tally.js";
 import type { Blueprint } from "../../model/blueprint.js";
 import { Pacer } from "../../runtime/pacer.js";
 import { PairSolver, type PairsPlan } from "./pairs.js";
@@ -27,16 +33,24 @@ export interface PairsResult {
   /** The columns of pairs.csv. */
   readonly columns: string[];
   readonly rows: PairRow[];
+  /** With the option `maps`: those that `outputs` names, with x fastest and NaN on walls. */
+  readonly maps?: Partial<Record<"current" | "peak-current" | "sensitivity", Float64Array>>;
   readonly warnings: string[];
 }
 
-export function pairSampler(blueprint: Blueprint, plan: PairsPlan, { parts }: Task): Sampler {
+export function pairSampler(
+  blueprint: Blueprint,
+  plan: PairsPlan,
+  { parts }: Task,
+  handOn?: HandOn,
+): Sampler {
   let whole: PairSolver | undefined;
   return async (sample, workspace, pause) => {
     const solver = parts
       ? (whole ??= new PairSolver(blueprint.model(0), plan))
       : new PairSolver(blueprint.model(sample), plan);
     const means = { workspace, pacer: new Pacer(workspace.host, pause) };
+    if (handOn && parts && sample === 0 && plan.average) handOn(await solver.currents(means));
     const { probabilities, meanTimes, resistances, methods, warnings } = await solver.solve(
       parts ? sample : 0,
       parts ?? 1,
@@ -54,28 +68,53 @@ export function pairSampler(blueprint: Blueprint, plan: PairsPlan, { parts }: Ta
 
 const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);
 
-export const pairTable: RowResults["tableOf"] = ({ cases }) => {
+/** Of one ordered pair: the three figures, and then the two standard errors. */
+function figuresOf(total: Tally, pair: number): (number | null)[] {
+  const [probability, timed, resistance, apart] = sequence(PAIR_ENTRIES, (entry) =>
+    statisticOf(total, PAIR_ENTRIES * pair + entry),
+  );
+  return [
+    probability.mean,
+    timed.count === probability.count ? timed.mean / probability.mean : NaN,
+    apart.mean > 0 ? Infinity : resistance.mean,
+    probability.standardError,
+    apart.mean > 0 ? NaN : resistance.standardError,
+  ].map(orNull);
+}
+
+const FIGURES = ["probability", "mean_time", "resistance"];
+
+export const pairTable: TableOf = ({ cases }) => {
   const hasErrors = cases.some(({ isEnsemble }) => isEnsemble);
-  const errors = hasErrors ? ["probability_se", "resistance_se"] : [];
+  const figures = [...FIGURES, ...(hasErrors ? ["probability_se", "resistance_se"] : [])];
   return {
-    columns: ["from", "to", "probability", "mean_time", "resistance", ...errors],
+    columns: ["from", "to", ...figures],
     *rowsOf({ patchNames }, total) {
       for (const [a, from] of patchNames.entries())
         for (const [b, to] of patchNames.entries()) {
           if (a === b) continue;
-          const [probability, timed, resistance, apart] = sequence(PAIR_ENTRIES, (entry) =>
-            statisticOf(total, PAIR_ENTRIES * (a * patchNames.length + b) + entry),
-          );
-          const figures = [
-            probability.mean,
-            timed.count === probability.count ? timed.mean / probability.mean : NaN,
-            apart.mean > 0 ? Infinity : resistance.mean,
-            ...(hasErrors
-              ? [probability.standardError, apart.mean > 0 ? NaN : resistance.standardError]
-              : []),
-          ];
-          yield { cells: [from, to, ...figures.map(orNull)] };
+          const own = figuresOf(total, a * patchNames.length + b);
+          yield { cells: [from, to, ...own.slice(0, figures.length)] };
         }
+    },
+  };
+};
+
+/** The resistances as a square. Those of a sweep stand one under another, with a column for each patch of any case. */
+export const resistanceTable: TableOf = ({ cases }) => {
+  const names = [...new Set(cases.flatMap(({ patchNames }) => patchNames))];
+  return {
+    columns: ["patch", ...names],
+    *rowsOf({ patchNames }, total) {
+      const places = names.map((name) => patchNames.indexOf(name));
+      for (const [a, from] of patchNames.entries()) {
+        const cells = places.map((b) =>
+          b < 0 ? null : figuresOf(total, a * patchNames.length + b)[FIGURES.indexOf("resistance")],
+        );
+        // A walk that is no network has no resistances, not even 0.
+        if (cells.some((cell) => cell !== null)) cells[places.indexOf(a)] = 0;
+        yield { cells: [from, ...cells] };
+      }
     },
   };
 };

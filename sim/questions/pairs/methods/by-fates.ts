@@ -5,8 +5,11 @@ import { fractions } from "../../../../core/basics/ring.js";
 import type { StepOperator, Trap } from "../../../operator/operator.js";
 import { Terrain } from "../../../operator/terrain.js";
 import { ACCURACY } from "../../../methods/error-bounds.js";
+import { graphCost } from "../../../methods/graph/graph-size.js";
+import { landingGraphOf, openNodes } from "../../../methods/graph/landing-graph.js";
 import { requireMemory, withCrew, type Cost, type Means } from "../../../methods/method.js";
 import type { FateFields, FateMethod } from "../../../methods/solve-job.js";
+import { CurrentSums, GROUP } from "./currents.js";
 import {
   NO_CROSSING,
   openStatesOf,
@@ -14,7 +17,9 @@ import {
   weightAt,
   type Crossing,
   type CrossingSolver,
+  type Ground,
   type NetworkJob,
+  type NetworkResult,
   type PairsJob,
   type Patch,
 } from "./pairs-job.js";
@@ -81,16 +86,61 @@ export async function crossingsByFates(
   };
 }
 
-/** With both patches as traps, the chance of reaching b before returning to a is that of ending at b. */
+/** Each solve takes back the crew's memory, so the sums and their links are kept outside it, and added on this thread. */
+async function sumsBeside(
+  method: FateMethod,
+  terrain: Terrain,
+  members: readonly number[][],
+  ground: Ground,
+  means: Means,
+): Promise<{ sums: CurrentSums; states: Int32Array; numberOf: Int32Array }> {
+  const { operator } = terrain;
+  const { crew } = withCrew(means);
+  const nodes = openNodes(terrain, crew);
+  const [states, { numberOf }] = [nodes.states.slice(), nodes];
+  const solving = terrain.wall ? 0 : (method.assess({ operator }) as Cost).bytes;
+  requireMemory(
+    means.workspace,
+    solving + graphCost(operator, states.length).bytes + CurrentSums.bytesFor(states.length, GROUP),
+  );
+  const { size, starts, neighbours, outward, weights } = (
+    await landingGraphOf(terrain, nodes, crew, true)
+  ).graph;
+  const links = {
+    size,
+    starts: starts.slice(),
+    neighbours: neighbours.slice(0, starts[size]),
+    outward: outward.slice(0, starts[size]),
+    weights: weights && weights.slice(),
+  };
+  const circuit = {
+    terrain,
+    links,
+    states,
+    members: members.map((own) => own.map((state) => numberOf[state])),
+  };
+  const sums = new CurrentSums(circuit, ground, {
+    lanes: GROUP,
+    doubles: (length) => new Float64Array(length),
+    integers: (length) => new Int32Array(length),
+    async run(loop, tasks, ...operands) {
+      for (let task = 0; task < tasks; task++, await crew.breathe()) loop.run(task, ...operands);
+    },
+  });
+  return { sums, states, numberOf };
+}
+
+/** With both patches as traps, the chance of reaching b before returning to a is that of ending at b. Off the patches, that is the potential. */
 export async function conductancesByFates(
   method: FateMethod,
-  { operator, patches, targets }: NetworkJob,
+  { operator, patches, targets, ground }: NetworkJob,
   means: Means,
-): Promise<Float64Array> {
+): Promise<NetworkResult> {
   const terrain = new Terrain(operator);
   const members = patches.map(({ states }) => openStatesOf(terrain, states));
   const count = patches.length;
   const conductances = new Float64Array(count ** 2);
+  const beside = ground && (await sumsBeside(method, terrain, members, ground, means));
   for (const b of targets)
     for (let a = 0; a < b && members[b].length > 0; a++) {
       const ends = [patches[b], patches[a]];
@@ -99,6 +149,11 @@ export async function conductancesByFates(
       const sum = compensatedSum(members[a].map((state, i) => weights[i] * probabilities[state]));
       const isResolved = sum === 0 || error * compensatedSum(weights) <= ACCURACY.faintFigure * sum;
       conductances[a * count + b] = conductances[b * count + a] = isResolved ? sum : NaN;
+      await beside?.sums.add([a, b], sum, error, (take) => {
+        beside.states.forEach((state, node) => take(node, probabilities[state]));
+        for (const state of members[a]) take(beside.numberOf[state], 0);
+        for (const state of members[b]) take(beside.numberOf[state], 1);
+      });
     }
-  return conductances;
+  return { conductances, currents: await beside?.sums.finish() };
 }

@@ -1,4 +1,5 @@
 import { compensatedSum } from "../../../../core/basics/numbers.js";
+import type { Average } from "../../../factors/resistance.js";
 import type { Source, StepOperator } from "../../../operator/operator.js";
 import type { PointSet } from "../../../operator/point-set.js";
 import type { Terrain } from "../../../operator/terrain.js";
@@ -33,14 +34,34 @@ export type CrossingSolver = (target: number) => Promise<Crossing[]>;
 
 export type CrossingMethod = Method<PairsJob, CrewMeans, CrossingSolver>;
 
+/** The resistances of the sites, and how a link's comes from those of its ends. */
+export interface Ground {
+  readonly average: Average;
+  resistanceAt(state: number): number;
+}
+
+export interface Currents {
+  /** By site, with NaN on walls. */
+  readonly maps: Record<"current" | "peak-current" | "sensitivity", Float64Array>;
+  /** A bound on the error of any one pair's current through any site. */
+  readonly error: number;
+}
+
 /** Its operator is reversible, and has no losses. */
 export interface NetworkJob extends PairsJob {
   /** Each pair of one of these and a patch before it is wanted. */
   readonly targets: readonly number[];
+  /** Given if their currents are wanted too. */
+  readonly ground?: Ground;
 }
 
-/** It gives a square matrix over the patches, in the units of the kernel's weights, with the wanted pairs filled in both ways. */
-export interface ConductanceMethod extends Method<NetworkJob, CrewMeans, Float64Array> {
+export interface NetworkResult {
+  /** A square matrix over the patches, in the units of the kernel's weights, with the wanted pairs filled in both ways. */
+  readonly conductances: Float64Array;
+  readonly currents?: Currents;
+}
+
+export interface ConductanceMethod extends Method<NetworkJob, CrewMeans, NetworkResult> {
   /** Whether all the pairs take little longer than one. */
   readonly sharesWork: boolean;
 }
