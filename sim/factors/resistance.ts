@@ -18,8 +18,10 @@ const AVERAGES = {
 export type Average = keyof typeof AVERAGES;
 
 /** −∂ ln g / ∂ ln r: one end's share of the resistance of a link that conducts g. The two ends' shares sum to 1. */
-export const shareOfLink = (average: Average, own: number, other: number): number =>
-  (average === "resistance" ? own : other) / (own + other);
+export const shareOfLink: Record<Average, (own: number, other: number) => number> = {
+  resistance: (own, other) => own / (own + other),
+  conductance: (own, other) => other / (own + other),
+};
 
 export const resistance = defineFactor({
   key: "resistance",

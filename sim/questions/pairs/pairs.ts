@@ -18,11 +18,14 @@ import type {
 import type { Model } from "../../model/model.js";
 import type { StepOperator } from "../../operator/operator.js";
 import { inAny } from "../../operator/point-set.js";
-import type { Boundary } from "../../operator/space.js";
+import { pointCount, type Boundary } from "../../operator/space.js";
 import { Fault, isMapping } from "../../scenario/fault.js";
 import type { Spec } from "../../scenario/schema.js";
 import { performFirst, planOf, reasonOf, type Plan } from "../../answering/planner.js";
 import { FATE_METHODS } from "../solve/with-maps.js";
+
+/** What the maps of the currents add, for each site. */
+const CURRENTS = { secondsPerPair: 3e-8, bytes: 340 };
 
 export interface PairsPlan extends QuestionPlan {
   readonly resetsToStart: boolean;
@@ -109,13 +112,16 @@ export function planPairs(model: Model, spec: Spec, only?: string): PairsPlan {
   });
   const { average = "resistance" } =
     (spec as { resistance?: { average?: Average } }).resistance ?? {};
-  return {
-    resetsToStart,
-    choices,
-    conductances,
-    moreCosts: [conductances[0].cost],
-    ...(askedOutputs(spec).length > 0 && { average }),
+  const { cost } = conductances[0];
+  if (askedOutputs(spec).length === 0)
+    return { resetsToStart, choices, conductances, moreCosts: [cost] };
+  const sites = pointCount(model.lattice);
+  const { length } = model.patches;
+  const withCurrents = {
+    seconds: cost.seconds + (sites * length * (length - 1) * CURRENTS.secondsPerPair) / 2,
+    bytes: cost.bytes + sites * CURRENTS.bytes,
   };
+  return { resetsToStart, choices, conductances, moreCosts: [withCurrents], average };
 }
 
 const refusal = (reason: string): Fault =>

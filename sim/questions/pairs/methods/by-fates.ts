@@ -6,10 +6,20 @@ import type { StepOperator, Trap } from "../../../operator/operator.js";
 import { Terrain } from "../../../operator/terrain.js";
 import { ACCURACY } from "../../../methods/error-bounds.js";
 import { graphCost } from "../../../methods/graph/graph-size.js";
-import { landingGraphOf, openNodes } from "../../../methods/graph/landing-graph.js";
-import { requireMemory, withCrew, type Cost, type Means } from "../../../methods/method.js";
+import {
+  landingGraphOf,
+  openNodes,
+  type LandingNodes,
+} from "../../../methods/graph/landing-graph.js";
+import {
+  costFor,
+  requireMemory,
+  withCrew,
+  type Cost,
+  type Means,
+} from "../../../methods/method.js";
 import type { FateFields, FateMethod } from "../../../methods/solve-job.js";
-import { CurrentSums, GROUP } from "./currents.js";
+import { CurrentSums } from "./currents.js";
 import {
   NO_CROSSING,
   openStatesOf,
@@ -86,48 +96,25 @@ export async function crossingsByFates(
   };
 }
 
-/** Each solve takes back the crew's memory, so the sums and their links are kept outside it, and added on this thread. */
+/** For the currents, whose links are those of the whole network. */
 async function sumsBeside(
   method: FateMethod,
   terrain: Terrain,
   members: readonly number[][],
   ground: Ground,
   means: Means,
-): Promise<{ sums: CurrentSums; states: Int32Array; numberOf: Int32Array }> {
+): Promise<LandingNodes & { sums: CurrentSums }> {
   const { operator } = terrain;
   const { crew } = withCrew(means);
   const nodes = openNodes(terrain, crew);
+  // Each solve takes back the crew's memory.
   const [states, { numberOf }] = [nodes.states.slice(), nodes];
-  const solving = terrain.wall ? 0 : (method.assess({ operator }) as Cost).bytes;
-  requireMemory(
-    means.workspace,
-    solving + graphCost(operator, states.length).bytes + CurrentSums.bytesFor(states.length, GROUP),
-  );
-  const { size, starts, neighbours, outward, weights } = (
-    await landingGraphOf(terrain, nodes, crew, true)
-  ).graph;
-  const links = {
-    size,
-    starts: starts.slice(),
-    neighbours: neighbours.slice(0, starts[size]),
-    outward: outward.slice(0, starts[size]),
-    weights: weights && weights.slice(),
-  };
-  const circuit = {
-    terrain,
-    links,
-    states,
-    members: members.map((own) => own.map((state) => numberOf[state])),
-  };
-  const sums = new CurrentSums(circuit, ground, {
-    lanes: GROUP,
-    doubles: (length) => new Float64Array(length),
-    integers: (length) => new Int32Array(length),
-    async run(loop, tasks, ...operands) {
-      for (let task = 0; task < tasks; task++, await crew.breathe()) loop.run(task, ...operands);
-    },
-  });
-  return { sums, states, numberOf };
+  const heldBytes = (costFor(method, { operator }).bytes * states.length) / numberOf.length;
+  requireMemory(means.workspace, graphCost(operator, states.length).bytes);
+  const { graph } = await landingGraphOf(terrain, nodes, crew, true);
+  const byNode = members.map((own) => own.map((state) => numberOf[state]));
+  const circuit = { terrain, graph, states, members: byNode };
+  return { states, numberOf, sums: new CurrentSums(circuit, ground, crew, heldBytes) };
 }
 
 /** With both patches as traps, the chance of reaching b before returning to a is that of ending at b. Off the patches, that is the potential. */

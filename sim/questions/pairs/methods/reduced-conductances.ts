@@ -5,9 +5,7 @@ import {
   type DenseGraph,
   type Reduced,
 } from "../../../methods/elimination/dense-graph.js";
-import { LANES } from "../../../methods/elimination/factor-rows.js";
 import { eliminationCost } from "../../../methods/elimination/method.js";
-import { requireMemory } from "../../../methods/method.js";
 import { Fault } from "../../../scenario/fault.js";
 import { CurrentSums } from "./currents.js";
 import { weightAt, type Ground, type NetworkJob, type NetworkResult } from "./pairs-job.js";
@@ -21,17 +19,9 @@ function sumsOn(
 ): CurrentSums {
   const { graph, operator } = landings;
   const held = eliminationCost(operator, graph.weights !== null, graph.size / terrain.index.length);
-  requireMemory(
-    crew.workspace,
-    (held instanceof Fault ? 0 : held.bytes) + CurrentSums.bytesFor(graph.size, LANES),
-  );
-  return new CurrentSums({ terrain, links: graph, states, members }, ground, {
-    lanes: LANES,
-    doubles: (length) => crew.vector(length),
-    integers: (length) => crew.pool.allocate(Int32Array, length),
-    run: (...work) => crew.run(...work),
-    complete: (potentials) => system.eliminated.substitution.extend(potentials),
-  });
+  const heldBytes = held instanceof Fault ? 0 : held.bytes;
+  const circuit = { terrain, graph, states, members };
+  return new CurrentSums(circuit, ground, crew, heldBytes, system.eliminated.substitution);
 }
 
 /** The reductions that lead from all the doors to some of them. */
