@@ -120,6 +120,7 @@ describe("pairs", () => {
       "pairs.html",
       "patches.png",
       "report.html",
+      "resistances.csv",
     ]);
     expect(box.read("out/report.html")).toMatch(/<td>&#60;b&#62;<\/td>[^]*<img alt="Patches"/);
   });
