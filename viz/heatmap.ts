@@ -23,7 +23,7 @@ import type { Landmarks } from "./landmarks.js";
 import type { Axis } from "./panel.js";
 import { Placement } from "./placement.js";
 import type { Plane } from "./plane.js";
-import { binColours, nearestSiteBins, rasterize, squareBins } from "./raster.js";
+import { binColours, nearestSiteBins, paintOutline, rasterize, squareBins } from "./raster.js";
 import { widestLabel } from "./ticks.js";
 import type { Tiling } from "./tiling.js";
 
@@ -121,6 +121,11 @@ function latticeMarks(
   const radius = Math.min(0.45 * size, Math.max(0.26 * binPixels, areFew ? 0.25 * size : 0));
   const binAt = placement.byPixel(tiles ? nearestSiteBins(plane, tiles) : squareBins(plane));
   const data = rasterize(width, height, binColours(plane, scale, landmarks, !hasSymbols), binAt);
+  const { patches } = landmarks;
+  if (patches?.isOutlined) {
+    const isPatch = (x: number, y: number): boolean => patches.shares[binAt(x, y)] > 0;
+    paintOutline({ width, height, data }, isPatch, scale.patch, Math.ceil(size / 8));
+  }
   const tiling = typeof heatmap.geometry === "string" ? null : heatmap.geometry;
   const barriers = landmarks.regions
     ? barrierCorners(landmarks.regions, placement, tiling, (x, y) => binAt(x, y) >= 0)

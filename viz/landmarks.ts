@@ -4,6 +4,7 @@ import type { Site } from "../sim/model/lattice.js";
 import type { Model } from "../sim/model/model.js";
 import { inAny, overlap, volumeOf, type PointSet } from "../sim/operator/point-set.js";
 import { layerOf } from "../sim/operator/space.js";
+import type { MapLabel } from "../sim/outputs/output.js";
 import { asWholeBins, lastOf, type Plane } from "./plane.js";
 import { regionsOf, type Regions } from "./regions.js";
 import { summedAxes, type View } from "./view.js";
@@ -21,6 +22,7 @@ export interface Landmarks {
   readonly regions?: Regions;
   /** Where they are drawn: their shares, and a bin in the middle of each for its name. */
   readonly patches?: {
+    readonly isOutlined: boolean;
     readonly shares: Float32Array;
     readonly names: readonly { bin: number; name: string }[];
   };
@@ -30,7 +32,7 @@ export function landmarksOf(
   model: Model,
   view: View,
   { across, up, layers }: Omit<Plane, "values" | "log10Scale">,
-  showsPatches: boolean,
+  showsPatches: MapLabel["showsPatches"],
 ): Landmarks {
   const { lattice, start } = model;
   const rulers = [across, up];
@@ -80,6 +82,7 @@ export function landmarksOf(
       (count) => count && Math.min(1, Math.max(1e-30, count / sitesPerBin)),
     );
   };
+  const isOutlined = showsPatches === "outlined";
   const names = (showsPatches ? model.patches : []).flatMap(({ name, sites }) => {
     const bins: number[] = [];
     sites.forEachIn(box, (site) => bins.push(binOf(site)));
@@ -90,6 +93,7 @@ export function landmarksOf(
   return {
     ...(showsPatches && {
       patches: {
+        isOutlined,
         shares: sharesOf(
           model.patches.map(({ sites }) => sites),
           false,
@@ -99,7 +103,7 @@ export function landmarksOf(
     }),
     regions: regionsOf(model, view),
     walls: sharesOf(model.walls, true),
-    traps: sharesOf(model.traps, false),
+    traps: sharesOf(isOutlined ? [] : model.traps, false),
     starts:
       start.kind === "listed" && !showsPatches
         ? [...new Set(start.points.filter(view.shows).map(binOf))].filter((bin) => bin >= 0)

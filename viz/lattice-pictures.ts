@@ -4,6 +4,7 @@ import type { Bounds } from "../core/basics/terms.js";
 import type { Model } from "../sim/model/model.js";
 import type { Field } from "../sim/operator/field.js";
 import { isPeriodic } from "../sim/operator/space.js";
+import type { MapLabel } from "../sim/outputs/output.js";
 import { colourScale, type ColourScale } from "./colour-scale.js";
 import type { Figure } from "./figure.js";
 import { groundAspect, groundAxis } from "./ground-axes.js";
@@ -27,7 +28,7 @@ export class LatticePictures {
     private readonly model: Model,
     private readonly title: string,
     private readonly options: PictureOptions,
-    private readonly extras: { readonly showsPatches?: boolean; readonly box?: Bounds } = {},
+    private readonly extras: Pick<MapLabel, "showsPatches"> & { readonly box?: Bounds } = {},
   ) {
     this.view = viewOf(model, options, extras.box);
     this.geometry = this.view.isTiled ? new Tiling(model.lattice) : "square";
@@ -42,7 +43,7 @@ export class LatticePictures {
     if (this.marked?.rulers !== rulers)
       this.marked = {
         rulers,
-        landmarks: landmarksOf(this.model, this.view, plane, this.extras.showsPatches ?? false),
+        landmarks: landmarksOf(this.model, this.view, plane, this.extras.showsPatches),
       };
     return this.marked.landmarks;
   }

@@ -13,6 +13,8 @@ export class MapPictures {
     private readonly model: Model,
     private readonly heading: string,
     private readonly options: PictureOptions,
+    /** Whether the scale is the scenario's own choice, and no default. */
+    private readonly isScaleStated: boolean,
   ) {}
 
   draw(map: SiteMap): { title: string; figure: Figure; view: View } {
@@ -20,11 +22,13 @@ export class MapPictures {
     const { label, near, time, factor } = map;
     const slice = options.axes ? options.slice : (options.slice ?? label.slice);
     const extras = { box: near?.box, showsPatches: label.showsPatches };
-    const key = JSON.stringify([slice, extras]);
+    const mayChoose = !this.isScaleStated && model.lattice.dimension > 1;
+    const scale = (mayChoose && label.scale) || options.scale;
+    const key = JSON.stringify([slice, scale, extras]);
     if (this.last?.key !== key)
       this.last = {
         key,
-        drawer: new LatticePictures(model, this.heading, { ...options, slice }, extras),
+        drawer: new LatticePictures(model, this.heading, { ...options, slice, scale }, extras),
       };
     const { drawer } = this.last;
     const title =

@@ -1,4 +1,5 @@
 import { rgbOf, type ColourScale, type Rgb } from "./colour-scale.js";
+import type { Pixels } from "./figure.js";
 import type { Landmarks } from "./landmarks.js";
 import type { Plane } from "./plane.js";
 
@@ -43,8 +44,9 @@ export function binColours(
     scale.gap,
     scale.patch,
   ].map(rgbOf);
+  const filled = landmarks.patches?.isOutlined ? undefined : landmarks.patches?.shares;
   values.forEach((value, bin) => {
-    const base: Rgb = landmarks.patches?.shares[bin]
+    const base: Rgb = filled?.[bin]
       ? patch
       : Number.isNaN(value)
         ? gap
@@ -74,4 +76,18 @@ export function rasterize(
     }
   }
   return new Uint8ClampedArray(pixels.buffer);
+}
+
+/** Paints the pixels of a set that have one outside it within `reach`, along either axis. */
+export function paintOutline(
+  { width, height, data }: Pick<Pixels, "width" | "height" | "data">,
+  holds: (x: number, y: number) => boolean,
+  colour: string,
+  reach: number,
+): void {
+  const rgb = rgbOf(colour);
+  for (let y = 0.5, at = 0; y < height; y++)
+    for (let x = 0.5; x < width; x++, at += 4)
+      if (holds(x, y) && [-reach, reach].some((by) => !holds(x + by, y) || !holds(x, y + by)))
+        data.set(rgb, at);
 }

@@ -41,10 +41,15 @@ export class PictureFiles {
     this.keep(plot.name, title, await toPng(figure));
   }
 
-  sinkFor({ blueprint, model, plan }: Prepared): Sink {
+  sinkFor({ combination, blueprint, model, plan }: Prepared): Sink {
     // A canvas that cannot be had should fail before the work.
     if (plan.maps?.length) loadCanvas();
-    const drawer = new MapPictures(model, this.scenario.name!, this.scenario.pictures);
+    const drawer = new MapPictures(
+      model,
+      this.scenario.name!,
+      this.scenario.pictures,
+      combination.spec.pictures.scale !== undefined,
+    );
     const map = async (own: SiteMap): Promise<void> => {
       const { name, isAveraged, isOnlyDrawn } = own.label;
       const { time, factor = 1 } = own;

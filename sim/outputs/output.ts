@@ -33,7 +33,10 @@ export interface MapLabel {
   quantity(setting: Setting): string;
   /** Where to cut a volume for its picture, unless the scenario says how to look at it. */
   readonly slice?: Record<string, number>;
-  readonly showsPatches?: boolean;
+  /** The colour scale of its heatmap, unless the scenario states one. */
+  readonly scale?: "quantile";
+  /** Outlines leave the values under the patches in view, and are for maps in which traps play no part. */
+  readonly showsPatches?: "filled" | "outlined";
   /** Whether it is a picture with no numbers. */
   readonly isOnlyDrawn?: boolean;
 }

@@ -35,7 +35,12 @@ export class OneCase {
     const size = [asking.width, Math.round(0.9 * asking.width)];
     // On a shared scale, the last frame, which is the first to be seen, is often black.
     this.options = { ...prepared.blueprint.spec.pictures, size, shared: false };
-    this.maps = new MapPictures(prepared.model, title, this.options);
+    this.maps = new MapPictures(
+      prepared.model,
+      title,
+      this.options,
+      prepared.combination.spec.pictures.scale !== undefined,
+    );
   }
 
   private slideOfMap(map: SiteMap): Slide {

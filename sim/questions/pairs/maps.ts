@@ -7,6 +7,9 @@ import { cellValue, type Grid } from "../../scenario/grid.js";
 import type { Spec } from "../../scenario/schema.js";
 import type { Currents, Ground } from "./methods/pairs-job.js";
 
+/** The values on and beside the patches dwarf the rest. */
+const LOOK = { showsPatches: "outlined", scale: "quantile" } as const;
+
 /** The maps of each entry of `outputs`. */
 const OUTPUTS: Record<string, (MapLabel & { name: keyof Currents["maps"] })[]> = {
   current: [
@@ -14,14 +17,14 @@ const OUTPUTS: Record<string, (MapLabel & { name: keyof Currents["maps"] })[]> =
       name: "current",
       title: "Current, summed over all pairs",
       isAveraged: true,
-      showsPatches: true,
+      ...LOOK,
       quantity: () => "current",
     },
     {
       name: "peak-current",
       title: "The largest current of any pair",
       isAveraged: true,
-      showsPatches: true,
+      ...LOOK,
       quantity: () => "current",
     },
   ],
@@ -30,7 +33,7 @@ const OUTPUTS: Record<string, (MapLabel & { name: keyof Currents["maps"] })[]> =
       name: "sensitivity",
       title: "Sensitivity of the pairs' resistances",
       isAveraged: false,
-      showsPatches: true,
+      ...LOOK,
       quantity: () => "d ln R / d ln r, summed over pairs",
     },
   ],
@@ -55,7 +58,7 @@ export const patchMap = (model: Model): MapLabel => ({
   name: "patches",
   title: "Patches",
   isAveraged: true,
-  showsPatches: true,
+  showsPatches: "filled",
   isOnlyDrawn: true,
   quantity: () => backdropOf(model)?.key ?? "resistance",
 });
