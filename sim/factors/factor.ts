@@ -24,6 +24,8 @@ export interface MoveFactor {
   readonly isIsotropic?: boolean;
   /** It is exactly 1 between equal values, so it acts only where two regions meet. */
   readonly isOneWithin?: true;
+  /** Where its values are the diffusivities of phases: the one in which every move succeeds. */
+  readonly largestDiffusivity?: number;
   /** The π with π(a)·of(a, b) = π(b)·of(b, a), or why there is none. Left out if a move and its reverse are alike. */
   readonly balance?: ((value: number) => number) | string;
   /** Why mirroring its values does not give its mirror image along an axis, if so. Left out, only an isotropic one is mirrored. */
@@ -61,6 +63,7 @@ export interface Surface {
   byRule(valueAt: (site: readonly number[]) => number): Values;
   /** Every value that a map holds. */
   cellsOf(values: Values): Float64Array;
+  exactCell(values: Values, value: number): Fraction;
   fault(reason: string, path?: Path): Error;
 }
 
@@ -68,7 +71,7 @@ export interface Surface {
 export interface CellRule {
   readonly expected: string;
   isAllowed(value: number): boolean;
-  readonly missingIsWall?: boolean;
+  isWall?(value: number): boolean;
   /** The value that the factor reads in a missing cell. */
   readonly missingIs?: number;
 }

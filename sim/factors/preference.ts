@@ -6,7 +6,7 @@ export const preference = defineFactor({
   cells: {
     expected: "a preference of 0, or from 1e-100 to 1e100",
     isAllowed: (value) => value === 0 || (value >= 1e-100 && value <= 1e100),
-    missingIsWall: true,
+    isWall: Number.isNaN,
   },
   renormalizes: true,
   factorsOf: (stated, { read }) => [

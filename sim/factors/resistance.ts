@@ -9,7 +9,7 @@ export const resistance = defineFactor({
   cells: {
     expected: "a resistance from 1e-100 to 1e100 (above 0); leave the cell missing (NA) for a wall",
     isAllowed: (value) => value >= 1e-100 && value <= 1e100,
-    missingIsWall: true,
+    isWall: Number.isNaN,
   },
   renormalizes: true,
   factorsOf: (stated, { read }) => [

@@ -12,7 +12,7 @@ import { toDouble } from "../scenario/typed-number.js";
 import { buildMotion } from "./kernel.js";
 import { buildLattice, requireSite, type Lattice } from "./lattice.js";
 import { statedGrid } from "./map-options.js";
-import { extentWithMaps, mapsWithGaps } from "./maps.js";
+import { extentWithMaps, mapsWithWalls } from "./maps.js";
 import { renormalizes } from "./medium.js";
 import type { Model, Setting } from "./model.js";
 import { modeNamed, modesOf } from "./modes.js";
@@ -20,6 +20,7 @@ import { planPatches } from "./patches.js";
 import type { RandomSet } from "./random-set.js";
 import { isFixed, mapSet, setOf, singleSiteOf, statedSet, type StatedSet } from "./site-sets.js";
 import { planSource } from "./sources.js";
+import { withSpacing } from "./spacing.js";
 
 /** A scenario checked against its lattice and maps. It makes the model of each sample. */
 export interface Blueprint extends Setting {
@@ -116,8 +117,8 @@ function wallsOf(spec: Spec, lattice: Lattice, maps: Maps): (PointSet | RandomSe
   const stated = statedSets(spec, "walls");
   // Single sites become one set, so that asking whether a site is a wall stays quick.
   const singles = stated.map((entry) => singleSiteOf(entry, lattice));
-  const gaps = mapsWithGaps(spec, maps).map((grid) =>
-    mapSet(lattice, grid, (value) => (Number.isNaN(value) ? 1 : 0)),
+  const gaps = mapsWithWalls(spec, maps).map(({ grid, isWall }) =>
+    mapSet(lattice, grid, (value) => (isWall(value) ? 1 : 0)),
   );
   const regions = stated.filter((_, i) => !singles[i]).map((entry) => setOf(entry, lattice, maps));
   return [
@@ -134,7 +135,12 @@ function resolvedSpec(spec: Spec, size: Spec["lattice"]["size"], { rate, lattice
   const { cell, type = "hypercubic", boundary = "periodic" } = spec.lattice;
   return {
     ...spec,
-    lattice: { ...(cell ? { cell } : { type }), size, boundary },
+    lattice: {
+      ...(cell ? { cell } : { type }),
+      size,
+      boundary,
+      ...(lattice.spacing && { spacing: [...lattice.spacing] }),
+    },
     blocked: renormalizes(spec) ? "renormalize" : "stay",
     pictures: {
       scale: lattice.georeference && lattice.dimension > 1 ? "quantile" : "linear",
@@ -152,13 +158,14 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
       "this key is required: expected a site, uniform, a site set, or [{at: site, p: 0.5}, …]",
     );
   const warnings: Fault[] = [];
-  const { size, georeference } = extentWithMaps(spec, maps, (fault) => warnings.push(fault));
+  const warn = (fault: Fault): void => void warnings.push(fault);
+  const { size, georeference } = extentWithMaps(spec, maps, warn);
   if (!needsStart && size.includes("infinite"))
     throw new Fault(
       ["lattice", "size"],
       "this command needs a finite lattice; give every axis a size",
     );
-  const lattice = buildLattice(spec.lattice, size, georeference);
+  const lattice = withSpacing(buildLattice(spec.lattice, size, georeference), spec, maps, warn);
   const { rules, setting } = rulesOf(spec, lattice, maps, needsStart);
   const { states, trapNames } = setting;
 

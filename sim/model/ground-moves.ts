@@ -14,15 +14,16 @@ export function groundKernelOf(kernel: Spec["kernel"]): "rook" | "queen" | undef
   return name === "rook" || name === "queen" ? name : undefined;
 }
 
-export const isInDegrees = ({ georeference }: Lattice): boolean =>
-  georeference?.system?.isGeographic ?? false;
+/** A stated spacing overrules the maps' own lengths. */
+export const isInDegrees = ({ georeference, spacing }: Lattice): boolean =>
+  !spacing && (georeference?.system?.isGeographic ?? false);
 
 /** In longitude and latitude the lengths differ from row to row, and the factor `rowLengths` gives them instead. */
 export function groundMoves(piece: "rook" | "queen", lattice: Lattice): Link[] {
-  const { dimension, georeference } = lattice;
+  const { dimension, georeference, spacing } = lattice;
   if (3 ** dimension > LIMITS.moves)
     throw new Fault(["kernel"], `a ${piece} takes up to 10 axes; use nearest, or list the moves`);
-  const sides = georeference ? [georeference.cellWidth, georeference.cellHeight] : [];
+  const sides = georeference && !spacing ? [georeference.cellWidth, georeference.cellHeight] : [];
   // Cells that differ only by the rounding of a file's numbers are square.
   const isOblong = Math.abs(sides[1] / sides[0] - 1) > 1e-12;
   return Array.from(king(dimension), ([by]) => by)

@@ -1,8 +1,5 @@
 import type { CoordinateSystem, Georeference, Grid } from "../scenario/grid.js";
 
-/** Cells whose sides differ by less than this share count as square. */
-const SQUARE_WITHIN = 0.02;
-
 /** Whether two maps cover the same ground, to a hundredth of a cell. */
 function isAligned(a: Georeference, b: Georeference, { width, height }: Grid): boolean {
   const across = Math.abs(a.left - b.left) + width * Math.abs(a.cellWidth - b.cellWidth);
@@ -51,25 +48,6 @@ export function mismatchWarning(grid: Grid, other: Grid, otherFile: string): str
   return isAligned(own, theirs, grid)
     ? null
     : `its georeferencing differs from that of ${otherFile}; ${remedy}`;
-}
-
-/** A move counts cells, so where they are not square the walker spreads faster one way on the ground. */
-export function cellShapeWarning({ georeference, height }: Grid): string | null {
-  if (!georeference) return null;
-  const { bottom, cellWidth, cellHeight, system } = georeference;
-  const latitudes = system?.isGeographic
-    ? [bottom + cellHeight / 2, bottom + (height - 0.5) * cellHeight]
-    : [0];
-  const ratios = latitudes.map(
-    (latitude) => (cellWidth * Math.cos((latitude * Math.PI) / 180)) / cellHeight,
-  );
-  const [worst] = ratios.sort((a, b) => Math.abs(Math.log(b)) - Math.abs(Math.log(a)));
-  if (!(Math.abs(worst - 1) > SQUARE_WITHIN)) return null;
-  return (
-    `its cells are not square on the ground (${system?.isGeographic ? "in longitude and latitude, some are " : ""}` +
-    `${Number(worst.toPrecision(3))} times as wide as high), but the walk treats them as square; ` +
-    "use the kernel rook or queen, or project it with gdalwarp"
-  );
 }
 
 /** A point within this share of a cell of its edge is on that edge, whatever the rounding. */

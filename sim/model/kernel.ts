@@ -158,7 +158,9 @@ function irrationalKeyOf(
   if (concentrated) return [...concentrated.pathOf("turning"), "concentration"];
   const hasLengths = ({ kernel }: Mode): boolean => {
     const piece = groundKernelOf(kernel);
-    return piece === "queen" || (piece !== undefined && lattice.type === "custom");
+    return (
+      piece === "queen" || (piece !== undefined && (lattice.type === "custom" || !!lattice.spacing))
+    );
   };
   return inexact ? ["kernel"] : modes.find(hasLengths)?.pathOf("kernel");
 }

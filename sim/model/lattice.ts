@@ -1,4 +1,4 @@
-import { modulo } from "../../core/basics/numbers.js";
+import { modulo, unitVectors } from "../../core/basics/numbers.js";
 import { LATTICES, type LatticeType } from "../lattices/index.js";
 import { isPeriodic, spaceOf, type Point, type Space } from "../operator/space.js";
 import { Fault, type Path } from "../scenario/fault.js";
@@ -14,6 +14,10 @@ export type Site = Point;
 
 export interface Lattice extends Space, Pick<Geometry, "links"> {
   readonly type: LatticeType | "custom";
+  /** Whether it is a preset with one site in a cell whose sides lie along the axes. */
+  readonly isHypercubic: boolean;
+  /** Those sides, if the scenario gives them. */
+  readonly spacing?: readonly ExactNumber[];
   /** Where its maps place it. */
   readonly georeference?: Georeference;
 }
@@ -72,6 +76,7 @@ export function buildLattice(
   return {
     ...spaceOf({ dimension, sizes, sides: sidesOf(spec, sizes), basis }, offsets),
     type: cell ? "custom" : type,
+    isHypercubic: !cell && offsets.length === 1 && String(basis) === String(unitVectors(dimension)),
     links,
     georeference,
   };

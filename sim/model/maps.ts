@@ -13,8 +13,7 @@ import {
   type TableFile,
 } from "../scenario/grid.js";
 import type { MapSpec, Spec } from "../scenario/schema.js";
-import { groundKernelOf } from "./ground-moves.js";
-import { cellShapeWarning, mismatchWarning } from "./ground.js";
+import { mismatchWarning } from "./ground.js";
 import { cellName, darknessDoubt, loaded, statedGrid, unmatched } from "./map-options.js";
 
 export interface MapUse {
@@ -36,7 +35,7 @@ const ANY_NUMBER = { expected: "a number", isAllowed: () => true };
 const RATE = {
   expected: "a probability from 0 to 1",
   isAllowed: isProbability,
-  missingIsWall: true,
+  isWall: Number.isNaN,
 };
 
 /** The keys that take maps. */
@@ -57,12 +56,15 @@ const CELL_RULES: Record<string, CellRule> = {
   },
 };
 
-/** The maps with missing cells that are walls. */
-export const mapsWithGaps = (spec: Spec, maps: Maps): Grid[] =>
-  mapUses(spec)
-    .filter(({ path }) => CELL_RULES[path[0]]?.missingIsWall)
-    .map(({ stated }) => statedGrid(maps, stated))
-    .filter((grid) => valuesIn(grid).includes(NaN));
+/** The maps with cells that are walls by the rule of their key, such as missing ones. */
+export const mapsWithWalls = (
+  spec: Spec,
+  maps: Maps,
+): { grid: Grid; isWall(value: number): boolean }[] =>
+  mapUses(spec).flatMap(({ stated, path }) => {
+    const [grid, isWall] = [statedGrid(maps, stated), CELL_RULES[path[0]]?.isWall];
+    return isWall && valuesIn(grid).some(isWall) ? { grid, isWall } : [];
+  });
 
 export function mapUses(spec: Spec): MapUse[] {
   const usesIn = (value: unknown, path: Path): MapUse[] => {
@@ -193,7 +195,6 @@ function requireCells(grid: Grid, use: MapUse): void {
 function groundOf(
   uses: readonly MapUse[],
   grids: readonly Grid[],
-  measuresLengths: boolean,
   warn: (fault: Fault) => void,
 ): Georeference | undefined {
   const placed = grids.findIndex(({ georeference }) => georeference);
@@ -204,10 +205,7 @@ function groundOf(
   const turned = grids.findIndex(({ georeference }) => georeference?.storedFrom);
   grids.forEach((grid, i) => {
     const other = grid.georeference || turned < 0 ? model : turned;
-    const warning =
-      i === model
-        ? !measuresLengths && cellShapeWarning(grid)
-        : mismatchWarning(grid, grids[other], uses[other].stated.map);
+    const warning = i !== model && mismatchWarning(grid, grids[other], uses[other].stated.map);
     if (warning) warn(faultOf(uses[i], warning));
   });
   return grids[model].georeference;
@@ -257,7 +255,7 @@ export function extentWithMaps(
       );
     requireCells(grid, uses[i]);
   });
-  const georeference = groundOf(uses, grids, groundKernelOf(spec.kernel) !== undefined, warn);
+  const georeference = groundOf(uses, grids, warn);
   if (
     size &&
     String(size) !== String(extents) &&

@@ -4,7 +4,7 @@ import type { Factor } from "../operator/operator.js";
 import { ruleSet } from "../operator/point-set.js";
 import { isPeriodic } from "../operator/space.js";
 import { Fault, type Path } from "../scenario/fault.js";
-import { valuesIn, type Grid, type Maps } from "../scenario/grid.js";
+import { exactValue, valuesIn, type Grid, type Maps } from "../scenario/grid.js";
 import type { MapSpec, Spec } from "../scenario/schema.js";
 import { groundKernelOf, isInDegrees } from "./ground-moves.js";
 import { coverageText } from "./ground.js";
@@ -64,6 +64,7 @@ export function factorsOf(
       },
       byRule: (valueAt) => ({ sites: ruleSet(bounds, valueAt) }),
       cellsOf: ({ grid }) => valuesIn(grid as Grid),
+      exactCell: ({ grid }, value) => exactValue(grid as Grid, value),
     };
     return own(spec[key as keyof Spec], surface).map((factor) => ({ ...factor, key }) as Factor);
   });

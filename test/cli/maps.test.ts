@@ -277,7 +277,7 @@ describe("rasters", () => {
       "start.csv": "1,0,1\n0,2,0",
     });
     expect(box.attempt("run", "s.yaml", "--stdout").stderr).toMatch(
-      /not square on the ground \(0.5 times[^]*25% of its weight lies on walls/,
+      /not square on the ground \([\d.]+ × [\d.]+\)[^]*25% of its weight lies on walls/,
     );
   });
 

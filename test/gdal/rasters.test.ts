@@ -186,7 +186,7 @@ describe.runIf(python || process.env.CI)("on files that GDAL writes", () => {
     [["utm17.asc", "utm18.asc"], [/coordinate system/]],
     [["utm17.tif", "utm18.asc"], [/coordinate system/]],
     [["utm17.tif", "albers.asc"], [/coordinate system/]],
-    [["north.tif"], [/not square on the ground.*0.497 times as wide/]],
+    [["north.tif"], [/not square on the ground.*some are [\d.e+]+ × [\d.e+]+ m/]],
     [["north.asc"], [/not square on the ground/]],
   ])("the warnings for %o", async (maps, warnings) => {
     const scenario = {

@@ -244,6 +244,12 @@ function draw(
       if (name) maps[name] = maps[name].map((row) => row.map(() => pick(0, 0, 1, 2)));
       return { ...(name ? { map: name } : region), permeability: pick(0, 0.125, 0.5, 1, 2 ** -20) };
     });
+  if (hasBarriers && varies(0.5)) {
+    scenario.diffusivity = map(0, 3, 3, 3, 1, 1, 0.125);
+    maps[scenario.diffusivity.map][0][0] = 2;
+  }
+  if (hasBarriers && type === "hypercubic" && chance(0.5))
+    scenario.lattice.spacing = size.map(() => pick(1, 1, 0.5, 2));
   if (observesDisplacement) {
     delete scenario.reset;
     scenario.observe.push("displacement");
@@ -272,7 +278,7 @@ export function problems(options = {}) {
     );
 }
 
-/** The same, of which a third have modes and barriers too. */
+/** The same, of which a third have modes and barriers too, and may have diffusivities and a spacing. */
 export const widerProblems = (options = {}) =>
   fc.oneof(
     problems(options),

@@ -76,7 +76,15 @@ const PRESETS = {
 
 export const sitesPerCell = ({ type, cell }) => (cell ?? PRESETS[type])?.sites?.length ?? 1;
 
-export function geometry({ type, cell, size }) {
+const spacedCell = (spacing) => ({
+  vectors: units(spacing.length).map((unit) => unit.map((part, axis) => part * spacing[axis])),
+  bonds: units(spacing.length).map((by, axis) => ({
+    by,
+    weight: (Math.min(...spacing) / spacing[axis]) ** 2,
+  })),
+});
+
+export function geometry({ type, size, spacing, cell = spacing && spacedCell(spacing) }) {
   const d = size.length;
   const {
     vectors = units(d),

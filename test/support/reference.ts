@@ -27,15 +27,19 @@ function ground({ scenario, maps = {} }, { positionOf }) {
   };
   const isWall = (site) =>
     (scenario.walls ?? []).some((set) => valueIn(set, site) !== 0) ||
+    !(valueOf(scenario.diffusivity, site, 1) > 0) ||
     ["decay", "stay", "resistance", "preference"].some((key) =>
       [scenario, ...modes].some((own) => Number.isNaN(valueOf(own[key], site, 0))),
     );
   const windAt = (site) => (scenario.wind ?? []).map((part) => valueOf(part, site) || 0);
+  const largest = Math.max(...(maps[scenario.diffusivity?.map]?.flat().filter(Boolean) ?? [1]));
+  const inSeries = (...sites) =>
+    2 / sum(sites.map((site) => largest / valueOf(scenario.diffusivity, site, 1)));
   const passing = (from, to) =>
     (scenario.barriers ?? []).reduce(
       (product, set) =>
         product * ((valueIn(set, from) || 0) === (valueIn(set, to) || 0) ? 1 : set.permeability),
-      1,
+      inSeries(from, to),
     );
   return { at, valueIn, isWall, windAt, modes, passing };
 }
@@ -195,7 +199,7 @@ export function reference(problem) {
           isBlocked ? 0 : land.passing(site, end),
         ];
         if (passing < 1) arrive(index, mode, heading, share * (1 - passing));
-        if (escapes) row.escaped += share;
+        if (escapes) row.escaped += share * passing;
         else if (passing > 0)
           arrive(indexOf.get(String(end)), mode, direction ?? heading, share * passing, vector);
       }
