@@ -17,8 +17,8 @@ export const barrierLine = (ends: readonly Point[], width: number): Shape[] => [
   line(ends, "white", width),
 ];
 
-export const BARRIER_KEY: KeyEntry = {
-  name: "barrier",
+export const barrierKey = ({ border }: Regions): KeyEntry => ({
+  name: border,
   symbol: ([x, y], radius) =>
     barrierLine(
       [
@@ -27,7 +27,7 @@ export const BARRIER_KEY: KeyEntry = {
       ],
       2,
     ),
-};
+});
 
 const differ = (a: number, b: number): boolean => a !== b && a >= 0 && b >= 0;
 

@@ -1,4 +1,4 @@
-import { BARRIER_KEY, barrierCorners, paintBarriers } from "./barrier-lines.js";
+import { barrierKey, barrierCorners, paintBarriers } from "./barrier-lines.js";
 import type { ColourScale } from "./colour-scale.js";
 import {
   heading,
@@ -156,7 +156,7 @@ function latticeMarks(
     ...(landmarks.starts.length > 0 ? [{ name: "start", symbol: startSymbol }] : []),
     ...(trapBins.length > 0 ? [trapEntry] : []),
     ...(landmarks.walls.some((share) => share > 0) ? [swatch("wall", scale.wall)] : []),
-    ...(barriers.length > 0 ? [BARRIER_KEY] : []),
+    ...(barriers.length > 0 ? [barrierKey(landmarks.regions!)] : []),
     ...(landmarks.patches ? [swatch("patch", scale.patch)] : []),
     ...(plane.values.some((value, bin) => Number.isNaN(value) && landmarks.walls[bin] < 1)
       ? [swatch("no value", scale.gap)]

@@ -63,6 +63,14 @@ export class LatticePictures {
     };
   }
 
+  /** A cell's height over its width, as drawn. */
+  private aspect(): number | undefined {
+    const { lattice, axes } = this.view;
+    const { spacing, basis, georeference, sizes } = lattice;
+    if (spacing) return basis[axes[1]][axes[1]] / basis[axes[0]][axes[0]];
+    return georeference && groundAspect(georeference, sizes[1]) ** (axes[0] === 0 ? 1 : -1);
+  }
+
   private binNote({ across, up, layers }: Plane): string {
     const isCells = this.model.lattice.offsets.length > layers;
     const shape = this.view.axes.length > 1 ? `${across.bin} × ${up.bin}` : across.bin;
@@ -108,10 +116,7 @@ export class LatticePictures {
       ...common,
       up: this.axis(view.axes[1], plane.up),
       geometry: this.geometry,
-      aspect:
-        view.lattice.georeference &&
-        groundAspect(view.lattice.georeference, view.lattice.sizes[1]) **
-          (view.axes[0] === 0 ? 1 : -1),
+      aspect: this.aspect(),
     });
   }
 

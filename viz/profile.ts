@@ -1,4 +1,4 @@
-import { BARRIER_KEY, barrierLine, barriersAlong } from "./barrier-lines.js";
+import { barrierKey, barrierLine, barriersAlong } from "./barrier-lines.js";
 import {
   heading,
   INK,
@@ -85,7 +85,7 @@ export function profileFigure({
     ...(landmarks.starts.length > 0 ? [{ name: "start", symbol: startSymbol }] : []),
     ...(traps.length > 0 ? [{ name: "trap", symbol: trapMark }] : []),
     ...(walls.length > 0 ? [swatch("wall", scale.wall)] : []),
-    ...(barriers.length > 0 ? [BARRIER_KEY] : []),
+    ...(barriers.length > 0 ? [barrierKey(landmarks.regions!)] : []),
     ...(endless.length > 0 ? [swatch("infinite", scale.endless)] : []),
   ];
   const marks: Mark[] = [

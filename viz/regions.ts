@@ -1,18 +1,32 @@
-// A region is the sites that have the same value in every barrier's set. Pictures draw a line wherever two regions meet.
+// A region is the sites that have the same value in every barrier's set, and the same phase. Pictures draw a line wherever two regions meet.
 
 import { modulo } from "../core/basics/numbers.js";
 import type { Model } from "../sim/model/model.js";
 import type { Factor } from "../sim/operator/operator.js";
 import { overlap, volumeOf } from "../sim/operator/point-set.js";
 import { isPeriodic, type Point } from "../sim/operator/space.js";
-import { gridValue } from "../sim/scenario/grid.js";
+import { gridValue, valuesIn } from "../sim/scenario/grid.js";
 import { summedAxes, type View } from "./view.js";
 
 /** A barrier with more cells than this is not looked through, since that would take seconds. */
 const MOST_CELLS = 2e7;
 
-/** The region of a site, by its cell's coordinates as drawn and its place in the cell. It is −1 beyond a side that does not wrap. */
-export type Regions = (across: number, up: number, layer: number) => number;
+/** The region of a site, by its cell's coordinates as drawn and its place in the cell. It is −1 beyond a side that does not wrap, and in a solid phase. */
+export interface Regions {
+  (across: number, up: number, layer: number): number;
+  /** What the key calls their lines. */
+  readonly border: string;
+}
+
+/** A map with more diffusivities than this is a continuous one, which has no borders to draw. */
+const MOST_PHASES = 12;
+
+function hasPhases({ largestDiffusivity, grid }: Factor): boolean {
+  const found = new Set<number>();
+  return (
+    !!largestDiffusivity && valuesIn(grid!).every((value) => found.add(value).size <= MOST_PHASES)
+  );
+}
 
 const valueAt = ({ grid, sites }: Factor, state: Point): number =>
   grid ? gridValue(grid, state) : sites!.valueAt(state);
@@ -41,14 +55,17 @@ function isUpright(barrier: Factor, view: View, { operator: { space } }: Model):
 /** Undefined if the view shows no barrier. */
 export function regionsOf(model: Model, view: View): Regions | undefined {
   const { space, medium } = model.operator;
-  const barriers = medium.filter((factor) => factor.isOneWithin && isUpright(factor, view, model));
+  const barriers = medium.filter(
+    (factor) => (factor.isOneWithin || hasPhases(factor)) && isUpright(factor, view, model),
+  );
   if (barriers.length === 0) return undefined;
   const state = space.sizes.map(() => 0);
   for (const [axis, at] of view.cuts) state[axis] = at;
   const numbers = new Map<string, number>();
   const values = barriers.map(() => NaN);
+  const phases = barriers.find(({ largestDiffusivity }) => largestDiffusivity);
   let region = -1;
-  return (across, up, layer) => {
+  const regionAt = (across: number, up: number, layer: number): number => {
     for (let i = 0; i < view.axes.length; i++) {
       const axis = view.axes[i];
       const at = i === 0 ? across : up;
@@ -57,6 +74,8 @@ export function regionsOf(model: Model, view: View): Regions | undefined {
     }
     // The first layers of the states are those of the lattice.
     state.fill(layer, space.dimension);
+    // Walls show by their own colour.
+    if (phases && !(valueAt(phases, state) > 0)) return -1;
     let isSame = true;
     for (let i = 0; i < barriers.length; i++) {
       const value = valueAt(barriers[i], state);
@@ -68,4 +87,8 @@ export function regionsOf(model: Model, view: View): Regions | undefined {
     if (!numbers.has(key)) numbers.set(key, numbers.size);
     return (region = numbers.get(key)!);
   };
+  const borders = new Set(
+    barriers.map(({ isOneWithin }) => (isOneWithin ? "barrier" : "phase border")),
+  );
+  return Object.assign(regionAt, { border: [...borders].join(" or ") });
 }

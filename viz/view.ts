@@ -86,6 +86,7 @@ export function viewOf(
     isTiled:
       lattice.dimension === 2 &&
       axes[0] === 0 &&
+      !lattice.isHypercubic &&
       (lattice.offsets.length > 1 || String(lattice.basis) !== "1,0,0,1"),
     hasWalls: model.walls.length > 0,
     box,
