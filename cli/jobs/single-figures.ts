@@ -37,7 +37,7 @@ export async function doSingle(job: Job, prepared: Prepared, messages: Messages)
       folder.write(`${stem}.json`, resultJson(answer));
       writeReport(folder, `${stem}.html`, {
         scenario,
-        tables: results.tablesOf?.(answer) ?? [
+        tables: results.tablesOf?.(answer, prepared.model) ?? [
           { columns: ["figure", "value"], rows: results.cellsOf(answer) },
         ],
         notes: answer.method ? [`Method: ${answer.method}.`] : [],

@@ -1,4 +1,4 @@
-import type { Progress } from "../../sim/runtime/pacer.js";
+import { progressText, type Progress } from "../../sim/runtime/pacer.js";
 
 /** A run shorter than this shows no progress bar. */
 const BAR_AFTER_MS = 1000;
@@ -41,7 +41,8 @@ export class Messages {
     for (const warning of warnings) this.say(`warning: ${warning}`);
   }
 
-  progress({ done, total, unit }: Progress): void {
+  progress(progress: Progress): void {
+    const { done, total, unit } = progress;
     const time = performance.now();
     if (this.isQuiet || !process.stderr.isTTY) return;
     this.marks = [
@@ -62,7 +63,7 @@ export class Messages {
         : "";
     const bar = "█".repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, "░");
     process.stderr.write(
-      `\r${`${bar} ${done} of ${total} ${unit}${left}`.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`,
+      `\r${`${bar} ${progressText(progress)}${left}`.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`,
     );
     this.hasBar = true;
   }

@@ -67,7 +67,7 @@ export interface FigureResults<Answer> {
   ofTally(outline: CaseOutline, total: Tally): Answer;
   cellsOf(answer: Answer): [column: string, value: number | null][];
   /** For the report of a single case, if a list of its cells will not do. */
-  tablesOf?(answer: Answer): Table[];
+  tablesOf?(answer: Answer, model: Model): Table[];
   /** What is plotted against a swept key. */
   quantitiesOf(answers: readonly Answer[]): SweptQuantity[];
   /** The answer in a few words. */

@@ -71,9 +71,10 @@ export function tallyOf(
   return { first: sample, samples: 1, entries, methods, warnings, error };
 }
 
-/** Chan's update, on the scale of the larger mean. The result overwrites `b`. */
-function joinEntries(a: Float64Array, b: Float64Array): Float64Array {
-  for (let at = 0; at < a.length; at += PART.size) {
+/** Chan's update, on the scale of the larger mean. The result overwrites `later`. Entries that an older release did not tally are dropped. */
+function joinEntries(a: Float64Array, later: Float64Array): Float64Array {
+  const b = a.length < later.length ? later.slice(0, a.length) : later;
+  for (let at = 0; at < b.length; at += PART.size) {
     const count = a[at + PART.count] + b[at + PART.count];
     if (count === 0) continue;
     const aExponent = a[at + PART.exponent];

@@ -2,9 +2,10 @@ import { compensatedSum } from "../../core/basics/numbers.js";
 import { doubles } from "../../core/basics/ring.js";
 import { rowOf, TermCollector, valueAt, type Terms } from "../../core/basics/terms.js";
 import type { BoxIndex } from "../../core/stencil/layout.js";
+import { cellValue, gridValue, type Grid } from "../scenario/grid.js";
 import type { Probe } from "./operator.js";
 import { inLayer, isPeriodic, layerOf, type Point, type Space } from "./space.js";
-import { forEachLine, placeOf, pointOf, type Frame, type Window } from "./window.js";
+import { compactFrame, forEachLine, placeOf, pointOf, type Frame, type Window } from "./window.js";
 
 /** Takes a run of points along x. Both arguments may be reused. */
 type RunVisitor = (first: Point, values: Float64Array) => void;
@@ -46,6 +47,22 @@ export const boxField = (frame: Frame, values: Float64Array): Field => ({
     forEachLineOf(frame.index, values, onLattice(frame.space, frame.window, visit)),
   valueAt: (point) => values[frame.offsetOf(point)] ?? 0,
 });
+
+/** A map's values, with no copy of them. */
+export function gridField(space: Space, grid: Grid): Field {
+  const { index, window } = compactFrame(space);
+  const run = new Float64Array(grid.width);
+  return {
+    window,
+    forEachRun: (visit) =>
+      forEachLine(index, (first) => {
+        const start = index.offsetOf(first) % grid.values.length;
+        for (let x = 0; x < run.length; x++) run[x] = cellValue(grid, start + x);
+        visit(first, run);
+      }),
+    valueAt: (point) => gridValue(grid, point),
+  };
+}
 
 /** Of a field whose points are the places of a window. */
 export const fieldOnLattice = (space: Space, window: Window, field: Field): Field => ({

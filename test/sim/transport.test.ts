@@ -407,10 +407,13 @@ describe("volumes", () => {
     size: fc.array(fc.integer({ min: 4, max: 9 }), { minLength: 3, maxLength: 3 }),
     boundary: fc.array(fc.constantFrom("periodic", "reflecting"), { minLength: 3, maxLength: 3 }),
     solid: fc.constantFrom(0, 0.3, 0.62),
+    spacing: fc.constantFrom(undefined, [1, 1, 2.5], [3e-6, 1e-6, 2e-5]),
     keys: fc.constantFrom(
       {},
       { blocked: "renormalize", kernel: "lazy" },
       { resistance: { map: "m" } },
+      { diffusivity: { map: "m" } },
+      { diffusivity: { map: "m", reclass: { 1: 0.1, 2: 2, 300: 1 } }, blocked: "renormalize" },
       { preference: { map: "m" }, stay: { map: "m", reclass: { 1: 0, 2: 0.5, 300: 0.9 } } },
       {
         start: {
@@ -423,7 +426,7 @@ describe("volumes", () => {
     ),
   });
 
-  function problemOf({ seed, size: [width, height, depth], boundary, solid, keys }) {
+  function problemOf({ seed, size: [width, height, depth], boundary, solid, spacing, keys }) {
     const random = new RandomSource([seed]);
     const values = range(width * height * depth).map((cell) =>
       cell > 0 && random.below(100) < 100 * solid
@@ -432,7 +435,7 @@ describe("volumes", () => {
     );
     return {
       scenario: {
-        lattice: { boundary },
+        lattice: { boundary, ...(spacing && { spacing }) },
         walls: [{ map: "m", equals: 0 }],
         start: "uniform",
         ...keys,
@@ -450,6 +453,9 @@ describe("volumes", () => {
         ];
         expectSame(got, want, 1e-8, 0);
         expectClose(got.mobile, want.mobile, 1e-13, 1e-15);
+        want.tortuosity.forEach((factor, axis) =>
+          expectClose(got.tortuosity[axis] ?? 0, factor ?? 0, 1e-7),
+        );
         expect([got.porosity, got.warnings]).toEqual([want.porosity, want.warnings]);
         want.flux.forEach((values, axis) =>
           values.forEach((value, site) =>

@@ -1,9 +1,11 @@
 import { defaultVariables } from "../../../core/spray/format.js";
 import type { Question, QuestionPlan } from "../../answering/question.js";
 import type { Lattice } from "../../model/lattice.js";
+import { gridField } from "../../operator/field.js";
 import type { MapLabel } from "../../outputs/output.js";
 import { Pacer } from "../../runtime/pacer.js";
 import type { Spec } from "../../scenario/schema.js";
+import { diffusivitiesOf } from "./methods/transport-job.js";
 import { TRANSPORTS } from "./results.js";
 import { transportSampler, type StudyTransport } from "./tallies.js";
 import { planTransport, wholeTransport, type TransportPlan } from "./transport.js";
@@ -21,6 +23,15 @@ const fluxLabels = ({ dimension, sizes }: Lattice): MapLabel[] =>
     };
   });
 
+/** The phases, on the plane of the first flux map. */
+const phaseLabel = (flux: MapLabel): MapLabel => ({
+  ...flux,
+  name: "phases",
+  title: "Phases",
+  isOnlyDrawn: true,
+  quantity: () => "diffusivity",
+});
+
 const hasLosses = ({ traps, decay, lattice }: Spec): boolean =>
   [traps].flat().length > 0 ||
   decay !== 0 ||
@@ -37,17 +48,25 @@ export const transport: Question<QuestionPlan & { choices: TransportPlan }, Stud
   needsStart: false,
   suits: (spec) =>
     (spec.steps ?? spec.time ?? spec.start ?? spec.patches) === undefined && !hasLosses(spec),
-  plan: ({ blueprint, model }) => ({
-    choices: planTransport(model, blueprint.spec),
-    maps: fluxLabels(model.lattice),
-  }),
-  answer: (model, { choices, maps }, { map, pause }, workspace) =>
-    wholeTransport(
+  plan({ blueprint, model, makesMaps }) {
+    const fluxes = fluxLabels(model.lattice);
+    const drawsPhases = makesMaps !== "arrays" && diffusivitiesOf(model.operator);
+    return {
+      choices: planTransport(model, blueprint.spec),
+      maps: drawsPhases ? [...fluxes, phaseLabel(fluxes[0])] : fluxes,
+    };
+  },
+  async answer(model, { choices, maps }, { map, pause }, workspace) {
+    const label = maps!.find(({ isOnlyDrawn }) => isOnlyDrawn);
+    const grid = diffusivitiesOf(model.operator)?.grid;
+    if (label) await map?.({ label, values: gridField(model.lattice, grid!) });
+    return wholeTransport(
       model,
       choices,
       { workspace, pacer: new Pacer(workspace.host, pause) },
       map && (async (axis, values) => map({ label: maps![axis], values, factor: model.rate ?? 1 })),
-    ),
+    );
+  },
   sampler: (blueprint, { choices }) => transportSampler(blueprint, choices),
   results: TRANSPORTS,
 };

@@ -1,6 +1,8 @@
 import { defaultVariables } from "../../../core/spray/format.js";
 import type { SweptLine, SweptQuantity } from "../../answering/plot.js";
-import type { FigureResults } from "../../answering/question.js";
+import type { FigureResults, Table } from "../../answering/question.js";
+import type { Model } from "../../model/model.js";
+import { isMap } from "../../operator/rates.js";
 import { briefText } from "../../outputs/cell-text.js";
 import { TRANSPORT_BOUND } from "./methods/transport-job.js";
 import { transportOfTally, type StudyTransport } from "./tallies.js";
@@ -28,18 +30,69 @@ function cellsOf(transport: StudyTransport): [name: string, value: number | null
     [`porosity${ending}`, transport[`porosity${ending}`]!],
     [`mobile${ending}`, transport[`mobile${ending}`]!],
   ];
-  return [...ended(""), ...(transport.samples ? ended("_se") : [])];
+  const effective = (ending: "" | "_se"): [string, number | null][] =>
+    axes.map((axis, a) => [
+      `effective_diffusivity_${axis}${ending}`,
+      transport[`effective_diffusivity${ending}`]![a],
+    ]);
+  const endings = transport.samples ? (["", "_se"] as const) : ([""] as const);
+  // These come last, so that the other columns keep their places.
+  return [...endings.flatMap(ended), ...endings.flatMap(effective)];
 }
 
-const listed = (values: readonly (number | null)[]): string =>
-  values.map((value) => briefText(value ?? "none")).join(", ");
+/** Each axis by name, and where the maps are a stack of slices, by how it lies in that. */
+function axisNames({ lattice, walls, operator: { medium, stay } }: Model): string[] {
+  const grids = [...walls, ...medium].map(({ grid }) => grid).concat(stay.byLayer?.filter(isMap));
+  const isStack = grids.some((grid) => grid?.depth);
+  const inStack = ["across a slice", "up a slice", "through the stack"];
+  return defaultVariables(lattice.dimension).map((name, axis) =>
+    isStack ? `${name} (${inStack[axis]})` : name,
+  );
+}
+
+/** Whether the walkers move by more than the rounding of how they spread. */
+const drifts = ({ velocity, diffusion }: StudyTransport): boolean =>
+  velocity.some(
+    (part, axis) => Math.abs(part) > TRANSPORT_BOUND * Math.sqrt(diffusion[axis][axis]),
+  );
+
+function byAxisTable(transport: StudyTransport, model: Model): Table {
+  const { tortuosity, effective_diffusivity, diffusion, velocity } = transport;
+  const columns = ["along", "tortuosity", "effective diffusivity", "diffusion", "velocity"];
+  const kept = drifts(transport) ? columns.length : -1;
+  return {
+    columns: columns.slice(0, kept),
+    rows: axisNames(model).map((name, a) =>
+      [name, tortuosity[a] ?? "none", effective_diffusivity[a], diffusion[a][a], velocity[a]].slice(
+        0,
+        kept,
+      ),
+    ),
+  };
+}
 
 export const TRANSPORTS: FigureResults<StudyTransport> = {
   kind: "figures",
   ofTally: transportOfTally,
   cellsOf,
-  headlineOf: ({ diffusion, tortuosity }) =>
-    `diffusion ${listed(diffusion.map((row, axis) => row[axis]))}; tortuosity ${listed(tortuosity)}`,
+  tablesOf: (transport, model) => [
+    byAxisTable(transport, model),
+    {
+      columns: ["figure", "value"],
+      rows: cellsOf(transport).filter(
+        ([name, value]) =>
+          /^(porosity|mobile)/.test(name) || (value && /^diffusion_(?!(.+)\1$)/.test(name)),
+      ),
+    },
+  ],
+  headlineOf(transport, model) {
+    const { columns, rows } = byAxisTable(transport, model);
+    const lines = rows.map(
+      ([axis, ...figures]) =>
+        `  along ${axis}: ${figures.map((value, i) => `${columns[i + 1]} ${briefText(value)}`).join(", ")}`,
+    );
+    return [`porosity ${briefText(transport.porosity)}`, ...lines].join("\n");
+  },
 
   quantitiesOf(answers) {
     const axes = defaultVariables(
@@ -51,9 +104,6 @@ export const TRANSPORTS: FigureResults<StudyTransport> = {
       Object.fromEntries(
         axes.map((name, axis) => [`along ${name}`, answers.map((answer) => figure(answer, axis))]),
       );
-    const drifts = answers.some(({ velocity }) =>
-      velocity.some((part) => Math.abs(part) > TRANSPORT_BOUND),
-    );
     return [
       {
         name: "diffusion",
@@ -62,7 +112,7 @@ export const TRANSPORTS: FigureResults<StudyTransport> = {
           diffusion_se?.[axis]?.[axis],
         ]),
       },
-      drifts
+      answers.some(drifts)
         ? {
             name: "velocity",
             lines: byAxis(({ velocity, velocity_se }, axis) => [

@@ -1,7 +1,7 @@
 import { sequence } from "../../../core/basics/numbers.js";
 import type { Blueprint } from "../../model/blueprint.js";
 import {
-  freeDiffusion,
+  effectiveOf,
   tortuosityOf,
   transportOf,
   type Transport,
@@ -9,7 +9,13 @@ import {
 } from "./transport.js";
 import { Pacer } from "../../runtime/pacer.js";
 import type { CaseOutline } from "../../answering/outline.js";
-import { statisticOf, tallyOf, type Sampler, type Tally } from "../../answering/tally.js";
+import {
+  entryCount,
+  statisticOf,
+  tallyOf,
+  type Sampler,
+  type Tally,
+} from "../../answering/tally.js";
 
 /** In an ensemble the figures are means over the layouts, with their standard errors, and the tortuosity is that of the mean diffusion. */
 export interface StudyTransport extends Transport {
@@ -19,23 +25,29 @@ export interface StudyTransport extends Transport {
   readonly velocity_se?: number[];
   readonly diffusion_se?: number[][];
   readonly tortuosity_se?: (number | null)[];
+  readonly effective_diffusivity_se?: (number | null)[];
   readonly porosity_se?: number;
   readonly mobile_se?: number;
 }
 
-/** A sample's entries are its porosity and mobile share, then its velocity, free diffusion and diffusion. */
+/** A sample's entries are its porosity and mobile share, then its velocity, mixed diffusion, diffusion and effective diffusivity. */
 export function transportSampler(blueprint: Blueprint, plan: TransportPlan): Sampler {
-  let free: number[] | undefined;
   return async (sample, workspace, pause) => {
     const model = blueprint.model(sample);
     const means = { workspace, pacer: new Pacer(workspace.host, pause) };
-    free ??= await freeDiffusion(model, means);
-    const { porosity, mobile, velocity, diffusion, method, error_estimate, warnings, remarks } =
-      await transportOf(model, plan, means);
-    const values = [porosity, mobile, ...velocity, ...free, ...diffusion.flat()];
+    const found = await transportOf(model, plan, means);
+    const { porosity, mobile, velocity, mixed, diffusion, warnings, remarks } = found;
+    const values = [
+      porosity,
+      mobile,
+      ...velocity,
+      ...mixed,
+      ...diffusion.flat(),
+      ...found.effective_diffusivity,
+    ];
     // Random layouts nearly all have pockets, which `mobile` sums up.
     const said = blueprint.spec.ensemble ? warnings : [...remarks, ...warnings];
-    return tallyOf(sample, values, [method], said, error_estimate);
+    return tallyOf(sample, values, [found.method], said, found.error_estimate);
   };
 }
 
@@ -51,16 +63,19 @@ export function transportOfTally(
       porosity: next(),
       mobile: next(),
       velocity: vector(),
-      free: vector(),
+      mixed: vector(),
       diffusion: sequence(dimension, vector),
+      effective: entry < entryCount(total) ? vector() : null,
     };
   });
-  const { velocity, diffusion, free, porosity, mobile } = means;
-  const tortuosity = tortuosityOf(free, diffusion);
+  const { velocity, diffusion, mixed, porosity, mobile } = means;
+  const tortuosity = tortuosityOf(mixed, diffusion);
   return {
     velocity,
     diffusion,
     tortuosity,
+    // Shards and checkpoints from before this figure lack it. They have one phase, so it follows from the means.
+    effective_diffusivity: means.effective ?? effectiveOf(porosity, mixed, diffusion),
     porosity,
     mobile,
     ...(isEnsemble && {
@@ -70,6 +85,7 @@ export function transportOfTally(
       tortuosity_se: tortuosity.map(
         (factor, axis) => factor && (factor * errors.diffusion[axis][axis]) / diffusion[axis][axis],
       ),
+      effective_diffusivity_se: errors.effective ?? mixed.map(() => null),
       porosity_se: errors.porosity,
       mobile_se: errors.mobile,
     }),

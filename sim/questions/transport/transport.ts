@@ -1,9 +1,9 @@
-import { unitVectors } from "../../../core/basics/numbers.js";
 import { defaultVariables } from "../../../core/spray/format.js";
 import { Answer } from "../../methods/answer.js";
 import { withCrew, type Means } from "../../methods/method.js";
 import { TRANSPORT_METHODS } from "./methods/methods.js";
 import {
+  diffusivitiesOf,
   isMirror,
   TRANSPORT_BOUND,
   type Spreading,
@@ -13,10 +13,12 @@ import {
 import { refolded, unfolded } from "./methods/unfold.js";
 import { modesOf, type Mode } from "../../model/modes.js";
 import type { Model } from "../../model/model.js";
+import type { Kernel } from "../../operator/kernel.js";
 import type { StepOperator } from "../../operator/operator.js";
 import { isMap } from "../../operator/rates.js";
 import { boxSet } from "../../operator/point-set.js";
 import { inLayer, spaceOf } from "../../operator/space.js";
+import { Stages } from "../../runtime/pacer.js";
 import { Fault } from "../../scenario/fault.js";
 import { valuesIn, type Grid } from "../../scenario/grid.js";
 import type { Spec } from "../../scenario/schema.js";
@@ -27,8 +29,10 @@ export interface Transport {
   /** The limits of the mean displacement over t, and of its covariance over 2t. Both are Cartesian. */
   readonly velocity: number[];
   readonly diffusion: number[][];
-  /** For each axis, the diffusion with no walls, barriers or maps, over this one; null where this one is 0. */
+  /** For each axis, the diffusion with no walls, barriers or maps, over this one, times the mean diffusivity over the largest; null where this one is 0. */
   readonly tortuosity: (number | null)[];
+  /** For each axis, porosity × the largest diffusivity × this diffusion over that of open space. */
+  readonly effective_diffusivity: number[];
   /** The share of the sites that are not walls, and of the walkers that are not in a closed pocket. */
   readonly porosity: number;
   readonly mobile: number;
@@ -50,10 +54,6 @@ function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
   if (operator.resetTo) throw new Fault(["reset"], noLoss);
   const isMirrored = ({ kernel }: Mode): boolean =>
     /^(nearest|lazy)$/i.test((typeof kernel === "string" ? kernel : kernel.polynomial) ?? "");
-  const isHypercubic =
-    lattice.type !== "custom" &&
-    lattice.offsets.length === 1 &&
-    String(lattice.basis) === String(unitVectors(lattice.dimension));
   lattice.basis.forEach((_, axis) => {
     const { low, high } = lattice.sides[axis]!;
     if (low === "absorbing" || high === "absorbing")
@@ -62,7 +62,7 @@ function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
         "transport needs a medium that goes on for ever; make each axis periodic, or reflecting for mirror images",
       );
     if (low === "periodic") return;
-    if (!isHypercubic || !modes.every(isMirrored))
+    if (!lattice.isHypercubic || !modes.every(isMirrored))
       throw new Fault(
         ["lattice", "boundary"],
         "transport takes mirror images only of a hypercubic lattice with the kernel nearest or lazy; make this periodic",
@@ -103,8 +103,11 @@ const refusal = (reason: string): Fault =>
     `transport cannot be found: ${reason}; use a smaller medium or a larger machine`,
   );
 
+/** The samples of an ensemble share their kernel. */
+const freeDiffusions = new WeakMap<Kernel, number[]>();
+
 /** The diagonal of the diffusion with no walls and no maps, for which one cell is enough. */
-export async function freeDiffusion(model: Model, means: Means): Promise<number[]> {
+async function freeDiffusion(model: Model, means: Means): Promise<number[]> {
   const job = jobOf(model);
   const { space, stay } = job.operator;
   const periodic = { low: "periodic", high: "periodic" } as const;
@@ -136,6 +139,13 @@ export const tortuosityOf = (
   diffusion: readonly number[][],
 ): (number | null)[] =>
   free.map((open, axis) => (diffusion[axis][axis] > 0 ? open / diffusion[axis][axis] : null));
+
+/** It is 0 along an axis on which the kernel has no moves. */
+export const effectiveOf = (
+  scale: number,
+  free: readonly number[],
+  diffusion: readonly number[][],
+): number[] => free.map((open, axis) => open && (scale * diffusion[axis][axis]) / open);
 
 const percent = (share: number): string => `${Number((100 * share).toPrecision(3))}%`;
 
@@ -203,13 +213,19 @@ function causeOfErrors({ medium, balance, kernel }: StepOperator): string {
     : "its iterations converge too slowly in this medium";
 }
 
-/** `remarks` describe the medium, and `warnings` the figures. */
+const RESISTANCE_WARNING =
+  "with resistance, walkers gather where it is low, so this tortuosity is not that of a medium of several phases; for that, give the phases as diffusivity";
+
+/** `remarks` describe the medium, `warnings` the figures, and `mixed` is the diffusion that the phases would give side by side. */
 export async function transportOf(
   model: Model,
   plan: TransportPlan,
   means: Means,
   onFlux?: TransportJob["onFlux"],
-): Promise<Omit<Transport, "tortuosity"> & { remarks: string[] }> {
+): Promise<Transport & { remarks: string[]; mixed: number[] }> {
+  const { kernel } = model.operator;
+  if (!freeDiffusions.has(kernel)) freeDiffusions.set(kernel, await freeDiffusion(model, means));
+  const free = freeDiffusions.get(kernel)!;
   const folded = jobOf(model);
   const job = solvable(folded);
   const { space } = folded.operator;
@@ -217,9 +233,16 @@ export async function transportOf(
   const show: TransportJob["onFlux"] = (axis, values) =>
     onFlux!(axis, job === folded ? values : refolded(values, job.operator.space, space));
   const answer = new Answer<string, Spreading, { method: string }>();
+  const names = defaultVariables(space.dimension);
+  const stages = new Stages(space.dimension);
+  const onAxis = (axis: number): void => stages.begin(`along ${names[axis]}`);
+  const paced = { ...means, pacer: means.pacer.withoutSaving(stages.ofWhole) };
   await answerBy(plan, {
     async perform({ method }) {
-      const value = await method.perform({ ...job, onFlux: onFlux && show }, withCrew(means));
+      const value = await method.perform(
+        { ...job, onAxis, onFlux: onFlux && show },
+        withCrew(paced),
+      );
       const cause = value.error <= TRANSPORT_BOUND ? "" : causeOfErrors(model.operator);
       const margin = { error: value.error, bound: TRANSPORT_BOUND, cause };
       answer.offer(
@@ -232,29 +255,39 @@ export async function transportOf(
     answer,
   });
   const { value: result, source } = answer.figures.get(DIFFUSION)!;
-  const { velocity, diffusion, porosity, confined, error } = result;
-  if (!diffusion.flat().every(Number.isFinite))
+  const { velocity, porosity, meanDiffusivity, confined, error } = result;
+  if (!result.diffusion.flat().every(Number.isFinite))
     throw new Fault(
       [model.operator.balance instanceof Fault ? model.operator.balance.path[0] : "kernel"],
       "the drift holds walkers behind an obstacle for longer than a double can count; make it weaker",
     );
+  const diffusion = result.diffusion.map((row, a) =>
+    row.map((part, b) =>
+      a !== b && (isMirror(space, a) || isMirror(space, b)) ? 0 : rate * part + 0,
+    ),
+  );
+  const largest = diffusivitiesOf(job.operator)?.largestDiffusivity ?? 1;
+  const mixed = free.map((open) => open * (meanDiffusivity / largest));
+  const hasResistance = job.operator.medium.some(({ key }) => key === "resistance");
   return {
     velocity: velocity.map((part, axis) => (isMirror(space, axis) ? 0 : rate * part + 0)),
-    diffusion: diffusion.map((row, a) =>
-      row.map((part, b) =>
-        a !== b && (isMirror(space, a) || isMirror(space, b)) ? 0 : rate * part + 0,
-      ),
-    ),
+    diffusion,
+    tortuosity: tortuosityOf(mixed, diffusion),
+    effective_diffusivity: effectiveOf(porosity * largest, free, diffusion),
     porosity,
     mobile: 1 - confined,
     method: source.method,
     error_estimate: error,
     iterations: result.iterations,
-    warnings: answer.warnings(
-      () =>
-        `${DIFFUSION}, ${error < 1 ? `whose relative error may be ${error.toPrecision(1)}` : "which may have no right digit"}`,
-    ),
+    warnings: [
+      ...(hasResistance ? [RESISTANCE_WARNING] : []),
+      ...answer.warnings(
+        () =>
+          `${DIFFUSION}, ${error < 1 ? `whose relative error may be ${error.toPrecision(1)}` : "which may have no right digit"}`,
+      ),
+    ],
     remarks: remarksOf(result),
+    mixed,
   };
 }
 
@@ -265,18 +298,6 @@ export async function wholeTransport(
   means: Means,
   onFlux?: TransportJob["onFlux"],
 ): Promise<Transport> {
-  const free = await freeDiffusion(model, means);
-  const { velocity, diffusion, warnings, remarks, ...rest } = await transportOf(
-    model,
-    plan,
-    means,
-    onFlux,
-  );
-  return {
-    velocity,
-    diffusion,
-    tortuosity: tortuosityOf(free, diffusion),
-    ...rest,
-    warnings: [...remarks, ...warnings],
-  };
+  const { remarks, mixed: _, ...found } = await transportOf(model, plan, means, onFlux);
+  return { ...found, warnings: [...remarks, ...found.warnings] };
 }

@@ -5,18 +5,25 @@
 import { compensatedSum, sequence } from "../../../../core/basics/numbers.js";
 import type { GraphSolver } from "../../../methods/graph/graph-methods.js";
 import type { CrewMeans } from "../../../methods/method.js";
+import { cellValue } from "../../../scenario/grid.js";
 import { AnchoredSystems } from "./anchored-systems.js";
 import { Correctors } from "./correctors.js";
 import { longRunOf, type LongRun } from "./long-run.js";
 import { RepeatingMedium } from "./medium.js";
 import { confinementOf } from "./parts.js";
-import { isMirror, TRANSPORT_BOUND, type Spreading, type TransportJob } from "./transport-job.js";
+import {
+  diffusivitiesOf,
+  isMirror,
+  TRANSPORT_BOUND,
+  type Spreading,
+  type TransportJob,
+} from "./transport-job.js";
 
 /** A velocity this small beside a step's length is rounding, and so is an increment this small beside its terms, with this margin. */
 const NOISE = { velocity: 2e-16, increment: 1e-14, margin: 10 };
 
 async function figuresOf(
-  { operator: { space, kernel }, isContinuous }: TransportJob,
+  { operator: { space, kernel }, isContinuous, onAxis }: TransportJob,
   correctors: Correctors,
   { shares, error: piError }: LongRun,
   isReversible: boolean,
@@ -25,8 +32,10 @@ async function figuresOf(
   const axes = sequence(dimension, (axis) => axis);
   const errors: number[] = [];
   // The axes that share one system come first.
-  for (const axis of axes.toSorted((a, b) => +isMirror(space, a) - +isMirror(space, b)))
+  for (const axis of axes.toSorted((a, b) => +isMirror(space, a) - +isMirror(space, b))) {
+    onAxis?.(axis);
     errors[axis] = await correctors.find(axis);
+  }
   const sums = new Float64Array(dimension ** 2); // E[Δ Δᵀ]
   await correctors.forEachIncrement((share, delta) => {
     for (let a = 0; a < dimension; a++)
@@ -102,5 +111,10 @@ export async function transportByGraph(
     await job.onFlux(axis, flux);
   }
   const porosity = (sites - walls) / sites;
-  return { ...figures, ...confinement, porosity, iterations: systems.iterations };
+  const grid = diffusivitiesOf(operator)?.grid;
+  const diffusivities = new Float64Array(grid ? sites : 0).map((_, site) =>
+    terrain.wall?.[site] ? 0 : cellValue(grid!, site % cells),
+  );
+  const meanDiffusivity = grid ? compensatedSum(diffusivities) / (sites - walls) : 1;
+  return { ...figures, ...confinement, porosity, meanDiffusivity, iterations: systems.iterations };
 }

@@ -98,15 +98,21 @@ async function minimise(
     scale = Math.max(energy, LEAST_ENERGY * firstEnergy);
     // Iterations that stall gain nothing too, but then the residual shows it. It may have to leave by the weakest links.
     error = Math.max(energyLeft(gains), contrast * size) / scale;
-    crew.progress = { done: k, total: Math.max(30, k + 5), unit: "iterations" };
+    const share = Math.log(size / firstEnergy) / Math.log(aim / contrast);
+    crew.progress = {
+      done: k,
+      total: Math.max(k + 2, Math.ceil(k / share) || 30),
+      unit: "iterations",
+    };
     return error <= aim || k === MOST_ITERATIONS;
   });
   return { error, removed: compensatedSum(gains) / scale, iterations: gains.length };
 }
 
 export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<Spreading> {
-  const { voxels, materials, openSites } = voxelsOf(job.operator, crew);
-  const { wraps, kinds, sizes, conductances, degrees, groupOf } = voxels;
+  const { voxels, materials, openSites, meanDiffusivity } = voxelsOf(job.operator, crew);
+  const { wraps, kinds, sizes, sides, axisWeights, conductances, degrees, degreeWeights, groupOf } =
+    voxels;
   const run = runnerOf(crew, voxels.tasks, voxels);
   const groups = await findGroups(voxels, crew);
   requireMemory(crew.workspace, voxelBytes(job.operator, groups));
@@ -120,10 +126,20 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
   const fine = sequence(5, () => crew.vector(kinds.length));
   const [r, z, p, q, spare] = fine;
   const coarse = crew.vector(groups);
-  const held = [kinds, conductances, degrees, groupOf, facts.spans, facts.scales, coarse, ...fine];
+  const held = [
+    kinds,
+    conductances,
+    degrees,
+    degreeWeights,
+    groupOf,
+    facts.spans,
+    facts.scales,
+    coarse,
+    ...fine,
+  ];
 
   const links = conductances.filter((link, at) => link > 0 && at % 256 < MIRRORED);
-  const contrast = Math.max(...links) / Math.min(...links);
+  const contrast = Math.max(...links) / Math.min(...links) / Math.min(...axisWeights);
   const diffusion = sequence(3, () => [0, 0, 0]);
   const periodic = new Map<number, Float64Array>();
   // The mirrored axes come first, since a periodic one's corrector is kept for the terms across axes.
@@ -133,6 +149,7 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
   let stepsOn!: StepsOn;
   let [error, iterations] = [0, 0];
   for (const axis of axes) {
+    job.onAxis?.(axis);
     const x = periodic.size === 0 ? spare.fill(0) : crew.vector(kinds.length);
     if (periodic.size === 0) {
       crew.pool.releaseAll(...held);
@@ -160,10 +177,10 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
     if (wraps[axis]) periodic.set(axis, x);
     for (const [other, corrector] of wraps[axis] ? periodic : [[axis, x] as const]) {
       const [entry] = await run(sweeps.energy, facts, axis, x, other, corrector);
-      diffusion[axis][other] = diffusion[other][axis] = entry;
+      diffusion[axis][other] = diffusion[other][axis] = sides[axis] * sides[other] * entry;
     }
     if (!job.onFlux) continue;
-    await run(sweeps.flux, facts, axis, x, openSites, q);
+    await run(sweeps.flux, facts, axis, x, openSites * Math.abs(sides[axis]), q);
     const flux = q.subarray(0, productOf(sizes));
     for (const set of job.operator.walls)
       compactFrame(job.operator.space).forEachIn(set, (site) => (flux[site] = NaN));
@@ -171,5 +188,14 @@ export async function transportByVoxels(job: TransportJob, crew: Crew): Promise<
     q.fill(0);
   }
   const [velocity, porosity] = [[0, 0, 0], openSites / productOf(sizes)];
-  return { velocity, diffusion, porosity, ...confinement, isParted: false, error, iterations };
+  return {
+    velocity,
+    diffusion,
+    porosity,
+    meanDiffusivity,
+    ...confinement,
+    isParted: false,
+    error,
+    iterations,
+  };
 }

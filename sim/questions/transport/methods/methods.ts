@@ -43,12 +43,13 @@ const byVoxels: TransportMethod = {
     const [moves, ...others] = kernel.moves;
     const isCubic =
       space.dimension === 3 &&
-      String(space.basis) === "1,0,0,0,1,0,0,0,1" &&
+      space.basis.every((vector, axis) => vector.every((part, other) => !part || other === axis)) &&
       Math.min(...space.sizes) >= VOXELS.leastSide;
     const isNearest =
       others.length === 0 &&
       moves.length === 6 &&
-      moves.every(({ by, weight }) => dot(by, by) === 1 && weight === moves[0].weight);
+      // The moves are in order, so each one's reverse is as far from the other end.
+      moves.every(({ by, weight }, i) => dot(by, by) === 1 && weight === moves[5 - i].weight);
     // Without `renormalizes`, every site is taken to have the same sum of weights.
     const unfit = medium.find(
       ({ isIsotropic, balance, role }) =>

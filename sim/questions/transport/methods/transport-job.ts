@@ -1,4 +1,4 @@
-import type { StepOperator } from "../../../operator/operator.js";
+import type { Factor, StepOperator } from "../../../operator/operator.js";
 import type { Space } from "../../../operator/space.js";
 import type { CrewMeans, Method } from "../../../methods/method.js";
 
@@ -13,6 +13,8 @@ export interface TransportJob {
   readonly siteOfLayer: readonly number[];
   /** Whether steps come at random times. */
   readonly isContinuous: boolean;
+  /** Called as the work on each axis begins. */
+  onAxis?(axis: number): void;
   /** Takes the size of the current at each site, under a gradient along one Cartesian axis. It may use the values only until it is done. */
   onFlux?(axis: number, values: Float64Array): Promise<void> | void;
 }
@@ -22,6 +24,8 @@ export interface Spreading {
   readonly velocity: number[];
   readonly diffusion: number[][];
   readonly porosity: number;
+  /** Over the open sites. It is 1 in a medium with no diffusivities. */
+  readonly meanDiffusivity: number;
   /** The share of the walkers that end in closed pockets, and the number of those pockets. */
   readonly confined: number;
   readonly pockets: number;
@@ -38,3 +42,6 @@ export type TransportMethod = Method<TransportJob, CrewMeans, Spreading>;
 
 export const isMirror = ({ sides }: Space, axis: number): boolean =>
   sides[axis]?.low === "absorbing";
+
+export const diffusivitiesOf = ({ medium }: StepOperator): Factor | undefined =>
+  medium.find(({ largestDiffusivity }) => largestDiffusivity);

@@ -5,7 +5,7 @@ import { defineLoop } from "../../../runtime/programs.js";
 import type { Graph } from "../../../methods/graph/graph.js";
 import { MIRRORED, slabOf, wrap, type Voxels } from "./voxels.js";
 
-/** A link joins two sites in a group only if it conducts this share of what the better of their materials does. */
+/** A link joins two sites in a group only if it conducts this share of what the better of their materials does, along its best axis. */
 const STRONG_LINK = 0.1;
 
 /** Visits the blocks of a task's slab, with their open sites and which corner each is. */
@@ -38,7 +38,7 @@ function forEachBlock(
 
 /** Numbers a slab's groups from `first`, and returns how many there are. */
 const groupVoxels = defineLoop("groupVoxels", (task, voxels: Voxels, firsts: Int32Array) => {
-  const { kinds, conductances, groupOf } = voxels;
+  const { kinds, conductances, groupOf, axisWeights } = voxels;
   const labels = new Int32Array(8);
   let next = firsts[task];
   forEachBlock(voxels, task, (sites, corners, count) => {
@@ -50,7 +50,7 @@ const groupVoxels = defineLoop("groupVoxels", (task, voxels: Voxels, firsts: Int
         const a = kinds[sites[i]];
         const b = kinds[sites[j]];
         if (
-          conductances[256 * a + b] <
+          axisWeights[gap >> 1] * conductances[256 * a + b] <
           STRONG_LINK * Math.max(conductances[257 * a], conductances[257 * b])
         )
           continue;
@@ -79,7 +79,7 @@ export async function findGroups(voxels: Voxels, crew: Crew): Promise<number> {
 const linkGroups = defineLoop(
   "linkGroups",
   (task, voxels: Voxels, { starts, neighbours, outward, leak }: Graph) => {
-    const { kinds, conductances, groupOf, strides } = voxels;
+    const { kinds, conductances, groupOf, strides, axisWeights } = voxels;
     const shifts = Int32Array.from(strides.flatMap((stride) => [-stride, stride]));
     const [others, rates] = [new Int32Array(48), new Float64Array(48)];
     let done = -1;
@@ -93,7 +93,7 @@ const linkGroups = defineLoop(
         for (let i = first; i < count; i++)
           for (let side = 0; side < 6 && groupOf[sites[i]] === group; side++) {
             const site = sites[i] + shifts[side];
-            const rate = conductances[256 * kinds[sites[i]] + kinds[site]];
+            const rate = axisWeights[side >> 1] * conductances[256 * kinds[sites[i]] + kinds[site]];
             if (kinds[site] > MIRRORED) lost += rate;
             if (kinds[site] > MIRRORED || rate === 0 || groupOf[site] === group) continue;
             let slot = 0;

@@ -19,12 +19,12 @@ interface Survey extends Pick<Spreading, "confined" | "pockets" | "percolates"> 
 export async function surveyOf(
   { operator }: TransportJob,
   voxels: Voxels,
-  { slowness, draws }: Materials,
+  { slowness, draws, rest }: Materials,
   groups: number,
   crew: Crew,
 ): Promise<Survey> {
-  const { space, kernel, renormalizes, start } = operator;
-  const { kinds, groupOf, strides, sizes, wraps, tasks } = voxels;
+  const { space, renormalizes, start } = operator;
+  const { kinds, groupOf, strides, sizes, wraps, tasks, axisWeights } = voxels;
   const finder = new PartFinder(space, groups);
   const forEachSite = async (visit: (site: number) => void): Promise<void> => {
     for (let task = 0; task < tasks; task++, await crew.breathe())
@@ -34,12 +34,12 @@ export async function surveyOf(
   };
 
   const [masses, walkers] = sequence(2, () => new Float64Array(groups));
-  const rest = kernel.rests[0].toNumber() / kernel.moves[0][0].weight;
   // The mirror image of a site is open, and of its own kind.
   const addMirror = (site: number, axis: number, isHigh: boolean): void => {
     if (kinds[site] === 0) return;
     finder.touchMirror(groupOf[site], axis, isHigh);
-    if (renormalizes) masses[groupOf[site]] += draws[257 * kinds[site]] * slowness[kinds[site]];
+    if (renormalizes)
+      masses[groupOf[site]] += axisWeights[axis] * draws[257 * kinds[site]] * slowness[kinds[site]];
   };
   const isUniform = start.kind === "region" && start.isUniform;
   // Seams are joined apart, so their ghosts are hidden at first.
@@ -61,7 +61,9 @@ export async function surveyOf(
       const next = site + strides[axis];
       if (kinds[next] !== 0 && groupOf[next] !== group) finder.join(group, groupOf[next]);
       if (renormalizes)
-        weight += draws[256 * own + kinds[next]] + draws[256 * own + kinds[site - strides[axis]]];
+        weight +=
+          axisWeights[axis] *
+          (draws[256 * own + kinds[next]] + draws[256 * own + kinds[site - strides[axis]]]);
     }
     masses[group] += (renormalizes ? weight : 1) * slowness[own];
     if (isUniform) walkers[group]++;

@@ -19,33 +19,64 @@ export interface GroupFacts {
 const towards = (strides: readonly number[], side: number): number =>
   side & 1 ? strides[side >> 1] : -strides[side >> 1];
 
-const around = (x: Vector, site: number, row: number, plane: number): number =>
-  x[site - 1] + x[site + 1] + (x[site - row] + x[site + row]) + (x[site - plane] + x[site + plane]);
+/** The conductance of a link from a site. */
+const linkAt = (
+  { kinds, conductances, axisWeights, strides }: Voxels,
+  site: number,
+  side: number,
+): number =>
+  axisWeights[side >> 1] * conductances[256 * kinds[site] + kinds[site + towards(strides, side)]];
 
-/** Where materials meet: the sum over a site's links of their conductance times the value beyond, or with no values, of the conductance. */
-function drawnAt(voxels: Voxels, site: number, x: Vector | null): number {
-  const { kinds, conductances, strides } = voxels;
-  const own = 256 * kinds[site];
-  let sum = 0;
-  for (let axis = 0; axis < 3; axis++) {
-    const low = site - strides[axis];
-    const high = site + strides[axis];
-    sum +=
-      conductances[own + kinds[low]] * (x ? x[low] : 1) +
-      conductances[own + kinds[high]] * (x ? x[high] : 1);
-  }
-  return sum;
+/** Within one material: the sum over a site's links of their axis weight times the value beyond. */
+const around = (
+  x: Vector,
+  site: number,
+  row: number,
+  plane: number,
+  wx: number,
+  wy: number,
+  wz: number,
+): number =>
+  wx * (x[site - 1] + x[site + 1]) +
+  wy * (x[site - row] + x[site + row]) +
+  wz * (x[site - plane] + x[site + plane]);
+
+/** Where materials meet, one look at a site's links gives these: Σ c, and Σ c x over the values beyond. */
+const [DIAGONAL, DRAWN] = [0, 1];
+const sums = new Float64Array(2);
+
+function sumLinks(
+  kinds: Uint8Array,
+  conductances: Vector,
+  x: Vector,
+  site: number,
+  row: number,
+  plane: number,
+  wx: number,
+  wy: number,
+  wz: number,
+): void {
+  const own = kinds[site] << 8;
+  const west = conductances[own | kinds[site - 1]];
+  const east = conductances[own | kinds[site + 1]];
+  const south = conductances[own | kinds[site - row]];
+  const north = conductances[own | kinds[site + row]];
+  const below = conductances[own | kinds[site - plane]];
+  const above = conductances[own | kinds[site + plane]];
+  sums[DIAGONAL] = wx * (west + east) + wy * (south + north) + wz * (below + above);
+  sums[DRAWN] =
+    wx * (west * x[site - 1] + east * x[site + 1]) +
+    wy * (south * x[site - row] + north * x[site + row]) +
+    wz * (below * x[site - plane] + above * x[site + plane]);
 }
 
-/** r − A z */
-const residualAt = (voxels: Voxels, site: number, { r, z }: VoxelVectors): number =>
-  r[site] + drawnAt(voxels, site, z) - drawnAt(voxels, site, null) * z[site];
+/** r − A z, once `sumLinks` has looked at z. */
+const residualOf = (r: number, z: number): number => r + sums[DRAWN] - sums[DIAGONAL] * z;
 
 /** Neighbours of one colour are relaxed at the same time, so each goes only half way, lest they overshoot each other. */
-const pivotAt = (voxels: Voxels, site: number): number =>
-  drawnAt(voxels, site, null) * (voxels.degrees[site] === ON_ODD_SEAM ? 2 : 1);
+const pivotOf = (degree: number): number => sums[DIAGONAL] * (degree === ON_ODD_SEAM ? 2 : 1);
 
-/** move + χⱼ − χᵢ, along a link from a site. χ is 0 on a mirror, which is half a step away. */
+/** move + χⱼ − χᵢ, in cells, along a link from a site. χ is 0 on a mirror, which is half a step away. */
 function incrementAt(
   voxels: Voxels,
   chi: Vector,
@@ -63,7 +94,7 @@ function incrementAt(
 export const beginAxis = defineLoop(
   "beginAxis",
   (task, voxels: Voxels, { spans }: GroupFacts, { x, r }: VoxelVectors, axis: number) => {
-    const { kinds, conductances, degrees, groupOf, strides } = voxels;
+    const { kinds, degrees, groupOf, strides } = voxels;
     let total = 0;
     forEachRow(voxels, task, (first, end) => {
       for (let site = first; site < end; site++) {
@@ -73,7 +104,8 @@ export const beginAxis = defineLoop(
         let degree = 0;
         for (let side = 0; side < 6; side++) {
           const other = kinds[site + towards(strides, side)];
-          degree += other === 0 ? 0 : other === own ? 1 : other === own + MIRRORED ? 2 : NaN;
+          const links = other === 0 ? 0 : other === own ? 1 : other === own + MIRRORED ? 2 : NaN;
+          degree += links * (1 << (side & 6));
         }
         degrees[site] = degree || 0;
         if (!spansAxis(spans[groupOf[site]], axis)) continue;
@@ -81,7 +113,7 @@ export const beginAxis = defineLoop(
           const other = kinds[site + towards(strides, side)];
           if (other === 0) continue;
           const increment = incrementAt(voxels, x, axis, site, side);
-          const current = conductances[256 * own + other] * increment;
+          const current = linkAt(voxels, site, side) * increment;
           r[site] += current;
           // Each link is met from both its ends, but for one to a mirror.
           total += current * increment * (other > MIRRORED ? 1 : 0.5);
@@ -96,7 +128,9 @@ export const beginAxis = defineLoop(
 export const advance = defineLoop(
   "advanceVoxels",
   (task, voxels: Voxels, { x, r, z, p, q }: VoxelVectors, alpha: number) => {
-    const { kinds, conductances, degrees } = voxels;
+    const { kinds, conductances, degrees, degreeWeights, strides } = voxels;
+    const [, row, plane] = strides;
+    const [wx, wy, wz] = voxels.axisWeights;
     let total = 0;
     forEachRow(voxels, task, (first, end, parity) => {
       let sum = 0;
@@ -106,8 +140,11 @@ export const advance = defineLoop(
         const left = (r[site] -= alpha * q[site]);
         if ((site - first + parity) & 1) z[site] = 0;
         else if (degrees[site] > 0)
-          z[site] = left / (degrees[site] * conductances[257 * kinds[site]]);
-        else z[site] = left / pivotAt(voxels, site);
+          z[site] = left / (degreeWeights[degrees[site]] * conductances[257 * kinds[site]]);
+        else {
+          sumLinks(kinds, conductances, z, site, row, plane, wx, wy, wz);
+          z[site] = left / pivotOf(degrees[site]);
+        }
         sum += left * z[site];
       }
       total += sum;
@@ -120,16 +157,22 @@ export const advance = defineLoop(
 export const relax = defineLoop(
   "relaxVoxels",
   (task, voxels: Voxels, vectors: VoxelVectors, colour: number) => {
-    const { kinds, conductances, degrees, strides } = voxels;
+    const { kinds, conductances, degrees, degreeWeights, strides } = voxels;
     const { r, z } = vectors;
     const [, row, plane] = strides;
+    const [wx, wy, wz] = voxels.axisWeights;
     forEachRow(voxels, task, (first, end, parity) => {
       for (let site = first + (parity ^ colour); site < end; site += 2) {
         if (kinds[site] === 0) continue;
         const link = conductances[257 * kinds[site]];
         if (degrees[site] > 0)
-          z[site] = (r[site] + link * around(z, site, row, plane)) / (link * degrees[site]);
-        else z[site] += residualAt(voxels, site, vectors) / pivotAt(voxels, site);
+          z[site] =
+            (r[site] + link * around(z, site, row, plane, wx, wy, wz)) /
+            (link * degreeWeights[degrees[site]]);
+        else {
+          sumLinks(kinds, conductances, z, site, row, plane, wx, wy, wz);
+          z[site] += residualOf(r[site], z[site]) / pivotOf(degrees[site]);
+        }
       }
     });
   },
@@ -140,19 +183,23 @@ export const restrict = defineLoop(
   "restrictVoxels",
   (task, voxels: Voxels, vectors: VoxelVectors, coarse: Vector) => {
     const { kinds, conductances, degrees, groupOf, strides } = voxels;
-    const { z } = vectors;
+    const { r, z } = vectors;
     const [, row, plane] = strides;
+    const [wx, wy, wz] = voxels.axisWeights;
     const hasSeams = [0, 1, 2].some((axis) => hasOddSeam(voxels, axis));
     forEachRow(voxels, task, (first, end, parity) => {
-      for (let site = first + parity; site < end; site += 2)
-        if (kinds[site] !== 0)
+      const stride = hasSeams ? 1 : 2;
+      for (let site = first + (hasSeams ? 0 : parity); site < end; site += stride) {
+        if (kinds[site] === 0) continue;
+        if ((site - first + parity) & 1 && degrees[site] !== ON_ODD_SEAM) continue;
+        if (degrees[site] > 0)
           coarse[groupOf[site]] +=
-            degrees[site] > 0
-              ? conductances[257 * kinds[site]] * around(z, site, row, plane)
-              : residualAt(voxels, site, vectors);
-      for (let site = first + 1 - parity; hasSeams && site < end; site += 2)
-        if (kinds[site] !== 0 && degrees[site] === ON_ODD_SEAM)
-          coarse[groupOf[site]] += residualAt(voxels, site, vectors);
+            conductances[257 * kinds[site]] * around(z, site, row, plane, wx, wy, wz);
+        else {
+          sumLinks(kinds, conductances, z, site, row, plane, wx, wy, wz);
+          coarse[groupOf[site]] += residualOf(r[site], z[site]);
+        }
+      }
     });
   },
 );
@@ -192,8 +239,9 @@ export const turn = defineLoop(
 export const apply = defineLoop(
   "applyVoxels",
   (task, voxels: Voxels, { r, p, q }: VoxelVectors) => {
-    const { kinds, conductances, degrees, strides } = voxels;
+    const { kinds, conductances, degrees, degreeWeights, strides } = voxels;
     const [, row, plane] = strides;
+    const [wx, wy, wz] = voxels.axisWeights;
     const totals = [0, 0];
     forEachRow(voxels, task, (first, end) => {
       let pq = 0;
@@ -201,10 +249,14 @@ export const apply = defineLoop(
       for (let site = first; site < end; site++) {
         if (kinds[site] === 0) continue;
         const own = p[site];
-        q[site] =
-          degrees[site] > 0
-            ? conductances[257 * kinds[site]] * (degrees[site] * own - around(p, site, row, plane))
-            : drawnAt(voxels, site, null) * own - drawnAt(voxels, site, p);
+        if (degrees[site] > 0)
+          q[site] =
+            conductances[257 * kinds[site]] *
+            (degreeWeights[degrees[site]] * own - around(p, site, row, plane, wx, wy, wz));
+        else {
+          sumLinks(kinds, conductances, p, site, row, plane, wx, wy, wz);
+          q[site] = -residualOf(0, own);
+        }
         pq += own * q[site];
         pr += own * r[site];
       }
@@ -227,7 +279,7 @@ export const energy = defineLoop(
     b: number,
     chiB: Vector,
   ) => {
-    const { kinds, conductances, groupOf, strides } = voxels;
+    const { kinds, groupOf, strides } = voxels;
     let total = 0;
     forEachRow(voxels, task, (first, end) => {
       let sum = 0;
@@ -241,7 +293,7 @@ export const energy = defineLoop(
           if (side & 1 ? other > 0 : other > MIRRORED)
             sum +=
               scales[group] *
-              conductances[256 * kinds[site] + other] *
+              linkAt(voxels, site, side) *
               incrementAt(voxels, chiA, a, site, side) *
               incrementAt(voxels, chiB, b, site, side);
         }
@@ -264,12 +316,11 @@ export const flux = defineLoop(
     factor: number,
     map: Vector,
   ) => {
-    const { kinds, conductances, groupOf, strides, sizes, tasks } = voxels;
+    const { kinds, groupOf, sizes, tasks, sides } = voxels;
     let cell = slabOf(sizes[2], tasks, task)[0] * sizes[0] * sizes[1];
     forEachRow(voxels, task, (first, end) => {
       const currentAt = (site: number, side: number): number =>
-        conductances[256 * kinds[site] + kinds[site + towards(strides, side)]] *
-        incrementAt(voxels, chi, axis, site, side);
+        sides[side >> 1] * linkAt(voxels, site, side) * incrementAt(voxels, chi, axis, site, side);
       for (let site = first; site < end; site++) {
         let square = 0;
         const isOpen = kinds[site] > 0 && spansAxis(spans[groupOf[site]], axis);

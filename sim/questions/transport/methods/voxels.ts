@@ -1,6 +1,6 @@
 // A cubic lattice held as a byte for each site, with a layer of ghosts around it. No links are stored.
 
-import { stridesOf } from "../../../../core/basics/numbers.js";
+import { dot, stridesOf } from "../../../../core/basics/numbers.js";
 import type { StepOperator } from "../../../operator/operator.js";
 import { isMap, rateIn } from "../../../operator/rates.js";
 import { isPeriodic } from "../../../operator/space.js";
@@ -8,6 +8,7 @@ import { CompactIndex } from "../../../operator/window.js";
 import { MOST_TASKS, type Crew } from "../../../runtime/crew.js";
 import { cellValue } from "../../../scenario/grid.js";
 import { Declined } from "../../../methods/method.js";
+import { diffusivitiesOf } from "./transport-job.js";
 
 /** Kinds count from 1, and 0 is a wall. A ghost of kind k + `MIRRORED` holds 0, and is joined to its own site twice as well. */
 export const MIRRORED = 128;
@@ -20,14 +21,19 @@ export const hasOddSeam = ({ wraps, sizes }: Voxels, axis: number): boolean =>
 
 export interface Voxels {
   readonly sizes: readonly number[];
+  /** Of a cell. */
+  readonly sides: readonly number[];
   /** With the ghosts. */
   readonly strides: readonly number[];
   readonly wraps: readonly boolean[];
   readonly kinds: Uint8Array;
-  /** The conductance between two kinds, at 256 × one + the other. */
+  /** A link conducts the weight of its axis, times the conductance between its two kinds, at 256 × one + the other. */
+  readonly axisWeights: readonly number[];
   readonly conductances: Float64Array;
-  /** A site's links, where they all lead to its own kind; otherwise 0, or `ON_ODD_SEAM`. */
+  /** A site's links, Σ 4^axis, where they all lead to its own kind; otherwise 0, or `ON_ODD_SEAM`. */
   readonly degrees: Int8Array;
+  /** The sum of those links' axis weights, by degree. */
+  readonly degreeWeights: Float64Array;
   /** Each site's group, on the coarse level. */
   readonly groupOf: Int32Array;
   /** Tasks are slabs of whole pairs of planes. */
@@ -105,19 +111,32 @@ export interface Materials {
   readonly slowness: readonly number[];
   /** As the conductances, but with the moves that fail. */
   readonly draws: Float64Array;
+  /** The weight of a rest, over that of the heaviest move. */
+  readonly rest: number;
 }
 
 /** It declines a medium of too many materials, or one in which some cannot be left or entered. */
 export function voxelsOf(
   operator: StepOperator,
   crew: Crew,
-): { voxels: Voxels; materials: Materials; openSites: number } {
+): { voxels: Voxels; materials: Materials; openSites: number; meanDiffusivity: number } {
   const { space, walls, medium, stay, kernel } = operator;
   const sizes = [...space.sizes];
   const strides = stridesOf(sizes.map((size) => size + 2));
   const length = strides[2] * (sizes[2] + 2);
+  const moves = [0, 1, 2].map((axis) => kernel.moves[0].find(({ by }) => by[axis] > 0)!);
+  const [move] = moves.toSorted((a, b) => b.weight - a.weight);
+  const axisWeights = moves.map(({ weight }) => weight / move.weight);
+  const degreeWeights = crew.vector(64);
+  degreeWeights.forEach(
+    (_, degree) =>
+      (degreeWeights[degree] = dot(axisWeights, [degree & 3, (degree >> 2) & 3, degree >> 4])),
+  );
   const voxels: Voxels = {
+    axisWeights,
+    degreeWeights,
     sizes,
+    sides: moves.map(({ vector }, axis) => vector[axis]),
     strides,
     wraps: sizes.map((_, axis) => isPeriodic(space, axis)),
     kinds: crew.pool.allocate(Uint8Array, length),
@@ -147,7 +166,8 @@ export function voxelsOf(
   };
   const refusal = `it takes up to ${MIRRORED - 1} materials, all of which can be entered and left`;
   const cells = new CompactIndex({ extents: sizes });
-  let [cell, kind, openSites] = [0, 0, 0];
+  const counts = new Float64Array(MIRRORED);
+  let [cell, kind] = [0, 0];
   forEachRow(whole, 0, (first, end) => {
     for (let site = first; site < end; site++, cell++) {
       if (kinds[site] === 0) continue;
@@ -160,13 +180,12 @@ export function voxelsOf(
         kind = 1 + materials.findIndex(isHere) || materials.push(values.slice());
       if (kind === MIRRORED) throw new Declined(refusal);
       kinds[site] = kind;
-      openSites++;
+      counts[kind - 1]++;
     }
   });
   wrap(voxels, kinds);
 
   // A link conducts the move's weight times π(a)·of(a, b) for each factor, which is the same both ways.
-  const [move] = kernel.moves[0];
   const draws = new Float64Array(conductances.length);
   materials.forEach((a, i) =>
     materials.slice(0, i + 1).forEach((b, j) => {
@@ -186,5 +205,16 @@ export function voxelsOf(
     }),
   );
   const slowness = [0, ...materials.map((material) => 1 / (1 - material.at(-1)!))];
-  return { voxels, materials: { slowness, draws }, openSites };
+  const openSites = counts.reduce((sum, count) => sum + count);
+  const phases = medium.indexOf(diffusivitiesOf(operator)!);
+  const sum = materials.reduce(
+    (sofar, material, i) => sofar + counts[i] * (material[phases] ?? 1),
+    0,
+  );
+  return {
+    voxels,
+    materials: { slowness, draws, rest: kernel.rests[0].toNumber() / move.weight },
+    openSites,
+    meanDiffusivity: sum / openSites,
+  };
 }
