@@ -19,7 +19,7 @@ import {
 } from "./solving.js";
 import { limits, modes, scaling, stepping, walks } from "./stepping.js";
 import { studies } from "./studies.js";
-import { transport } from "./transport.js";
+import { phases, transport } from "./transport.js";
 import { unbounded } from "./unbounded.js";
 
 const SECTIONS = {
@@ -35,6 +35,7 @@ const SECTIONS = {
   variants,
   landscapes,
   transport,
+  phases,
   large,
   spectral,
   arnoldi,
