@@ -4,6 +4,7 @@ import {
   exactValue,
   firstCellWith,
   mapKey,
+  rangeOf,
   tableKey,
   valuesIn,
   type Columns,
@@ -140,28 +141,76 @@ function reclassified(
   );
 }
 
+/** The options that test each cell. It becomes 1 if it passes all that are stated, and otherwise 0. */
+const TESTS = ["equals", "except", "above", "below"] as const;
+
+const testsOf = (stated: MapSpec): (typeof TESTS)[number][] =>
+  TESTS.filter((test) => stated[test] !== undefined);
+
 /** Codes are usually a picture's stored values, which is not what a PNG gives unless asked. */
-export function darknessDoubt({ map, stored, reclass, equals }: MapSpec): string | undefined {
-  if (stored !== undefined || (reclass ?? equals) === undefined || !/\.png(\.gz)?$/i.test(map))
+export function darknessDoubt(stated: MapSpec): string | undefined {
+  const option = stated.reclass === undefined ? testsOf(stated)[0] : "reclass";
+  if (stated.stored !== undefined || !option || !/\.png(\.gz)?$/i.test(stated.map))
     return undefined;
-  return `${reclass === undefined ? "equals" : "reclass"} acts on this PNG's darkness, from 0 for white to 1 for black; add stored: true for its stored values, such as 0 to 255, or stored: false if darkness is meant`;
+  return `${option} acts on this PNG's darkness, from 0 for white to 1 for black; add stored: true for its stored values, such as 0 to 255, or stored: false if darkness is meant`;
 }
 
+/** A file in single precision holds 0.1 as a slightly different number, which is neither above 0.1 nor below it. */
 const formsOf = (code: number): number[] =>
   Number.isInteger(code) ? [code] : [code, Math.fround(code)];
 
-/** The values of `equals` that no cell has. */
-export function unmatched(maps: Maps, stated: MapSpec, path: Path): ExactNumber[] {
-  if (stated.equals === undefined) return [];
-  const values = valuesIn(statedGrid(maps, { ...stated, equals: undefined, invert: false }, path));
-  return [stated.equals]
-    .flat()
-    .filter((code) => !formsOf(toDouble(code)).some((form) => values.includes(form)));
+function tested(grid: Grid, stated: MapSpec, path: Path): Grid {
+  const [equals, except, above, below] = TESTS.map((test) =>
+    [stated[test] ?? []].flat().map(toDouble).flatMap(formsOf),
+  );
+  const [first, second] = testsOf(stated);
+  if (first === "equals" && second)
+    throw new Fault(
+      [...path, second],
+      `equals already lists every value that counts, so it cannot go with ${second}; leave one out`,
+    );
+  if (above[0] >= below[0])
+    throw new Fault(
+      [...path, "below"],
+      `no value is both above ${stated.above} and below ${stated.below}; for the band between them, make above the smaller. For all that lies outside it, list two sets, one with each`,
+    );
+  const [wanted, unwanted] = [new Set(equals), new Set(except)];
+  const passes = (value: number): boolean =>
+    (wanted.size === 0 || wanted.has(value)) &&
+    !unwanted.has(value) &&
+    above.every((bound) => value > bound) &&
+    below.every((bound) => value < bound);
+  return withCells(grid, (value) => (Number.isNaN(value) ? NaN : Number(passes(value))));
 }
 
-function matched(grid: Grid, wanted: readonly ExactNumber[]): Grid {
-  const codes = new Set(wanted.map(toDouble).flatMap(formsOf));
-  return withCells(grid, (value) => (Number.isNaN(value) ? NaN : Number(codes.has(value))));
+/** Warnings of listed values that no cell has, and of tests that tell no cells apart. */
+export function idleTests(maps: Maps, stated: MapSpec, path: Path): Fault[] {
+  const tests = testsOf(stated);
+  if (tests.length === 0) return [];
+  const untested = { ...stated, invert: false };
+  for (const test of tests) untested[test] = undefined;
+  const grid = statedGrid(maps, untested, path);
+  const values = valuesIn(grid);
+  const where = [...path, tests[0]];
+  const absent = [stated.equals ?? stated.except ?? []]
+    .flat()
+    .filter((code) => !formsOf(toDouble(code)).some((form) => values.includes(form)));
+  const warnings =
+    absent.length > 0 ? [`no cell of the map has the value ${absent.join(" or ")}`] : [];
+  const passed = valuesIn(statedGrid(maps, stated, path));
+  // With invert, a cell that fails is missing.
+  const fails = (mark: number, at: number): boolean => mark !== 1 && !Number.isNaN(values[at]);
+  if (tests[0] !== "equals" && !(passed.includes(1) && passed.some(fails))) {
+    const [least, most] = rangeOf(grid);
+    const words = tests.map(
+      (test) => `${test === "except" ? "other than" : test} ${[stated[test]].flat().join(", ")}`,
+    );
+    warnings.push(
+      `${passed.includes(1) ? "every" : "no"} cell of the map is ${words.join(" and ")}` +
+        (least <= most ? `; its values are from ${least} to ${most}` : ""),
+    );
+  }
+  return warnings.map((warning) => new Fault(where, warning));
 }
 
 function inverted(grid: Grid): Grid {
@@ -183,11 +232,12 @@ const derived = new WeakMap<Grid, Map<string, Grid>>();
 
 /** A map once its options have acted. `path` is that of the mapping that states it. */
 export function statedGrid(maps: Maps, stated: MapSpec, path: Path = []): Grid {
-  const { reclass, columns, equals, invert } = stated;
+  const { reclass, columns, invert } = stated;
+  const isTested = testsOf(stated).length > 0;
   const source = loaded<Grid>(maps, mapKey(stated), [...path, "map"]);
-  if (reclass === undefined && equals === undefined && !invert) return source;
+  if (reclass === undefined && !isTested && !invert) return source;
   const known = derived.get(source) ?? new Map<string, Grid>();
-  const key = JSON.stringify([reclass, columns, equals, invert]);
+  const key = JSON.stringify([reclass, columns, invert, TESTS.map((test) => stated[test])]);
   let grid = known.get(key) ?? source;
   if (grid === source) {
     const where = [...path, "reclass"];
@@ -200,7 +250,7 @@ export function statedGrid(maps: Maps, stated: MapSpec, path: Path = []): Grid {
         where,
         darknessDoubt(stated),
       );
-    if (equals !== undefined) grid = matched(grid, [equals].flat());
+    if (isTested) grid = tested(grid, stated, path);
     if (invert) grid = inverted(grid);
   }
   known.delete(key);

@@ -50,6 +50,10 @@ export interface Grid {
   readonly georeference?: Georeference;
   /** The sides of a cell along x, y and in a volume z, in one unit, where the file's metadata state them. */
   readonly spacing?: { readonly sides: readonly number[]; readonly unit?: string };
+  /** For a folder or a raw file: the type of its numbers, in words. */
+  readonly type?: string;
+  /** For a folder: the names of the files that were read, from z = 0 up. */
+  readonly slices?: readonly string[];
   /** Something that the user should know about how the file was read. */
   readonly warning?: string;
 }
@@ -73,16 +77,21 @@ export interface TableFile {
 /** What a scenario's files hold, by `mapKey` and `tableKey`. */
 export type Maps = ReadonlyMap<string, Grid | TableFile>;
 
-export const mapKey = ({
-  map,
-  band,
-  stored,
-}: {
-  map: string;
-  band?: number;
-  stored?: boolean;
-}): string =>
-  [map, ...(band === undefined ? [] : [band]), ...(stored ? ["stored"] : [])].join("\0");
+/** The options that say how a raw file holds its numbers. */
+export interface RawLayout {
+  /** Cells along x, y and perhaps z. */
+  readonly shape?: readonly number[];
+  readonly type?: string;
+  readonly byte_order?: string;
+}
+
+export function mapKey(
+  stated: { map: string; band?: number; stored?: boolean } & RawLayout,
+): string {
+  const { map, band, stored, shape, type, byte_order } = stated;
+  const raw = (shape ?? type ?? byte_order) && JSON.stringify([shape, type, byte_order]);
+  return [map, band, stored && "stored", raw].filter((part, i) => i === 0 || part).join("\0");
+}
 
 export const fileOfKey = (key: string): string => key.split("\0")[0];
 
@@ -100,6 +109,16 @@ export const cellValue = ({ values, palette }: Grid, cell: number): number =>
 /** Every value that a cell holds, and no other. */
 export const valuesIn = ({ values, palette }: Grid): Float64Array =>
   palette ?? (values as Float64Array);
+
+/** With no values, the least is above the most. */
+export function rangeOf(grid: Grid): [least: number, most: number] {
+  let [least, most] = [Infinity, -Infinity];
+  for (const value of valuesIn(grid)) {
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  return [least, most];
+}
 
 export const firstCellWith = (grid: Grid, value: number): number =>
   grid.values.findIndex((_, cell) => Object.is(cellValue(grid, cell), value));
