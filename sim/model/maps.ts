@@ -15,7 +15,7 @@ import {
 import type { MapSpec, Spec } from "../scenario/schema.js";
 import { groundKernelOf } from "./ground-moves.js";
 import { cellShapeWarning, mismatchWarning } from "./ground.js";
-import { cellName, darknessDoubt, loaded, statedGrid, unmatched } from "./map-options.js";
+import { cellName, darknessDoubt, idleTests, loaded, statedGrid } from "./map-options.js";
 
 export interface MapUse {
   readonly stated: MapSpec;
@@ -250,11 +250,7 @@ export function extentWithMaps(
     const { stated, path } = uses[i];
     const doubt = darknessDoubt(stated);
     if (doubt) warn(faultOf(uses[i], doubt));
-    const absent = unmatched(maps, stated, path);
-    if (absent.length > 0)
-      warn(
-        new Fault([...path, "equals"], `no cell of the map has the value ${absent.join(" or ")}`),
-      );
+    for (const fault of idleTests(maps, stated, path)) warn(fault);
     requireCells(grid, uses[i]);
   });
   const georeference = groundOf(uses, grids, groundKernelOf(spec.kernel) !== undefined, warn);
