@@ -66,6 +66,17 @@ function indicesOf(bytes: Buffer, file: string): { data: ArrayLike<number>; noDa
   };
 }
 
+/** What a stored value is. The indices of a palette that lists the greys in order are those greys. */
+function typeOf(bytes: Buffer): Pick<Raster, "type" | "colours"> {
+  if (bytes[TYPE_AT] !== PALETTE) return { type: `uint${bytes[DEPTH_AT]}` };
+  const colours = chunksOf(bytes)
+    .find(({ type }) => type === "PLTE")!
+    .bytes.subarray(8, -4);
+  return colours.length === 3 * 256 && colours.every((level, at) => level === Math.floor(at / 3))
+    ? { type: "uint8" }
+    : { type: "palette indices", colours: colours.toString("hex") };
+}
+
 function storedValues(bytes: Buffer, file: string, size: GridSize, facts: BandFacts): Raster {
   // This first reading also checks the checksums, which a palette's second cannot.
   const colours = pixelsOf(bytes, file, { skipRescale: true });
@@ -81,7 +92,7 @@ function storedValues(bytes: Buffer, file: string, size: GridSize, facts: BandFa
       );
     values[cell] = isClear || isNoData(data[at]) ? NaN : data[at];
   }
-  return { ...size, ...facts, values };
+  return { ...size, ...facts, ...typeOf(bytes), values };
 }
 
 /** Black is 1, and white or transparent 0. */

@@ -1,12 +1,17 @@
 import { InputError, quote } from "../../../core/basics/errors.js";
-import type { CoordinateSystem, Georeference, Grid } from "../../../sim/scenario/grid.js";
+import type {
+  CoordinateSystem,
+  Georeference,
+  Grid,
+  RawLayout,
+} from "../../../sim/scenario/grid.js";
 import type { GridSize } from "./grid-size.js";
 
 /** GDAL's form: the x of the first cell's outer corner, its change by column and by row, then the same for y. */
 export type GeoTransform = readonly [number, number, number, number, number, number];
 
 /** What a scenario says of a map. */
-export interface MapRequest {
+export interface MapRequest extends RawLayout {
   /** The lattice's size, which settles what a text grid leaves ambiguous. */
   readonly expected?: GridSize;
   readonly band?: number;
@@ -14,6 +19,8 @@ export interface MapRequest {
   readonly stored?: boolean;
   /** Whether the lattice is known to have fewer than three axes. */
   readonly isFlat?: boolean;
+  /** Whether the file is one of a folder's slices. */
+  readonly isSlice?: boolean;
 }
 
 /** What a file says of a band's values, as it states it. */
@@ -25,7 +32,7 @@ export interface BandFacts {
 
 /** A map as its file stores it: rows from the first, missing cells as NaN, and values not yet scaled. */
 export interface Raster
-  extends BandFacts, Pick<Grid, "width" | "height" | "fractions" | "warning"> {
+  extends BandFacts, Pick<Grid, "width" | "height" | "fractions" | "warning" | "spacing" | "type"> {
   readonly values: Float64Array;
   readonly transform?: GeoTransform;
   /** The lower edge, where the file states that, since working it out from the upper one rounds. */
@@ -34,7 +41,14 @@ export interface Raster
   readonly geoTags?: Georeference["geoTags"];
   /** Whether its format keeps the coordinate system in a .prj. */
   readonly ownsPrj?: boolean;
+  /** The colours that a PNG's indices stand for, in hexadecimal. */
+  readonly colours?: string;
+  /** How many pages its description states, where it is just one taken from them. */
+  readonly takenFrom?: number;
 }
+
+/** It stands apart from the PNG reader, which is loaded only when needed. */
+export const isPng = (bytes: Buffer): boolean => bytes.toString("latin1", 0, 4) === "\x89PNG";
 
 export function withWarnings(raster: Raster, warnings: readonly string[]): Raster {
   return {
@@ -160,5 +174,6 @@ export function gridOf(raster: Raster, file: string, projection?: string): Grid 
     ...(geoTags && { geoTags }),
     ...(noData !== undefined && { noData: gisNumber(noData) }),
   };
-  return { width, height, values, fractions, warning, georeference };
+  const spacing = raster.spacing && { ...raster.spacing, sides: raster.spacing.sides.slice(0, 2) };
+  return { width, height, values, fractions, warning, georeference, spacing };
 }

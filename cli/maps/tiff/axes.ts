@@ -2,6 +2,7 @@ import { quote } from "../../../core/basics/errors.js";
 import { productOf } from "../../../core/basics/numbers.js";
 import { TiffFault, type Directory } from "./directory.js";
 import type { TiffImage } from "./image.js";
+import type { Spacing } from "./spacing.js";
 
 export interface Axis {
   readonly kind: "slice" | "channel" | "time" | "unknown";
@@ -18,6 +19,7 @@ export interface Axes {
   readonly oneHeader?: "always" | "perhaps";
   /** The pages in the order of the axes, where the description places each. */
   readonly pages?: readonly TiffImage[];
+  readonly spacing?: Spacing;
   /** Why the pages cannot be taken as one volume. */
   readonly doubt?: string;
 }

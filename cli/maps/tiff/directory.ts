@@ -13,7 +13,10 @@ export const TAGS = {
   samplesPerPixel: 277,
   rowsPerStrip: 278,
   stripByteCounts: 279,
+  xResolution: 282,
+  yResolution: 283,
   planarConfiguration: 284,
+  resolutionUnit: 296,
   predictor: 317,
   tileWidth: 322,
   tileHeight: 323,
@@ -63,6 +66,7 @@ const FIELD_TYPES: Record<number, [Getter, number]> = {
   16: ["BigUint64", 8],
   17: ["BigInt64", 8],
 };
+const RATIONAL = { type: 5, size: 8 };
 const BIG_TIFF = 43;
 
 interface Field {
@@ -105,7 +109,8 @@ export class Directory {
       const type = this.read("Uint16", entry + 2, 2);
       const count = word(entry + 4);
       const value = entry + 4 + wordBytes;
-      const isInline = count * (FIELD_TYPES[type]?.[1] ?? 0) <= wordBytes;
+      const size = type === RATIONAL.type ? RATIONAL.size : (FIELD_TYPES[type]?.[1] ?? 0);
+      const isInline = count * size <= wordBytes;
       const tag = this.read("Uint16", entry, 2);
       if (!this.fields.has(tag)) this.fields.set(tag, []);
       this.fields.get(tag)!.push({ type, count, at: isInline ? value : word(value) });
@@ -140,6 +145,12 @@ export class Directory {
 
   number(tag: Tag): number | undefined {
     return this.numbers(tag)?.[0];
+  }
+
+  rational(tag: Tag): [numerator: number, denominator: number] | undefined {
+    const field = this.fields.get(TAGS[tag])?.at(-1);
+    if (field?.type !== RATIONAL.type) return undefined;
+    return [this.read("Uint32", field.at, 4), this.read("Uint32", field.at + 4, 4)];
   }
 
   texts(tag: Tag): string[] {

@@ -1,6 +1,7 @@
 import { elementsNamed, textOf, type Element } from "../formats/xml.js";
 import { AS_NUMPY, type Axes } from "./axes.js";
 import type { TiffImage } from "./image.js";
+import { omeSpacing } from "./spacing.js";
 
 type Position = Record<"Z" | "C" | "T", number>;
 
@@ -78,6 +79,7 @@ export function omeAxes(
     pages: [...positions]
       .sort(([, a], [, b]) => a.Z - b.Z || a.T - b.T || a.C - b.C)
       .map(([page]) => page),
+    spacing: omeSpacing(pixels.attributes),
     doubt:
       slices < stated && positions.size > 1
         ? `it holds ${slices} of the ${stated} slices that its OME-XML states; save them all in one file`

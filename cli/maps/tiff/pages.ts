@@ -12,6 +12,7 @@ import { COMPRESSION } from "./compression.js";
 import { damaged, TiffFault, type Directory } from "./directory.js";
 import { TiffImage } from "./image.js";
 import { omeAxes } from "./ome.js";
+import { imageJSpacing, type Spacing } from "./spacing.js";
 
 export const SUBFILE = { reduced: 1, mask: 4 };
 
@@ -52,9 +53,11 @@ export class Pages {
   private readonly hasPreview: boolean;
   private readonly hasOtherImages: boolean;
   /** How many pages the description states, where the file is just one taken from them. */
-  private readonly takenFrom: number | undefined;
+  readonly takenFrom: number | undefined;
+  readonly spacing: Spacing | undefined;
 
-  constructor(directory: Directory) {
+  /** A folder's slice may keep the description of the stack that it was taken from, and is not then cut short. */
+  constructor(directory: Directory, isSlice: boolean = false) {
     const first = (this.first = new TiffImage(directory));
     const later = [...directory.later()].map((other) =>
       (other.number("subfileType") ?? 0) & (SUBFILE.reduced | SUBFILE.mask)
@@ -70,9 +73,11 @@ export class Pages {
       .map((text) => omeAxes(text, this.hasPreview ? all : [first, ...later]))
       .find(Boolean);
     let axes = ome ?? arrayAxes(first) ?? metaMorphAxes(directory) ?? { ofPages: [] };
+    this.spacing = ome?.spacing ?? imageJSpacing(directory);
 
     const stated = pageCountOf(axes);
-    if (all.length === 1 && stated > 1 && !axes.oneHeader) {
+    const mayHoldAll = axes.oneHeader && (!isSlice || packedPageBytes(first, stated));
+    if (all.length === 1 && stated > 1 && !mayHoldAll) {
       this.takenFrom = stated;
       axes = { ofPages: [] };
     }

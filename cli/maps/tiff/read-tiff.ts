@@ -16,7 +16,7 @@ import { damaged, Directory, TiffFault } from "./directory.js";
 import { geoTagsOf, systemOf, transformOf } from "./geo-tags.js";
 import { TiffImage, type Block } from "./image.js";
 import { Pages, SUBFILE } from "./pages.js";
-import { SAMPLE_FORMAT } from "./samples.js";
+import { SAMPLE_FORMAT, typeName } from "./samples.js";
 import { readStack } from "./stack.js";
 
 const ALPHA_SAMPLES = [1, 2];
@@ -108,7 +108,8 @@ async function rasterOf(
   if (!isFlat && planes.length * image.depth > 1) {
     const [factor, offset] = scalingOf(facts, file);
     const meaning = (sample: number): number => (isNoData(sample) ? NaN : sample * factor + offset);
-    return { volume: await readStack(planes, gisNumber(facts.noData ?? "0"), meaning, file) };
+    const stack = await readStack(planes, gisNumber(facts.noData ?? "0"), meaning, file);
+    return { volume: { ...stack, spacing: pages.spacing } };
   }
 
   const blocks = await image.blocks(band, shift);
@@ -130,6 +131,9 @@ async function rasterOf(
     system: systemOf(directory),
     geoTags: geoTagsOf(directory),
     warning: pages.warning,
+    takenFrom: pages.takenFrom,
+    spacing: pages.spacing,
+    type: typeName(layout),
   };
   if (hasAlpha) await applyMask(image, bands - 1, raster, shift);
   for (const other of image.directory.later()) {
@@ -148,10 +152,11 @@ async function explaining<T>(
   file: string,
   side: BandFacts,
   work: (pages: Pages) => Promise<T>,
+  isSlice?: boolean,
 ): Promise<T> {
   let pages;
   try {
-    return await work((pages = new Pages(new Directory(bytes))));
+    return await work((pages = new Pages(new Directory(bytes), isSlice)));
   } catch (error) {
     if (error instanceof InputError) throw error;
     if (error instanceof NotRead && pages) {
@@ -174,7 +179,13 @@ export function readTiff(
   side: BandFacts,
   request: MapRequest,
 ): Promise<Raster | { volume: Grid }> {
-  return explaining(bytes, file, side, (pages) => rasterOf(pages, file, side, request));
+  return explaining(
+    bytes,
+    file,
+    side,
+    (pages) => rasterOf(pages, file, side, request),
+    request.isSlice,
+  );
 }
 
 /** Makes the cells that a mask file hides missing. */

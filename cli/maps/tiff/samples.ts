@@ -34,6 +34,10 @@ const FLOATS: Record<number, ArrayType> = { 16: Uint16Array, 32: Float32Array, 6
 export const rowBytes = ({ bits, rowLength }: SampleLayout): number =>
   Math.ceil((bits * rowLength) / 8);
 
+/** As NumPy names it. */
+export const typeName = ({ bits, format }: SampleLayout): string =>
+  `${format === SAMPLE_FORMAT.float ? "float" : format === SAMPLE_FORMAT.signed ? "int" : "uint"}${bits}`;
+
 function arrayTypeOf({ bits, format }: SampleLayout): ArrayType | undefined {
   return (
     format === SAMPLE_FORMAT.float ? FLOATS : format === SAMPLE_FORMAT.signed ? SIGNED : UNSIGNED
