@@ -1,7 +1,7 @@
 import {
   fileOfKey,
   cellValue,
-  valuesIn,
+  rangeOf,
   type Grid,
   type Maps,
   type TableFile,
@@ -20,20 +20,29 @@ function placeText({ georeference: place }: Grid): string {
   return `cells of ${briefText(cellWidth)} × ${briefText(cellHeight)} from (${left}, ${bottom}) at the bottom left; ${name}`;
 }
 
+function spacingText({ sides, unit }: NonNullable<Grid["spacing"]>, depth?: number): string {
+  const lengths = `${sides.map((side) => briefText(side)).join(" × ")}${unit ? ` ${unit}` : ""}`;
+  return `spacing ${lengths}${depth && sides.length < 3 ? ", and none stated for z" : ""}`;
+}
+
 function mapText(grid: Grid): string {
-  let [least, most, missing] = [Infinity, -Infinity, 0];
-  for (const value of valuesIn(grid)) {
-    if (value < least) least = value;
-    if (value > most) most = value;
-  }
+  const { slices, type, spacing } = grid;
+  const [least, most] = rangeOf(grid);
+  let missing = 0;
   for (let cell = 0; cell < grid.values.length; cell++)
     if (Number.isNaN(cellValue(grid, cell))) missing++;
   return [
+    slices &&
+      `${counted(slices.length, "slice")}, ${[...new Set([slices[0], slices.at(-1)])].join(" to ")}`,
+    type,
     `${[grid.width, grid.height, ...(grid.depth ? [grid.depth] : [])].join(" × ")} cells`,
     least <= most ? `values from ${briefText(least)} to ${briefText(most)}` : "no values",
     counted(missing, "missing cell"),
+    spacing && spacingText(spacing, grid.depth),
     placeText(grid),
-  ].join("; ");
+  ]
+    .filter(Boolean)
+    .join("; ");
 }
 
 function tableText({ rows, columns = {} }: TableFile): string {
@@ -43,7 +52,7 @@ function tableText({ rows, columns = {} }: TableFile): string {
   return [counted(rows.length, "row"), ...roles].join("; ");
 }
 
-/** A line for each file, which says how it was read, before any `reclass`, `equals` or `invert`. */
+/** A line for each file, which says how it was read, before any option changes its values. */
 export const fileReadings = (maps: Maps): string[] =>
   Array.from(maps, ([key, input]) => {
     const band = key.split("\0").find((part, i) => i > 0 && /^\d+$/.test(part));

@@ -22,6 +22,16 @@ const FORMATS: Record<string, [format: number, bytes: number[]]> = {
 export const isNumpy = (bytes: Buffer): boolean =>
   bytes.toString("latin1", 0, MAGIC.length) === MAGIC;
 
+/** `kind` is NumPy's letter. */
+export const layoutOf = (kind: string, bytes: number, isLittleEndian: boolean): SampleLayout => ({
+  bits: 8 * bytes,
+  format: FORMATS[kind][0],
+  predictor: PREDICTOR.none,
+  isLittleEndian,
+  interleaved: 1,
+  rowLength: 1,
+});
+
 interface NumpyArray {
   readonly shape: number[];
   readonly isFortran: boolean;
@@ -59,14 +69,7 @@ function arrayOf(bytes: Buffer, file: string): NumpyArray {
   const length = productOf(shape) * Number(size);
   if (end + length > bytes.length)
     throw damaged(`it states ${length} bytes of values, and holds ${bytes.length - end}`);
-  const layout = {
-    bits: 8 * Number(size),
-    format: FORMATS[kind][0],
-    predictor: PREDICTOR.none,
-    isLittleEndian: byteOrder !== ">",
-    interleaved: 1,
-    rowLength: 1,
-  };
+  const layout = layoutOf(kind, Number(size), byteOrder !== ">");
   return { shape, isFortran: order === "True", layout, data: bytes.subarray(end, end + length) };
 }
 
@@ -108,11 +111,13 @@ function mapOf(array: NumpyArray, file: string): Raster | { volume: Grid } {
 }
 
 /** An array indexed [row, column] or [z, row, column]. */
-export function readNumpy(bytes: Buffer, file: string): Raster | { volume: Grid } {
-  const array = arrayOf(bytes, file);
+export function readArray(array: NumpyArray, file: string): Raster | { volume: Grid } {
   try {
     return mapOf(array, file);
   } catch (error) {
     throw lackOfMemory(error, file) ?? error;
   }
 }
+
+export const readNumpy = (bytes: Buffer, file: string): Raster | { volume: Grid } =>
+  readArray(arrayOf(bytes, file), file);

@@ -1,6 +1,7 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
+import { ADD_RAW_KEYS } from "./raw.js";
 
 /** Formats that GDAL converts, by how they begin. */
 const SIGNATURES: [start: RegExp, format: string][] = [
@@ -22,17 +23,17 @@ const SIGNATURES: [start: RegExp, format: string][] = [
 ];
 
 /** Formats that may hold a volume, of which gdal_translate makes bands, or keeps one frame. */
-const MAY_BE_VOLUME = /NetCDF|HDF|GIF|raw binary/;
+const MAY_BE_VOLUME = /NetCDF|HDF|GIF/;
 
 const refusal = (file: string, format: string): InputError =>
   new InputError(
     `${file}: this is in the ${format} format, which is not read; convert it to a GeoTIFF, as with gdal_translate IN OUT.tif` +
-      (MAY_BE_VOLUME.test(format) ? ". If it is a volume, save it as a NumPy array instead" : ""),
+      (MAY_BE_VOLUME.test(format) ? ". If it is a volume, save it as a NumPy array instead" : "") +
+      (format.startsWith("raw") ? `. If it is a volume, ${ADD_RAW_KEYS}` : ""),
   );
 
-export function refuseGridFolder(file: string): void {
-  if (statSync(file, { throwIfNoEntry: false })?.isDirectory() && existsSync(join(file, "hdr.adf")))
-    throw refusal(file, "ESRI binary grid");
+export function refuseGridFolder(folder: string): void {
+  if (existsSync(join(folder, "hdr.adf"))) throw refusal(folder, "ESRI binary grid");
 }
 
 export function refuseOtherFormats(bytes: Buffer, file: string): void {

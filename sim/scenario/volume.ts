@@ -37,10 +37,10 @@ export class Volume {
   set(cell: number, value: number): void {
     const { codes, last } = this;
     if (this.values instanceof Uint8Array && value !== last.value) {
-      if (!codes.has(value) && codes.size === BYTE_VALUES) this.widen();
-      else if (!codes.has(value)) codes.set(value, codes.size);
       last.value = value;
-      last.code = codes.get(value)!;
+      last.code = codes.get(value) ?? codes.size;
+      if (last.code === BYTE_VALUES) this.widen();
+      else if (last.code === codes.size) codes.set(value, last.code);
     }
     this.values[cell] = this.values instanceof Uint8Array ? last.code : value;
   }

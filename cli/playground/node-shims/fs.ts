@@ -15,11 +15,15 @@ export const existsSync = (path: string): boolean => find(path) !== undefined;
 
 function bytesOf(path: string): Uint8Array {
   const bytes = find(path);
-  if (!bytes) throw new Error("the page does not have this file; drop it here");
+  if (!bytes)
+    throw new Error("the page does not have this file; drop it here. It cannot read a folder");
   return bytes;
 }
 
 export const readFileSync = (path: string): Buffer => Buffer.from(bytesOf(path));
+
+/** Nothing in the page is a folder. */
+export const readdirSync = (): string[] => [];
 
 export function statSync(
   path: string,
