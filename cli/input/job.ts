@@ -75,8 +75,13 @@ export async function loadJob(
 
 /** The real paths of the scenario and its maps. A pipe has none. */
 export function inputFiles({ scenario }: Job): string[] {
-  const maps = [...scenario.maps.keys()]
-    .map((key) => mapPath(scenario.file, fileOfKey(key)))
+  const maps = [...scenario.maps]
+    .flatMap(([key, input]) => {
+      const path = mapPath(scenario.file, fileOfKey(key));
+      return "slices" in input && input.slices
+        ? input.slices.map((name) => join(path, name))
+        : path;
+    })
     .flatMap((map) => [map, ...Object.values(sideFilesOf(map)).filter(Boolean)]);
   return [scenario.file, ...maps]
     .filter((file) => statSync(file, { throwIfNoEntry: false })?.isFile())
@@ -92,6 +97,7 @@ export function fingerprintOf({ scenario, task }: Job): string {
   const usesGround = scenario.combinations.some(
     ({ spec }) => groundKernelOf(spec.kernel) ?? /"(xy|points)":/.test(JSON.stringify(spec)),
   );
+  const usesSpacing = scenario.combinations.some(({ spec }) => spec.lattice.spacing === "map");
   for (const { stated } of scenario.combinations) hash.update(JSON.stringify(stated, sorted));
   for (const input of scenario.maps.values()) {
     if ("rows" in input)
@@ -102,6 +108,14 @@ export function fingerprintOf({ scenario, task }: Job): string {
         .update(valuesIn(input).map((value) => (Number.isNaN(value) ? -Number.MAX_VALUE : value)));
     if ("depth" in input && input.depth)
       hash.update(`${input.depth}`).update(input.palette ? input.values : "");
+    if (usesSpacing && "values" in input)
+      hash.update(
+        String([
+          input.spacing?.sides,
+          input.georeference?.cellWidth,
+          input.georeference?.cellHeight,
+        ]),
+      );
     if (usesGround && "georeference" in input && input.georeference) {
       const { left, bottom, cellWidth, cellHeight, system } = input.georeference;
       hash.update(String([left, bottom, cellWidth, cellHeight, system?.isGeographic]));

@@ -1,5 +1,6 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
+import { InputError } from "../../core/basics/errors.js";
 import { mapUses, tableUses } from "../../sim/model/maps.js";
 import { LIMITS } from "../../sim/scenario/limits.js";
 import { loadScenario, mapPath } from "../input/load-scenario.js";
@@ -27,6 +28,10 @@ async function bundleOf(file: string): Promise<Bundle & { paths: string[] }> {
   const paths = new Map<string, string>();
   for (const name of new Set(stated)) {
     const path = mapPath(file, name);
+    if (statSync(path).isDirectory())
+      throw new InputError(
+        `${path}: the playground cannot hold a folder of slices; save them as one TIFF stack, or use the other commands`,
+      );
     paths.set(name, path);
     for (const side of Object.values(sideFilesOf(path)))
       if (side) paths.set(name.replace(/[^\\/]*$/, "") + basename(side), side);
