@@ -40,7 +40,7 @@ const command = await build({
   supported: { "dynamic-import": false },
   // The ES module form of yargs breaks its help in the middle of words.
   alias: { yargs: "./node_modules/yargs/index.cjs" },
-  external: ["gifenc", "lerc", "fzstd", "pngjs", "ml-matrix", "fft.js"],
+  external: ["gifenc", "lerc", "fzstd", "pngjs", "ml-matrix", "fft.js", "proj4"],
   define: { "import.meta.url": "bundleUrl" },
   banner: {
     js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename).href;',
