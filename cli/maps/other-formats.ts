@@ -42,7 +42,7 @@ export function refuseOtherFormats(bytes: Buffer, file: string): void {
 
   if (head.startsWith("\0\0\x27\n"))
     throw new InputError(
-      `${file}: this is a shapefile, which holds shapes; make a raster of it with gdal_rasterize`,
+      `${file}: this is a shapefile, which holds shapes; give it as {features: FILE}, or make a raster of it with gdal_rasterize`,
     );
   const raw = /\.(bil|bip|bsq|flt|dat|envi|gri|rst|sdat|adf)$/i.exec(file);
   if (raw && bytes.subarray(0, 4096).some((byte) => byte < 9))

@@ -14,6 +14,9 @@ export interface SideFiles {
   readonly mask?: string;
   readonly world?: string;
   readonly projection?: string;
+  /** A shapefile's table, and the name of its encoding. */
+  readonly fields?: string;
+  readonly codePage?: string;
 }
 
 export function sideFilesOf(file: string): SideFiles {
@@ -33,6 +36,10 @@ export function sideFilesOf(file: string): SideFiles {
       [...(ending.length > 1 ? [`${ending[0]}${ending.at(-1)}w`, `${ending}w`] : []), "wld"],
     ),
     projection: find([stem], ["prj"]),
+    ...(/^shp$/i.test(ending) && {
+      fields: find([stem], ["dbf"]),
+      codePage: find([stem], ["cpg"]),
+    }),
   };
 }
 
