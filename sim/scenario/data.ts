@@ -71,7 +71,7 @@ const ALTERNATIVES = [
   ["type", "cell"],
   ["bonds", "cutoff"],
   ["polynomial", "moves"],
-  ["at", "xy", "box", "ball", "map", "random", "points"],
+  ["at", "xy", "box", "ball", "map", "random", "points", "features", "patch"],
 ];
 
 /** A copy with one value replaced, or removed if the new one is empty. */
