@@ -34,7 +34,7 @@ function readSettings(settings: readonly string[] = []): Record<string, unknown>
         `--set needs key=value, such as --set steps=1000, got ${quote(setting)}`,
       );
     const isText =
-      /(^|\.)(name|description|map|points)$/i.test(key.trim()) &&
+      /(^|\.)(name|description|map|points|features|patch)$/i.test(key.trim()) &&
       !/^\s*(["']).*\1\s*$/s.test(value);
     return [key, isText ? value : readYaml(value, `--set ${key}`).data];
   });

@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
-import { isFlat, mapUses, tableUses } from "../../sim/model/maps.js";
+import { featureUses } from "../../sim/model/feature-sets.js";
+import { isFlat, leadingMap, mapUses, tableUses } from "../../sim/model/maps.js";
 import { Fault, type Path } from "../../sim/scenario/fault.js";
+import { featuresKey } from "../../sim/scenario/features.js";
 import { mapKey, tableKey, type Grid, type TableFile } from "../../sim/scenario/grid.js";
 import { LIMITS } from "../../sim/scenario/limits.js";
 import { parseScenario, type ParseOptions } from "../../sim/scenario/parse.js";
@@ -62,6 +64,24 @@ export async function scenarioOfBytes(
           use.columns,
         ),
       );
+    const maps = mapUses(spec).map(({ stated }) => stated);
+    const grids = maps.map((stated) => scenario.maps.get(mapKey(stated)) as Grid);
+    const leader = leadingMap(grids);
+    // With no map to place them on, the model refuses the features.
+    for (const use of leader < 0 ? [] : featureUses(spec)) {
+      const { width, height, georeference } = grids[leader] as Required<Grid>;
+      const ground = { file: mapPath(file, maps[leader].map), width, height, georeference };
+      await load(
+        featuresKey(use.file, use.field, georeference, [width, height]),
+        use.path,
+        async () =>
+          (await import("../maps/features/read-features.js")).readFeatures(
+            mapPath(file, use.file),
+            ground,
+            use.field,
+          ),
+      );
+    }
   }
   return scenario;
 }

@@ -9,6 +9,7 @@ import { Fault, isMapping } from "../scenario/fault.js";
 import type { Maps } from "../scenario/grid.js";
 import type { Spec } from "../scenario/schema.js";
 import { toDouble } from "../scenario/typed-number.js";
+import { featureUses, loadedFeatures } from "./feature-sets.js";
 import { buildMotion } from "./kernel.js";
 import { buildLattice, requireSite, type Lattice } from "./lattice.js";
 import { statedGrid } from "./map-options.js";
@@ -16,9 +17,9 @@ import { extentWithMaps, mapsWithGaps } from "./maps.js";
 import { renormalizes } from "./medium.js";
 import type { Model, Setting } from "./model.js";
 import { modeNamed, modesOf } from "./modes.js";
-import { planPatches } from "./patches.js";
+import { setReader, type SetReader } from "./patches.js";
 import type { RandomSet } from "./random-set.js";
-import { isFixed, mapSet, setOf, singleSiteOf, statedSet, type StatedSet } from "./site-sets.js";
+import { isFixed, mapSet, singleSiteOf, statedSet, type StatedSet } from "./site-sets.js";
 import { planSource } from "./sources.js";
 
 /** A scenario checked against its lattice and maps. It makes the model of each sample. */
@@ -112,14 +113,19 @@ function rulesOf(
   return { rules, setting };
 }
 
-function wallsOf(spec: Spec, lattice: Lattice, maps: Maps): (PointSet | RandomSet)[] {
+function wallsOf(
+  spec: Spec,
+  lattice: Lattice,
+  maps: Maps,
+  reader: SetReader,
+): (PointSet | RandomSet)[] {
   const stated = statedSets(spec, "walls");
   // Single sites become one set, so that asking whether a site is a wall stays quick.
   const singles = stated.map((entry) => singleSiteOf(entry, lattice));
   const gaps = mapsWithGaps(spec, maps).map((grid) =>
     mapSet(lattice, grid, (value) => (Number.isNaN(value) ? 1 : 0)),
   );
-  const regions = stated.filter((_, i) => !singles[i]).map((entry) => setOf(entry, lattice, maps));
+  const regions = stated.filter((_, i) => !singles[i]).map((entry) => reader.read(entry));
   return [
     listedSet(
       singles.filter((site) => site !== undefined),
@@ -162,7 +168,11 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
   const { rules, setting } = rulesOf(spec, lattice, maps, needsStart);
   const { states, trapNames } = setting;
 
-  const walls = wallsOf(spec, lattice, maps);
+  for (const use of featureUses(spec))
+    for (const warning of loadedFeatures(use, lattice, maps).warnings)
+      warnings.push(new Fault(use.path, warning));
+  const reader = setReader(spec, lattice, maps);
+  const walls = wallsOf(spec, lattice, maps, reader);
   const fixedWalls = walls.filter(isFixed);
   const randomWalls = walls.filter((set) => typeof set === "function");
   const trapLayers = statedSets(spec, "traps").map(
@@ -175,20 +185,21 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
     const channel =
       name === null ? CHANNEL.unnamedTraps : CHANNEL.firstNamedTrap + trapNames.indexOf(name);
     return {
-      points: setOf(entry, lattice, maps),
+      points: reader.read(entry),
       efficiency: Fraction.from(efficiency),
       name,
       channel,
       path: entry.path,
     };
   });
-  const start = planSource(spec.start ?? "uniform", ["start"], lattice, maps, fixedWalls);
+  const start = planSource(spec.start ?? "uniform", ["start"], lattice, reader, fixedWalls);
   const statedReset = isMapping(spec.reset) ? spec.reset.to : undefined;
-  const reset = statedReset && planSource(statedReset, ["reset", "to"], lattice, maps, fixedWalls);
+  const reset =
+    statedReset && planSource(statedReset, ["reset", "to"], lattice, reader, fixedWalls);
   const sources = reset ? [start, reset] : [start];
   warnings.push(...sources.flatMap((source) => source.warnings));
 
-  const patches = planPatches(spec, lattice, maps);
+  const patches = reader.patches();
   const sets = [
     ...sources.filter(({ isUniform }) => !isUniform).map(({ sites }) => sites),
     ...traps.map(({ points }) => points),
@@ -217,8 +228,12 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
     randomWalls.forEach((draw, i) =>
       drawnWalls.push(draw(random(STREAM.walls, i), [...givenByCoordinates, ...drawnWalls])),
     );
-    const drawn = (set: PointSet | RandomSet, stream: number, index: number): PointSet =>
-      isFixed(set) ? set : set(random(stream, index), drawnWalls);
+    const drawn = (set: PointSet | RandomSet, stream: number, index: number): PointSet => {
+      if (isFixed(set)) return set;
+      // A random patch is the same draw wherever it is named.
+      const patch = patches.findIndex(({ sites }) => sites === set);
+      return set(patch < 0 ? random(stream, index) : random(STREAM.patches, patch), drawnWalls);
+    };
     const drawnTraps = traps.map(({ points }, i) => drawn(points, STREAM.traps, i));
     const drawnStart = start.source(drawn(start.sites, STREAM.start, 0));
     const drawnReset = reset ? reset.source(drawn(reset.sites, STREAM.reset, 0)) : drawnStart;

@@ -189,16 +189,19 @@ function requireCells(grid: Grid, use: MapUse): void {
   }
 }
 
-/** Where the maps lie. The first that states a coordinate system speaks for all. */
+/** Which map says where they all lie: the first with a coordinate system, or else the first with a place. It is −1 if none has one. */
+export function leadingMap(grids: readonly Grid[]): number {
+  const withSystem = grids.findIndex(({ georeference }) => georeference?.system);
+  return withSystem >= 0 ? withSystem : grids.findIndex(({ georeference }) => georeference);
+}
+
 function groundOf(
   uses: readonly MapUse[],
   grids: readonly Grid[],
   measuresLengths: boolean,
   warn: (fault: Fault) => void,
 ): Georeference | undefined {
-  const placed = grids.findIndex(({ georeference }) => georeference);
-  const withSystem = grids.findIndex(({ georeference }) => georeference?.system);
-  const model = withSystem >= 0 ? withSystem : placed;
+  const model = leadingMap(grids);
   if (model < 0) return undefined;
   // A map with no place is held against one that was turned, if any was.
   const turned = grids.findIndex(({ georeference }) => georeference?.storedFrom);

@@ -10,7 +10,8 @@ import { groundKernelOf, isInDegrees } from "./ground-moves.js";
 import { coverageText } from "./ground.js";
 import type { Lattice } from "./lattice.js";
 import { statedGrid } from "./map-options.js";
-import { isFixed, setOf, statedSet } from "./site-sets.js";
+import { setReader } from "./patches.js";
+import { isFixed, statedSet } from "./site-sets.js";
 
 const statedIn = (spec: Spec): FactorDefinition[] =>
   FACTORS.filter(({ key }) => spec[key as keyof Spec] !== undefined);
@@ -58,7 +59,7 @@ export function factorsOf(
       read(stated, path = []) {
         if ("map" in stated)
           return { grid: filled(statedGrid(maps, stated as MapSpec), cells?.missingIs) };
-        const sites = setOf(statedSet(stated, [key, ...path]), lattice, maps);
+        const sites = setReader(spec, lattice, maps).read(statedSet(stated, [key, ...path]));
         if (isFixed(sites)) return { sites };
         throw fault("this set cannot be random; give a site, a box, a ball or a map", path);
       },

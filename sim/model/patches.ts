@@ -1,3 +1,5 @@
+import { quote } from "../../core/basics/errors.js";
+import { nearestWord } from "../../core/basics/nearest-word.js";
 import type { Bounds } from "../../core/basics/terms.js";
 import { hullOf, listedSet, ruleSet, type PointSet } from "../operator/point-set.js";
 import { inLayer } from "../operator/space.js";
@@ -13,10 +15,11 @@ import {
 } from "../scenario/grid.js";
 import { LIMITS } from "../scenario/limits.js";
 import type { Spec } from "../scenario/schema.js";
+import { loadedFeatures, runsSet } from "./feature-sets.js";
 import { requireCell, type Lattice, type Site } from "./lattice.js";
 import { loaded, statedGrid } from "./map-options.js";
 import type { RandomSet } from "./random-set.js";
-import { cellsSet, setOf, statedSet } from "./site-sets.js";
+import { cellsSet, isFixed, setOf, statedSet, type StatedSet } from "./site-sets.js";
 
 /** A place that `pairs` joins to others. */
 export interface PatchPlan {
@@ -87,10 +90,16 @@ function pointPatches(lattice: Lattice, { rows, columns }: TableFile): PatchPlan
   }));
 }
 
-export function planPatches({ patches }: Spec, lattice: Lattice, maps: Maps): PatchPlan[] {
+function planPatches({ patches }: Spec, lattice: Lattice, maps: Maps): PatchPlan[] {
   if (!patches) return [];
   if (!Array.isArray(patches)) {
-    const { map, points, columns } = patches;
+    const { map, points, columns, features, name } = patches;
+    if (features !== undefined) {
+      const path = ["patches", "features"];
+      const { rows } = loadedFeatures({ file: features, field: name, path }, lattice, maps);
+      requireFew(rows.length, path);
+      return rows.map((row) => ({ name: row.name!, sites: runsSet(lattice, row.values) }));
+    }
     return map === undefined
       ? pointPatches(
           lattice,
@@ -105,6 +114,42 @@ export function planPatches({ patches }: Spec, lattice: Lattice, maps: Maps): Pa
         ["patches", i, "name"],
         `patches[${twin}] has this name too; rename one of them`,
       );
+    if (patch.patch !== undefined)
+      throw new Fault(["patches", i, "patch"], "a patch cannot be another patch; give its sites");
     return { name: patch.name, sites: setOf(statedSet(patch, ["patches", i]), lattice, maps) };
   });
+}
+
+/** Makes a scenario's site sets. It plans the patches once, when they are first needed. */
+export interface SetReader {
+  patches(): PatchPlan[];
+  read(stated: StatedSet): PointSet | RandomSet;
+}
+
+export function setReader(spec: Spec, lattice: Lattice, maps: Maps): SetReader {
+  let plans: PatchPlan[] | undefined;
+  const patches = (): PatchPlan[] => (plans ??= planPatches(spec, lattice, maps));
+  function read(stated: StatedSet): PointSet | RandomSet {
+    const asked = stated.region.patch?.normalize();
+    if (asked === undefined) return setOf(stated, lattice, maps);
+    const path = [...stated.path, "patch"];
+    const names = patches().map(({ name }) => name.normalize());
+    if (!names.includes(asked))
+      throw new Fault(
+        path,
+        names.length === 0
+          ? "this names one of the patches, and the scenario has none; add the key patches"
+          : `there is no such patch; did you mean ${quote(nearestWord(asked, names))}?`,
+      );
+    const { sites } = patches()[names.indexOf(asked)];
+    // The values of a map of patches are names, and not weights.
+    if (isFixed(sites)) return { ...sites, grid: undefined };
+    if (path[0] === "walls")
+      throw new Fault(
+        path,
+        "a random patch is drawn among the open sites, so it cannot be a wall; use {random: …}",
+      );
+    return sites;
+  }
+  return { patches, read };
 }

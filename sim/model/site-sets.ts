@@ -5,6 +5,7 @@ import { cartesian, cellsPerLength, inLayer, layerOf } from "../operator/space.j
 import { isMapping, type Path } from "../scenario/fault.js";
 import { cellValue, gridValue, type Grid, type Maps } from "../scenario/grid.js";
 import type { RegionSpec } from "../scenario/schema.js";
+import { loadedFeatures, runsSet } from "./feature-sets.js";
 import { requireCell, requireSite, type Lattice, type Site } from "./lattice.js";
 import { statedGrid } from "./map-options.js";
 import { randomSet, type RandomSet } from "./random-set.js";
@@ -88,9 +89,10 @@ export function singleSiteOf(
   return xy ? requireSite(lattice, { xy }, path) : at && requireSite(lattice, at, sitePath);
 }
 
+/** Any set but a `patch`, which `setReader` looks up. */
 export function setOf(stated: StatedSet, lattice: Lattice, maps: Maps): PointSet | RandomSet {
   const { region, path, sitePath } = stated;
-  const { at, xy, box, ball, map, random } = region;
+  const { at, xy, box, ball, map, features, random } = region;
   const single = singleSiteOf(stated, lattice);
   if (single) return boxSet([single]);
   if (xy) return cellsSet(lattice, [requireCell(lattice, xy, [...path, "xy"])]);
@@ -101,6 +103,10 @@ export function setOf(stated: StatedSet, lattice: Lattice, maps: Maps): PointSet
       requireSite(lattice, ball.center, [...path, "ball", "center"]),
       Fraction.from(ball.radius).toNumber(),
     );
+  if (features !== undefined) {
+    const use = { file: features, path: [...path, "features"] };
+    return runsSet(lattice, loadedFeatures(use, lattice, maps).rows[0].values);
+  }
   if (random) return randomSet(lattice, random, [...path, "random"]);
   if (map !== undefined)
     return mapSet(

@@ -3,12 +3,12 @@ import type { Source } from "../operator/operator.js";
 import { inAny, listedSet, ruleSet, type PointSet } from "../operator/point-set.js";
 import { pointCount } from "../operator/space.js";
 import { Fault, isMapping, type Path } from "../scenario/fault.js";
-import type { Maps } from "../scenario/grid.js";
 import type { RegionSpec, StartSpec } from "../scenario/schema.js";
 import type { ExactNumber } from "../scenario/typed-number.js";
 import { requireSite, type Lattice } from "./lattice.js";
+import type { SetReader } from "./patches.js";
 import type { RandomSet } from "./random-set.js";
-import { isFixed, setOf, singleSiteOf, statedSet } from "./site-sets.js";
+import { isFixed, singleSiteOf, statedSet } from "./site-sets.js";
 import { sumNearOne } from "./stated-moves.js";
 
 /** The start, or where a reset leads, before any random set is drawn. */
@@ -74,7 +74,7 @@ export function planSource(
   stated: StartSpec,
   path: Path,
   lattice: Lattice,
-  maps: Maps,
+  reader: SetReader,
   fixedWalls: readonly PointSet[],
 ): SourcePlan {
   const noun = path[0] === "start" ? "start" : "reset";
@@ -96,7 +96,7 @@ export function planSource(
   const isUniform = stated === "uniform";
   const sites = isUniform
     ? ruleSet(lattice.bounds, () => 1)
-    : setOf(statedSet(stated as RegionSpec, path), lattice, maps);
+    : reader.read(statedSet(stated as RegionSpec, path));
   if ((isUniform || !isFixed(sites)) && pointCount(lattice) === Infinity)
     throw new Fault(
       path,

@@ -164,6 +164,7 @@ function withMapOptions<Schema extends z.ZodObject>(schema: Schema): Schema {
 }
 const probabilityOrMap = either("a probability, or {map: file}", probability, map);
 
+const features = text().describe("A GeoJSON file or a shapefile, on a georeferenced map");
 const regions = {
   at: site.optional().describe("One site"),
   xy: xy.optional(),
@@ -174,6 +175,8 @@ const regions = {
     .optional()
     .describe("Sites within a Cartesian distance, not wrapped"),
   map: file.optional(),
+  features: features.optional(),
+  patch: text().optional().describe("One of the patches, by its name"),
   random: oneOf(
     ["density", "count"],
     mapping({ density: probability.optional(), count: whole(0, LIMITS.mapCells).optional() }),
@@ -194,7 +197,7 @@ const trap = siteSet({
     .describe("The modes in which it acts; by default all"),
 });
 const SITE_SET =
-  "a site such as [2, 3], or {box: …}, {ball: …}, {map: …} or {random: …}; a list of one site is [[2, 3]]";
+  "a site such as [2, 3], or {box: …}, {ball: …}, {map: …}, {features: …}, {patch: …} or {random: …}; a list of one site is [[2, 3]]";
 
 const forms = { map, signed, probability, siteSet, either, listOf, mostAxes: LIMITS.dimension };
 const factorKeys = Object.fromEntries(
@@ -362,18 +365,22 @@ export const scenarioSchema = mapping({
     .default([])
     .describe("Site sets where the walker cannot land"),
   patches: either(
-    "a list of site sets with names, {map: file} or {points: file}",
+    "a list of site sets with names, {map: file}, {points: file} or {features: file, name: field}",
     listOf(siteSet({ name: text() }), "[{name: a, at: [2, 3]}, …]", 2, LIMITS.patches),
     withMapOptions(
       oneOf(
-        ["map", "points"],
+        ["map", "points", "features"],
         mapping({
           map: file.optional().describe("Its whole numbers above 0 are the names"),
           ...mapOptions,
           points: text().optional().describe("A file with rows of name, x, y"),
+          features: features.optional(),
+          name: text().optional().describe("The field of the features whose values are the names"),
         }),
       ),
-    ),
+    ).refine((value) => "features" in value === "name" in value, {
+      error: "features and name go together, as in {features: woods.geojson, name: FIELD}",
+    }),
   )
     .optional()
     .describe("The places that `pairs` joins"),
