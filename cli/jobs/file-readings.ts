@@ -6,6 +6,7 @@ import {
   type Maps,
   type TableFile,
 } from "../../sim/scenario/grid.js";
+import type { FeatureFile } from "../../sim/scenario/features.js";
 import { briefText } from "../../sim/outputs/cell-text.js";
 
 const counted = (count: number, noun: string): string =>
@@ -36,7 +37,9 @@ function mapText(grid: Grid): string {
   ].join("; ");
 }
 
-function tableText({ rows, columns = {} }: TableFile): string {
+function tableText(table: TableFile | FeatureFile): string {
+  if ("reading" in table) return table.reading;
+  const { rows, columns = {} } = table;
   const roles = Object.entries(columns).map(
     ([role, column]) => `${role} from column ${JSON.stringify(column)}`,
   );
