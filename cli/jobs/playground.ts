@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { featureUses } from "../../sim/model/feature-sets.js";
 import { mapUses, tableUses } from "../../sim/model/maps.js";
 import { LIMITS } from "../../sim/scenario/limits.js";
 import { loadScenario, mapPath } from "../input/load-scenario.js";
@@ -23,6 +24,7 @@ async function bundleOf(file: string): Promise<Bundle & { paths: string[] }> {
   const stated = scenario.combinations.flatMap(({ spec }) => [
     ...mapUses(spec).map(({ stated: { map } }) => map),
     ...tableUses(spec).map((use) => use.file),
+    ...featureUses(spec).map((use) => use.file),
   ]);
   const paths = new Map<string, string>();
   for (const name of new Set(stated)) {
