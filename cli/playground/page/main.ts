@@ -5,12 +5,13 @@ import { download, element } from "./elements.js";
 import { Engine } from "./engine.js";
 import { Results } from "./results.js";
 import { Stage } from "./stage.js";
-import { withMap, withSites, type Tool } from "./yaml-edits.js";
+import { withFeatures, withMap, withSites, type Tool } from "./yaml-edits.js";
 
 /** Typing must pause this long before a run starts. */
 const TYPING_MS = 50;
 
 const LINK = "#scenario=";
+const SIDE_FILE = /\.(prj|xml|msk|wld|\w{2,4}w|dbf|shx|cpg|sbn|sbx|qix|qmd)$/i;
 
 const stored = <Value>(id: string): Value => JSON.parse(element(id).textContent!);
 const { first, examples } = stored<PageData>("data");
@@ -67,15 +68,28 @@ function openLink(): boolean {
   return true;
 }
 
+/** A .json file may be GeoJSON or a scenario. */
+const holdsFeatures = (name: string): boolean =>
+  /\.(geojson|shp)$/i.test(name) ||
+  (/\.json$/i.test(name) && /"coordinates"\s*:/.test(new TextDecoder().decode(files.get(name))));
+
 async function takeFiles(dropped: readonly File[]): Promise<void> {
   for (const own of dropped) files.set(own.name, new Uint8Array(await own.arrayBuffer()));
-  const scenario = dropped.find(({ name }) => /\.(ya?ml|json)$/i.test(name));
-  const map = dropped.find(({ name }) => !/\.(prj|xml|msk|wld|\w{2,4}w)$/i.test(name));
+  const scenario = dropped.find(
+    ({ name }) => /\.(ya?ml|json)$/i.test(name) && !holdsFeatures(name),
+  );
+  const inputs = dropped.map(({ name }) => name).filter((name) => !SIDE_FILE.test(name));
   if (scenario)
     return open(scenario.name, decodeText(Buffer.from(files.get(scenario.name)!), scenario.name));
-  if (map && !editor.text.includes(map.name))
-    change(withMap(editor.text, element<HTMLSelectElement>("map-use").value, map.name));
-  else run();
+  const use = element<HTMLSelectElement>("map-use").value;
+  const input = inputs.find((name) => !holdsFeatures(name)) ?? inputs.at(0);
+  if (!input || editor.text.includes(input)) run();
+  else if (!holdsFeatures(input)) change(withMap(editor.text, use, input));
+  else if (use === "walls" || use === "traps") change(withFeatures(editor.text, use, input));
+  else
+    results.fail(
+      `${input} holds features, which cannot be a ${use} map; drop it as walls or traps, or name it in the scenario`,
+    );
 }
 
 const refuse = ({ message }: Error): void => results.fail(message);

@@ -67,6 +67,11 @@ export const withSites = (
 ): string | null =>
   edited(text, (top, document) => sites.forEach((site) => place(top, document, tool, site)));
 
+export const withFeatures = (text: string, key: "walls" | "traps", file: string): string | null =>
+  edited(text, (top, document) =>
+    setsIn(top, document, key).add(document.createNode({ features: file }, { flow: true })),
+  );
+
 /** The map then gives the lattice its size, and a lattice with a map must state its boundary. */
 export const withMap = (text: string, key: string, file: string): string | null =>
   edited(text, (top, document) => {
