@@ -120,6 +120,9 @@ function planPatches({ patches }: Spec, lattice: Lattice, maps: Maps): PatchPlan
   });
 }
 
+/** Names that look the same are the same. */
+const asTyped = (name: string): string => name.normalize().replaceAll("\u00A0", " ");
+
 /** Makes a scenario's site sets. It plans the patches once, when they are first needed. */
 export interface SetReader {
   patches(): PatchPlan[];
@@ -130,10 +133,10 @@ export function setReader(spec: Spec, lattice: Lattice, maps: Maps): SetReader {
   let plans: PatchPlan[] | undefined;
   const patches = (): PatchPlan[] => (plans ??= planPatches(spec, lattice, maps));
   function read(stated: StatedSet): PointSet | RandomSet {
-    const asked = stated.region.patch?.normalize();
+    const asked = stated.region.patch && asTyped(stated.region.patch);
     if (asked === undefined) return setOf(stated, lattice, maps);
     const path = [...stated.path, "patch"];
-    const names = patches().map(({ name }) => name.normalize());
+    const names = patches().map(({ name }) => asTyped(name));
     if (!names.includes(asked))
       throw new Fault(
         path,

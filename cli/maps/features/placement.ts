@@ -3,7 +3,7 @@
 import { InputError } from "../../../core/basics/errors.js";
 import type { Georeference } from "../../../sim/scenario/grid.js";
 import { systemOfCode } from "./epsg.js";
-import { areSame, reprojection, type Reprojection } from "./reproject.js";
+import { areNamedAlike, areSame, reprojection, type Reprojection } from "./reproject.js";
 import { extentOf, type Layer, type Position } from "./shapes.js";
 import { systemOfMaps, systemOfStatement } from "./systems.js";
 
@@ -63,9 +63,13 @@ export async function placementOf(layer: Layer, file: string, ground: Ground): P
   const same = { toMaps: unchanged, account: `in the maps' system, ${to.name}` };
   if (areSame(from, to)) return same;
 
-  const target = to.code ? `EPSG:${to.code}` : `"$(gdalsrsinfo -o wkt1 ${shellWord(ground.file)})"`;
+  const target = to.code
+    ? `EPSG:${to.code}`
+    : `"$(gdalsrsinfo -o wkt1 --single-line ${shellWord(ground.file)})"`;
   const line = `ogr2ogr -t_srs ${target} ${shellWord(`${file.replace(/\.\w+$/, "")}-reprojected.geojson`)} ${shellWord(file)}`;
   const toMaps = await reprojection(from, to);
+  if (typeof toMaps === "string" && areNamedAlike(from, to))
+    return { ...same, account: `${same.account}, to judge by its name` };
   if (typeof toMaps === "string")
     throw new InputError(
       `${file}: it is in ${from.name} and the maps are in ${to.name}, but ${toMaps}; reproject it with ${line}`,

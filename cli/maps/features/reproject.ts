@@ -14,6 +14,16 @@ const METHODS =
 export const areSame = (a: System, b: System): boolean =>
   a.code && b.code ? a.code === b.code : !!a.definition && a.definition === b.definition;
 
+const plainName = ({ name }: System): string =>
+  name.toLowerCase().replace(/^gcs_|19(?=\d\d)|[^a-z\d]/g, "");
+
+/** A GeoTIFF has a code and EPSG's name for it, where a .prj often has no code and ESRI's spelling of that name. */
+export const areNamedAlike = (own: System, coded: System): boolean =>
+  !own.code &&
+  !!coded.code &&
+  plainName(own) === plainName(coded) &&
+  !/^(unknown|unnamed|$)/.test(plainName(own));
+
 /** The change from one system to another, or the reason why it is not made. */
 export async function reprojection(from: System, to: System): Promise<Reprojection | string> {
   const { default: proj4 } = await import("proj4");

@@ -52,6 +52,6 @@ export const moved = ({ kind, paths }: Shape, move: (position: Position) => Posi
 /** A file's text on one line, with nothing that a terminal would obey. */
 export const plainText = (text: string): string =>
   text
-    .replace(/[\p{Cc}\u2028-\u202E\u2066-\u2069]+/gu, " ")
+    .replace(/[\p{Cc}\u00A0\u2028-\u202E\u2066-\u2069]+/gu, " ")
     .trim()
     .normalize();
