@@ -106,9 +106,9 @@ const EXAMPLES = [
   ],
   [
     "habitat-corridor",
-    "solve",
-    "flow",
-    "From a land-cover map, the net flow of animals shows the hedges that serve as corridors between two woods.",
+    "pairs",
+    "current",
+    "From a land-cover map and the outlines of four woods, the current shows the hedges that serve as corridors between them.",
   ],
   [
     "ant-in-the-labyrinth",

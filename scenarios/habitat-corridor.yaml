@@ -1,7 +1,7 @@
-# An animal disperses from one wood to another, across farmland with hedges, a
-# lake, a town and a road. The land cover is made up. `spraywalk solve` maps the
-# corridors (`flow`) and the chance of ever visiting each cell (`reach`), as
-# pictures and as GeoTIFFs. `spraywalk pairs` compares the three other woods.
+# Four woods lie in farmland with hedges, a lake, a town and a road. The land
+# cover is made up. `spraywalk pairs` maps the current between all the woods, as
+# a picture and a GeoTIFF. `spraywalk solve` follows an animal from one wood to
+# another, and maps its corridors (`flow`) and its chance of visiting each cell.
 name: A habitat corridor
 
 lattice:
@@ -24,15 +24,12 @@ decay:                  # the risk of death in a step
     81: 0.00005         # pasture
     82: 0.0001          # crops
 
-# xy is the easting and northing, in the map's own coordinates.
-start: {xy: [501225, 4201425]}
-traps:                  # a radius counts cells
-  - {ball: {center: {xy: [507725, 4205125]}, radius: 6}, name: arrived}
+# Polygons in longitude and latitude, which are reprojected to the map's system.
+patches: {features: habitat-woods.geojson, name: wood}
+
+start: {patch: South wood}
+traps:
+  - {patch: North wood, name: arrived}
 
 outputs: [reach, flow, fate, passage, visits]
 steps: 20000
-
-patches:
-  - {name: South wood, ball: {center: [24, 28], radius: 6}}
-  - {name: East copse, ball: {center: [146, 26], radius: 4}}
-  - {name: West copse, ball: {center: [40, 108], radius: 4}}

@@ -10,6 +10,13 @@ import { print } from "../output/text-output.js";
 import { Messages } from "../system/messages.js";
 import { exampleNames, packagePath } from "../system/package-info.js";
 
+/** Examples that have `steps`, so that `run` takes them too, but that were made to show another command. */
+const COMMANDS: Record<string, string | undefined> = {
+  "habitat-corridor": "pairs",
+  "intermittent-search": "solve",
+  "resetting-search": "solve",
+};
+
 /** Copies an example, with its maps. It never overwrites a file. */
 export function writeExample(asked: string, { out = ".", stdout, quiet }: JobOptions): void {
   const name = asked.toLowerCase().replace(/\.ya?ml$/, "");
@@ -25,7 +32,7 @@ export function writeExample(asked: string, { out = ".", stdout, quiet }: JobOpt
   const maps = new Set(
     Array.from(
       example.matchAll(/^[^#\n]*/gm),
-      ([line]) => line.match(/(?<=\b(map|reclass|points): )[\w.-]+/g) ?? [],
+      ([line]) => line.match(/(?<=\b(map|reclass|points|features): )[\w.-]+/g) ?? [],
     ).flat(),
   );
   const files = [
@@ -39,7 +46,8 @@ export function writeExample(asked: string, { out = ".", stdout, quiet }: JobOpt
     );
   mkdirSync(out, { recursive: true });
   for (const [file, content] of files) writeFileSync(join(out, file), content, { flag: "wx" });
+  const command = COMMANDS[name] ?? questionFor(parseScenario(example).combinations[0].spec).name;
   new Messages(quiet ?? false).note(
-    `Wrote ${files.map(([file]) => join(out, file)).join(", ")}. Next: spraywalk ${questionFor(parseScenario(example).combinations[0].spec).name} ${join(out, files[0][0])}`,
+    `Wrote ${files.map(([file]) => join(out, file)).join(", ")}. Next: spraywalk ${command} ${join(out, files[0][0])}`,
   );
 }
