@@ -31,5 +31,5 @@ start: {patch: South wood}
 traps:
   - {patch: North wood, name: arrived}
 
-outputs: [reach, flow, fate, passage, visits]
+outputs: [current, reach, flow, fate, passage, visits]
 steps: 20000
