@@ -1,5 +1,7 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
+import { InputError } from "../../core/basics/errors.js";
+import { featureUses } from "../../sim/model/feature-sets.js";
 import { mapUses, tableUses } from "../../sim/model/maps.js";
 import { LIMITS } from "../../sim/scenario/limits.js";
 import { loadScenario, mapPath } from "../input/load-scenario.js";
@@ -23,10 +25,15 @@ async function bundleOf(file: string): Promise<Bundle & { paths: string[] }> {
   const stated = scenario.combinations.flatMap(({ spec }) => [
     ...mapUses(spec).map(({ stated: { map } }) => map),
     ...tableUses(spec).map((use) => use.file),
+    ...featureUses(spec).map((use) => use.file),
   ]);
   const paths = new Map<string, string>();
   for (const name of new Set(stated)) {
     const path = mapPath(file, name);
+    if (statSync(path).isDirectory())
+      throw new InputError(
+        `${path}: the playground cannot hold a folder of slices; save them as one TIFF stack, or use the other commands`,
+      );
     paths.set(name, path);
     for (const side of Object.values(sideFilesOf(path)))
       if (side) paths.set(name.replace(/[^\\/]*$/, "") + basename(side), side);

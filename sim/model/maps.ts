@@ -13,9 +13,8 @@ import {
   type TableFile,
 } from "../scenario/grid.js";
 import type { MapSpec, Spec } from "../scenario/schema.js";
-import { groundKernelOf } from "./ground-moves.js";
-import { cellShapeWarning, mismatchWarning } from "./ground.js";
-import { cellName, darknessDoubt, loaded, statedGrid, unmatched } from "./map-options.js";
+import { mismatchWarning } from "./ground.js";
+import { cellName, darknessDoubt, idleTests, loaded, statedGrid } from "./map-options.js";
 
 export interface MapUse {
   readonly stated: MapSpec;
@@ -36,7 +35,7 @@ const ANY_NUMBER = { expected: "a number", isAllowed: () => true };
 const RATE = {
   expected: "a probability from 0 to 1",
   isAllowed: isProbability,
-  missingIsWall: true,
+  isWall: Number.isNaN,
 };
 
 /** The keys that take maps. */
@@ -57,12 +56,15 @@ const CELL_RULES: Record<string, CellRule> = {
   },
 };
 
-/** The maps with missing cells that are walls. */
-export const mapsWithGaps = (spec: Spec, maps: Maps): Grid[] =>
-  mapUses(spec)
-    .filter(({ path }) => CELL_RULES[path[0]]?.missingIsWall)
-    .map(({ stated }) => statedGrid(maps, stated))
-    .filter((grid) => valuesIn(grid).includes(NaN));
+/** The maps with cells that are walls by the rule of their key, such as missing ones. */
+export const mapsWithWalls = (
+  spec: Spec,
+  maps: Maps,
+): { grid: Grid; isWall(value: number): boolean }[] =>
+  mapUses(spec).flatMap(({ stated, path }) => {
+    const [grid, isWall] = [statedGrid(maps, stated), CELL_RULES[path[0]]?.isWall];
+    return isWall && valuesIn(grid).some(isWall) ? { grid, isWall } : [];
+  });
 
 export function mapUses(spec: Spec): MapUse[] {
   const usesIn = (value: unknown, path: Path): MapUse[] => {
@@ -189,25 +191,24 @@ function requireCells(grid: Grid, use: MapUse): void {
   }
 }
 
-/** Where the maps lie. The first that states a coordinate system speaks for all. */
+/** Which map says where they all lie: the first with a coordinate system, or else the first with a place. It is −1 if none has one. */
+export function leadingMap(grids: readonly Grid[]): number {
+  const withSystem = grids.findIndex(({ georeference }) => georeference?.system);
+  return withSystem >= 0 ? withSystem : grids.findIndex(({ georeference }) => georeference);
+}
+
 function groundOf(
   uses: readonly MapUse[],
   grids: readonly Grid[],
-  measuresLengths: boolean,
   warn: (fault: Fault) => void,
 ): Georeference | undefined {
-  const placed = grids.findIndex(({ georeference }) => georeference);
-  const withSystem = grids.findIndex(({ georeference }) => georeference?.system);
-  const model = withSystem >= 0 ? withSystem : placed;
+  const model = leadingMap(grids);
   if (model < 0) return undefined;
   // A map with no place is held against one that was turned, if any was.
   const turned = grids.findIndex(({ georeference }) => georeference?.storedFrom);
   grids.forEach((grid, i) => {
     const other = grid.georeference || turned < 0 ? model : turned;
-    const warning =
-      i === model
-        ? !measuresLengths && cellShapeWarning(grid)
-        : mismatchWarning(grid, grids[other], uses[other].stated.map);
+    const warning = i !== model && mismatchWarning(grid, grids[other], uses[other].stated.map);
     if (warning) warn(faultOf(uses[i], warning));
   });
   return grids[model].georeference;
@@ -250,14 +251,10 @@ export function extentWithMaps(
     const { stated, path } = uses[i];
     const doubt = darknessDoubt(stated);
     if (doubt) warn(faultOf(uses[i], doubt));
-    const absent = unmatched(maps, stated, path);
-    if (absent.length > 0)
-      warn(
-        new Fault([...path, "equals"], `no cell of the map has the value ${absent.join(" or ")}`),
-      );
+    for (const fault of idleTests(maps, stated, path)) warn(fault);
     requireCells(grid, uses[i]);
   });
-  const georeference = groundOf(uses, grids, groundKernelOf(spec.kernel) !== undefined, warn);
+  const georeference = groundOf(uses, grids, warn);
   if (
     size &&
     String(size) !== String(extents) &&

@@ -4,13 +4,14 @@ import type { Factor } from "../operator/operator.js";
 import { ruleSet } from "../operator/point-set.js";
 import { isPeriodic } from "../operator/space.js";
 import { Fault, type Path } from "../scenario/fault.js";
-import { valuesIn, type Grid, type Maps } from "../scenario/grid.js";
+import { exactValue, valuesIn, type Grid, type Maps } from "../scenario/grid.js";
 import type { MapSpec, Spec } from "../scenario/schema.js";
 import { groundKernelOf, isInDegrees } from "./ground-moves.js";
 import { coverageText } from "./ground.js";
 import type { Lattice } from "./lattice.js";
 import { statedGrid } from "./map-options.js";
-import { isFixed, setOf, statedSet } from "./site-sets.js";
+import { setReader } from "./patches.js";
+import { isFixed, statedSet } from "./site-sets.js";
 
 const statedIn = (spec: Spec): FactorDefinition[] =>
   FACTORS.filter(({ key }) => spec[key as keyof Spec] !== undefined);
@@ -58,12 +59,13 @@ export function factorsOf(
       read(stated, path = []) {
         if ("map" in stated)
           return { grid: filled(statedGrid(maps, stated as MapSpec), cells?.missingIs) };
-        const sites = setOf(statedSet(stated, [key, ...path]), lattice, maps);
+        const sites = setReader(spec, lattice, maps).read(statedSet(stated, [key, ...path]));
         if (isFixed(sites)) return { sites };
         throw fault("this set cannot be random; give a site, a box, a ball or a map", path);
       },
       byRule: (valueAt) => ({ sites: ruleSet(bounds, valueAt) }),
       cellsOf: ({ grid }) => valuesIn(grid as Grid),
+      exactCell: ({ grid }, value) => exactValue(grid as Grid, value),
     };
     return own(spec[key as keyof Spec], surface).map((factor) => ({ ...factor, key }) as Factor);
   });
