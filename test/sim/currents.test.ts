@@ -73,7 +73,7 @@ function denseMaps(conducts, patches, shareOf) {
 /** Any reversible problem, with patches that may overlap, touch, or lie on walls. Seven fill more than one batch of pairs. */
 const networks = fc
   .tuple(
-    problems({ isReversible: true, longest: [14, 6, 3, 2], mostStates: 60 }),
+    problems({ hasBarriers: true, isReversible: true, longest: [14, 6, 3, 2], mostStates: 60 }),
     fc.array(fc.tuple(fc.nat(), fc.nat(), fc.boolean()), {
       minLength: 2,
       maxLength: 8,
@@ -216,6 +216,23 @@ test("averaged conductances add in series, and weigh an exact run's moves", asyn
   const exact = await run(parseScenario(walk, { maps }), { exact: true });
   // 2/3 against 1/4.
   expect(String(exact.rows[1].trapped)).toBe("8/11");
+});
+
+test.each([
+  [1, 3],
+  [3, 1],
+])("a sheet of %d × %d cells has the resistance of its length over its width", async (dx, dy) => {
+  const lattice = { size: [5, 4], boundary: "reflecting", spacing: [dx, dy] };
+  const patches = [0, 4].map((x) => ({
+    name: x,
+    box: [
+      [x, 0],
+      [x, 3],
+    ],
+  }));
+  const { rows, maps } = await ask({ scenario: { lattice, patches, outputs } });
+  expectClose(rows[0].resistance, (4 * dx) / (4 * dy));
+  expectClose(maps.current[2], 1 / 4);
 });
 
 describe("the bound on the maps' error", () => {

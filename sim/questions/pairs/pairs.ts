@@ -1,5 +1,5 @@
 import { quote } from "../../../core/basics/errors.js";
-import { sequence } from "../../../core/basics/numbers.js";
+import { productOf, sequence } from "../../../core/basics/numbers.js";
 import { fractions } from "../../../core/basics/ring.js";
 import type { QuestionPlan } from "../../answering/question.js";
 import type { Average } from "../../factors/resistance.js";
@@ -15,12 +15,15 @@ import type {
   NetworkResult,
   PairsJob,
 } from "./methods/pairs-job.js";
+import { groundKernelOf } from "../../model/ground-moves.js";
+import type { Lattice } from "../../model/lattice.js";
 import type { Model } from "../../model/model.js";
 import type { StepOperator } from "../../operator/operator.js";
 import { inAny } from "../../operator/point-set.js";
 import { pointCount, type Boundary } from "../../operator/space.js";
 import { Fault, isMapping } from "../../scenario/fault.js";
 import type { Spec } from "../../scenario/schema.js";
+import { toDouble } from "../../scenario/typed-number.js";
 import { performFirst, planOf, reasonOf, type Plan } from "../../answering/planner.js";
 import { FATE_METHODS } from "../solve/with-maps.js";
 
@@ -32,6 +35,8 @@ export interface PairsPlan extends QuestionPlan {
   readonly choices: Plan<CrossingMethod>;
   /** Absent where the walk is not that of a network of resistors. */
   readonly conductances?: Plan<ConductanceMethod>;
+  /** What the kernel's heaviest move conducts. */
+  readonly heaviest: number;
   /** Absent unless the scenario asks for maps of the currents. */
   readonly average?: Average;
 }
@@ -91,6 +96,13 @@ export function requireNetwork({ operator, states, lattice }: Model, spec: Spec)
     );
 }
 
+/** With a spacing, a link conducts its shared side or face over its length. `rook` and `queen` keep samc's weights. */
+function heaviestLink({ spacing }: Lattice, { kernel }: Spec): number {
+  if (!spacing || groundKernelOf(kernel)) return 1;
+  const sides = spacing.map(toDouble);
+  return productOf(sides) / Math.min(...sides) ** 2;
+}
+
 /** `only` is the name of one method, for tests that hold them to each other. */
 export function planPairs(model: Model, spec: Spec, only?: string): PairsPlan {
   const { reset } = spec;
@@ -104,7 +116,8 @@ export function planPairs(model: Model, spec: Spec, only?: string): PairsPlan {
   const network = networkOf(model.operator);
   const isAllowed = ({ name }: { name: string }): boolean => name === (only ?? name);
   const choices = planOf(crossingMethods(FATE_METHODS).filter(isAllowed), job);
-  if (network instanceof Fault) return { resetsToStart, choices };
+  const common = { resetsToStart, choices, heaviest: heaviestLink(model.lattice, spec) };
+  if (network instanceof Fault) return common;
   const conductances = planOf(conductanceMethods(FATE_METHODS).filter(isAllowed), {
     ...job,
     operator: network,
@@ -113,15 +126,14 @@ export function planPairs(model: Model, spec: Spec, only?: string): PairsPlan {
   const { average = "resistance" } =
     (spec as { resistance?: { average?: Average } }).resistance ?? {};
   const { cost } = conductances[0];
-  if (askedOutputs(spec).length === 0)
-    return { resetsToStart, choices, conductances, moreCosts: [cost] };
+  if (askedOutputs(spec).length === 0) return { ...common, conductances, moreCosts: [cost] };
   const sites = pointCount(model.lattice);
   const { length } = model.patches;
   const withCurrents = {
     seconds: cost.seconds + (sites * length * (length - 1) * CURRENTS.secondsPerPair) / 2,
     bytes: cost.bytes + sites * CURRENTS.bytes,
   };
-  return { resetsToStart, choices, conductances, moreCosts: [withCurrents], average };
+  return { ...common, conductances, moreCosts: [withCurrents], average };
 }
 
 const refusal = (reason: string): Fault =>
@@ -193,7 +205,7 @@ export class PairSolver {
           ? 0
           : conductance === 0
             ? Infinity
-            : largest / conductance;
+            : largest / conductance / this.plan.heaviest;
       }
     figures.methods.push(method);
   }
