@@ -233,6 +233,8 @@ test.each([
   const { rows, maps } = await ask({ scenario: { lattice, patches, outputs } });
   expectClose(rows[0].resistance, (4 * dx) / (4 * dy));
   expectClose(maps.current[2], 1 / 4);
+  const byRook = await ask({ scenario: { lattice, patches, kernel: "rook" } });
+  expectClose(byRook.rows[0].resistance, dx);
 });
 
 describe("the bound on the maps' error", () => {

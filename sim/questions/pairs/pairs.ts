@@ -15,7 +15,6 @@ import type {
   NetworkResult,
   PairsJob,
 } from "./methods/pairs-job.js";
-import { groundKernelOf } from "../../model/ground-moves.js";
 import type { Lattice } from "../../model/lattice.js";
 import type { Model } from "../../model/model.js";
 import type { StepOperator } from "../../operator/operator.js";
@@ -96,9 +95,10 @@ export function requireNetwork({ operator, states, lattice }: Model, spec: Spec)
     );
 }
 
-/** With a spacing, a link conducts its shared side or face over its length. `rook` and `queen` keep samc's weights. */
+/** With a spacing, a link conducts its shared side or face over its length. Kernels that do not follow the bonds keep their own weights. */
 function heaviestLink({ spacing }: Lattice, { kernel }: Spec): number {
-  if (!spacing || groundKernelOf(kernel)) return 1;
+  const preset = (typeof kernel === "string" ? kernel : kernel.polynomial)?.toLowerCase();
+  if (!spacing || (preset !== "nearest" && preset !== "lazy")) return 1;
   const sides = spacing.map(toDouble);
   return productOf(sides) / Math.min(...sides) ** 2;
 }
