@@ -1,6 +1,7 @@
 // npm run bench [-- SECTION…]. It fails if a peer's answer differs from ours, and reports each target as met or missed.
 import { availableParallelism, cpus } from "node:os";
 import { algebra } from "./algebra.js";
+import { currents } from "./currents.js";
 import { distinct } from "./distinct.js";
 import { estimates } from "./estimates.js";
 import { files } from "./files.js";
@@ -36,6 +37,7 @@ const SECTIONS = {
   landscapes,
   transport,
   phases,
+  currents,
   large,
   spectral,
   arnoldi,
