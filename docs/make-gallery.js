@@ -111,6 +111,12 @@ const EXAMPLES = [
     "From a land-cover map and the outlines of four woods, the current shows the hedges that serve as corridors between them.",
   ],
   [
+    "habitat-dispersal",
+    "solve",
+    "flow",
+    "An animal that leaves one wood for another keeps to the hedges, and many die on the way.",
+  ],
+  [
     "ant-in-the-labyrinth",
     "transport",
     "transport",

@@ -1,7 +1,6 @@
 # Four woods lie in farmland with hedges, a lake, a town and a road. The land
 # cover is made up. `spraywalk pairs` maps the current between all the woods, as
-# a picture and a GeoTIFF. `spraywalk solve` follows an animal from one wood to
-# another, and maps its corridors (`flow`) and its chance of visiting each cell.
+# a picture and a GeoTIFF, and finds an animal's chance of each crossing.
 name: A habitat corridor
 
 lattice:
@@ -27,9 +26,4 @@ decay:                  # the risk of death in a step
 # Polygons in longitude and latitude, which are reprojected to the map's system.
 patches: {features: habitat-woods.geojson, name: wood}
 
-start: {patch: South wood}
-traps:
-  - {patch: North wood, name: arrived}
-
-outputs: [current, reach, flow, fate, passage, visits]
-steps: 20000
+outputs: [current, sensitivity]

@@ -12,7 +12,6 @@ import { exampleNames, packagePath } from "../system/package-info.js";
 
 /** Examples that have `steps`, so that `run` takes them too, but that were made to show another command. */
 const COMMANDS: Record<string, string | undefined> = {
-  "habitat-corridor": "pairs",
   "intermittent-search": "solve",
   "resetting-search": "solve",
 };

@@ -36,6 +36,8 @@ export interface QuestionPlan {
   readonly choices: Plan<{ name: string; isLocal?: boolean; lacksStates?: boolean }>;
   /** Of any work besides that of the first choice. */
   readonly moreCosts?: readonly Cost[];
+  /** Signs of a slip in the scenario that take no search. */
+  readonly doubts?: readonly Fault[];
   /** The maps and plots that `answer` will yield, so that their files can be checked before the work. */
   readonly maps?: readonly MapLabel[];
   readonly plots?: readonly string[];

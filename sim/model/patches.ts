@@ -142,7 +142,7 @@ export function setReader(spec: Spec, lattice: Lattice, maps: Maps): SetReader {
         path,
         names.length === 0
           ? "this names one of the patches, and the scenario has none; add the key patches"
-          : `there is no such patch; did you mean ${quote(nearestWord(asked, names))}?`,
+          : `there is no such patch; did you mean ${quote(nearestWord(asked, names))}?${names.length > 12 ? "" : ` The patches are ${names.map((name) => quote(name)).join(", ")}`}`,
       );
     const { sites } = patches()[names.indexOf(asked)];
     // The values of a map of patches are names, and not weights.

@@ -146,6 +146,14 @@ function shapeDoubt(spec: Spec, lattice: Lattice, byMaps: readonly MapSides[]): 
     `on cells that are not square on the ground (${shape}), the weights of ${piece} make uniform ground conduct better one way than the other; for an even sheet, use the kernel nearest with lattice.spacing`;
   if (lattice.spacing) {
     const sides = lattice.spacing.map(toDouble);
+    const [own] = byMaps;
+    const isLike = (other: readonly number[]): boolean =>
+      ratioOf(sides.map((side, axis) => side / other[axis])) <= 1 + own.within;
+    if (own?.sides.length === sides.length && !isLike(own.sides) && isLike(own.sides.toReversed()))
+      return new Fault(
+        PATH,
+        `${own.use.stated.map} states ${sidesText(own.sides, own.unit)}, which is the other way round; give x first, or write map`,
+      );
     const isOblong = piece && ratioOf(sides) > 1 + EQUAL_WITHIN.ground;
     return isOblong ? new Fault(PATH, unequal(sidesText(sides))) : undefined;
   }

@@ -95,6 +95,9 @@ function requireProbabilities(weights: Spray<Fraction>, spec: KernelSpec): Spray
   return weights;
 }
 
+export const followsBonds = (kernel: Spec["kernel"]): boolean =>
+  /^(nearest|lazy)$/i.test((typeof kernel === "string" ? kernel : kernel.polynomial) ?? "");
+
 /** The moves from each site of the cell, any move by zero included, with weights that are not yet normalised. */
 export function statedMoves(stated: Spec["kernel"], lattice: Lattice): Link[][] {
   const { links, offsets, dimension, type } = lattice;

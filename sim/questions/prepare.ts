@@ -79,6 +79,7 @@ export function prepare(
     const plan = question.plan({ blueprint, model, task, inStudy, makesMaps });
     const faults = [
       ...blueprint.warnings,
+      ...(plan.doubts ?? []),
       ...((searches && !(inStudy && blueprint.isRandom) && question.doubtsOf?.(model)) || []),
       ...unmadeMaps(spec, question, inStudy),
     ];

@@ -168,8 +168,10 @@ export const threshold = scalar(
   },
 );
 
-export function word<const Word extends string>(words: readonly Word[]): Scalar<Word> {
-  const expected = words.length === 1 ? words[0] : `one of ${words.join(", ")}`;
+export function word<const Word extends string>(
+  words: readonly Word[],
+  expected: string = words.length === 1 ? words[0] : `one of ${words.join(", ")}`,
+): Scalar<Word> {
   return scalar(expected, { anyOf: [{ enum: words }, wordsInAnyCase(words.join("|"))] }, (text) => {
     const found = words.find((known) => known === text.toLowerCase());
     if (!found)

@@ -196,6 +196,7 @@ const trap = siteSet({
     .optional()
     .describe("The modes in which it acts; by default all"),
 });
+const SPACING = "a length for each axis, such as [1, 1, 2.5], or map";
 const SITE_SET =
   "a site such as [2, 3], or {box: …}, {ball: …}, {map: …}, {features: …}, {patch: …} or {random: …}; a list of one site is [[2, 3]]";
 
@@ -334,8 +335,8 @@ export const scenarioSchema = mapping({
       .optional()
       .describe("Cells on each axis, or infinite"),
     spacing: either(
-      "a length for each axis, such as [1, 1, 2.5], or map",
-      word(["map"]),
+      SPACING,
+      word(["map"], SPACING),
       listOf(positive, "[1, 1, 2.5]", 1, LIMITS.dimension),
     )
       .optional()

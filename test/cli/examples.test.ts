@@ -65,13 +65,6 @@ const CLAIMS = {
   },
   maze: ({ solve }) =>
     expect(solve().fate).toEqual({ trapped: 1, escaped: 0, decayed: 0, never: 0 }),
-  "habitat-corridor"({ box, file }) {
-    // The hedge carries far more than the field beside it, and the lake nothing.
-    box.run("solve", file, "--out", "out", "--set", "outputs=[flow]");
-    const flow = parseRows(box.read("out/flow.csv"));
-    const at = (...site) => flow.find(({ x, y }) => x === site[0] && y === site[1])?.flow;
-    expect([at(50, 81) > 5 * at(50, 74), at(80, 56)]).toEqual([true, undefined]);
-  },
   "honeycomb-defects": ({ rows }) =>
     expectClose(rows[3000].trapped_strong + rows[3000].trapped_weak, rows[3000].trapped),
   "run-and-tumble"({ rows }) {
@@ -117,10 +110,27 @@ const MEDIA = {
     expect([x > 1, y > 1, z > 1.5 * Math.max(x, y)]).toEqual([true, true, true]),
 };
 
+/** Of the examples on a map: the command, and the map of corridors that it writes. */
+const LANDSCAPES = {
+  "habitat-corridor": ["pairs", "current"],
+  "habitat-dispersal": ["solve", "flow"],
+};
+
+function checkCorridors(box, file, [command, map]) {
+  expect(box.attempt(command, file, "--out", "out", "--quiet")).toMatchObject({
+    status: 0,
+    stderr: "",
+  });
+  // The hedge carries far more than the field beside it, and the lake nothing.
+  const rows = parseRows(box.read(`out/${map}.csv`));
+  const at = (...site) => rows.find(({ x, y }) => x === site[0] && y === site[1])?.[map];
+  expect([at(50, 81) > 5 * at(50, 74), at(80, 56)]).toEqual([true, undefined]);
+}
+
 const LONG = [
   "first-return-3d",
   "capture-by-a-sphere",
-  "habitat-corridor",
+  ...Object.keys(LANDSCAPES),
   "random-traps",
   "intermittent-search",
   "ant-in-the-labyrinth",
@@ -131,6 +141,7 @@ for (const name of exampleNames())
 
 function checkExample(name) {
   const [box, file] = [sandbox(), join(ROOT, "scenarios", `${name}.yaml`)];
+  if (LANDSCAPES[name]) return checkCorridors(box, file, LANDSCAPES[name]);
   if (MEDIA[name]) return MEDIA[name](JSON.parse(box.run("transport", file, "--stdout")));
   expect(box.attempt("run", file, "--out", "out", "--quiet")).toMatchObject({
     status: 0,

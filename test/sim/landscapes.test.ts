@@ -152,7 +152,7 @@ describe("rook and queen", () => {
     const { states, warnings } = await run(placed(place, { start: [1, 1], steps: 1, ...keys }), {
       states: true,
     });
-    expect(warnings).toEqual([]);
+    expect(warnings).toEqual([expect.stringMatching(/uniform ground conduct better one way/)]);
     return (site) => states.get(1).get(site);
   };
 

@@ -276,3 +276,11 @@ test("a patch with no open site is named", async () => {
     ["b", "a", null, null, Infinity],
   ]);
 });
+
+test("a trap on a patch gets a warning", async () => {
+  const patches = [0, 4].map((x) => ({ name: `at ${x}`, at: [x] }));
+  const { warnings } = await pairs(
+    parseScenario({ lattice: { size: [9] }, patches, traps: [[4], [6]] }),
+  );
+  expect(warnings).toEqual([expect.stringMatching(/"at 4" lies under a trap/)]);
+});

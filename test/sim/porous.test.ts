@@ -178,6 +178,7 @@ describe("spacing", () => {
     [{}, SCAN, undefined, /voxels are not cubes \(0.5 × 0.5 × 2 µm\).*lattice.spacing: map/],
     [{ lattice: { spacing: "map" } }, SCAN, [0.5, 0.5, 2]],
     [{ lattice: { spacing: [1, 1, 1] } }, SCAN, [1, 1, 1]],
+    [{ lattice: { spacing: [4, 1, 1] } }, SCAN, [4, 1, 1], /the other way round/],
     [{}, { ...SCAN, depth: undefined }, undefined],
     [{}, OBLONG, undefined, /not square on the ground \(60 × 30\)/],
     [{ kernel: "queen" }, OBLONG, undefined, /weights of queen make uniform ground conduct/],
@@ -203,6 +204,7 @@ describe("spacing", () => {
       { depth: 4, spacing: { sides: [1, 1] } },
       /not the distance between its slices/,
     ],
+    [{ spacing: 0.4 }, {}, /expected a length for each axis/],
     [{ spacing: [1, 1, 1] }, {}, /expected 2 lengths/],
     [{ spacing: [1e-6, 1] }, {}, /in one unit/],
     [{ spacing: [1e-40, 1e-40] }, {}, /use another unit/],
@@ -260,5 +262,28 @@ test("progress names its axis, and never starts again", () => {
     "25%, along x",
     "50%, along y",
     "99%, along y",
+  ]);
+});
+
+test("a sweep over a diffusivity plots the effective one", async () => {
+  const scenario = {
+    ...PHASES,
+    diffusivity: { map: "m", reclass: { 1: 1 } },
+    sweep: { "diffusivity.reclass.1": [1, 10] },
+  };
+  const answers = await transportStudy(
+    parseScenario(scenario, {
+      maps: {
+        m: [
+          [1, 1],
+          [1, 1],
+        ],
+      },
+    }),
+  );
+  const [{ name, lines }] = TRANSPORTS.quantitiesOf(answers);
+  expect([name, lines["along x"].map(([value]) => value)]).toEqual([
+    "effective diffusivity",
+    [1, 10],
   ]);
 });

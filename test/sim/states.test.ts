@@ -308,7 +308,10 @@ test.each(["elimination", "elimination, a patch at a time"])(
     const trapped = modelOf({ scenario: { ...scenario, traps: [[4]] } });
     const single = changed(trapped, { start: states.source(model.start) });
     await withWorkspace(NODE, 1, async (workspace) => {
-      const solver = new PairSolver({ ...model, states }, planPairs(model, scenario, method));
+      const solver = new PairSolver(
+        { ...model, states },
+        planPairs(model, { kernel: "nearest", ...scenario }, method),
+      );
       const got = await solver.solve(0, 1, { workspace, pacer: new Pacer(NODE) });
       const { solution } = await solveModel(single, planSolve(single), workspace);
       expectRows(

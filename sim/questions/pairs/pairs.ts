@@ -17,6 +17,7 @@ import type {
 } from "./methods/pairs-job.js";
 import type { Lattice } from "../../model/lattice.js";
 import type { Model } from "../../model/model.js";
+import { followsBonds } from "../../model/stated-moves.js";
 import type { StepOperator } from "../../operator/operator.js";
 import { inAny } from "../../operator/point-set.js";
 import { pointCount, type Boundary } from "../../operator/space.js";
@@ -97,8 +98,7 @@ export function requireNetwork({ operator, states, lattice }: Model, spec: Spec)
 
 /** With a spacing, a link conducts its shared side or face over its length. Kernels that do not follow the bonds keep their own weights. */
 function heaviestLink({ spacing }: Lattice, { kernel }: Spec): number {
-  const preset = (typeof kernel === "string" ? kernel : kernel.polynomial)?.toLowerCase();
-  if (!spacing || (preset !== "nearest" && preset !== "lazy")) return 1;
+  if (!spacing || !followsBonds(kernel)) return 1;
   const sides = spacing.map(toDouble);
   return productOf(sides) / Math.min(...sides) ** 2;
 }
@@ -258,16 +258,20 @@ export class PairSolver {
   }
 }
 
-/** A warning for each patch that has no open site. */
-export function emptyPatches({ patches, walls, lattice }: Model): Fault[] {
+/** A warning for each patch that has no open site, and for each that a trap lies on. */
+export function doubtfulPatches({ patches, walls, traps, lattice }: Model): Fault[] {
   return patches.flatMap(({ name, sites }) => {
-    let isOpen = false;
-    sites.forEachIn(lattice.bounds, (site) => (isOpen ||= !inAny(walls, site)));
-    return isOpen
-      ? []
-      : new Fault(
-          ["patches"],
-          `the patch ${quote(name)} has no open site, so nothing sets out from it or reaches it`,
-        );
+    let [isOpen, isTrapped] = [false, false];
+    sites.forEachIn(lattice.bounds, (site) => {
+      if (inAny(walls, site)) return;
+      isOpen = true;
+      // A map of efficiencies is meant to cover everything.
+      isTrapped ||= traps.some((trap) => !trap.grid && trap.valueAt(site) > 0);
+    });
+    const doubt = !isOpen
+      ? "has no open site, so nothing sets out from it or reaches it"
+      : isTrapped &&
+        "lies under a trap, which takes the walkers that set out from it or cross it; if the trap is only for run or solve, add --set 'traps=[]'";
+    return doubt ? new Fault(["patches"], `the patch ${quote(name)} ${doubt}`) : [];
   });
 }

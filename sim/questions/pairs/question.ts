@@ -2,7 +2,7 @@ import type { Question } from "../../answering/question.js";
 import { Pacer } from "../../runtime/pacer.js";
 import { currentMaps, currentWarnings, PAIR_OUTPUTS, patchMap, patchMapValues } from "./maps.js";
 import type { Currents } from "./methods/pairs-job.js";
-import { emptyPatches, PairSolver, planPairs, requireNetwork, type PairsPlan } from "./pairs.js";
+import { doubtfulPatches, PairSolver, planPairs, requireNetwork, type PairsPlan } from "./pairs.js";
 import { pairSampler, pairTable, resistanceTable } from "./tallies.js";
 
 export const pairs: Question<PairsPlan> = {
@@ -27,7 +27,7 @@ export const pairs: Question<PairsPlan> = {
     ];
     return { ...plan, maps: makesMaps ? maps : [] };
   },
-  doubtsOf: emptyPatches,
+  doubtsOf: doubtfulPatches,
 
   async answer(model, plan, sink, workspace, saved) {
     let currents = saved as Currents | undefined;

@@ -4,6 +4,7 @@ import type { Lattice } from "../../model/lattice.js";
 import { gridField } from "../../operator/field.js";
 import type { MapLabel } from "../../outputs/output.js";
 import { Pacer } from "../../runtime/pacer.js";
+import { Fault } from "../../scenario/fault.js";
 import type { Spec } from "../../scenario/schema.js";
 import { diffusivitiesOf } from "./methods/transport-job.js";
 import { TRANSPORTS } from "./results.js";
@@ -32,6 +33,11 @@ const phaseLabel = (flux: MapLabel): MapLabel => ({
   quantity: () => "diffusivity",
 });
 
+const NOT_PHASES = new Fault(
+  ["resistance"],
+  "walkers gather where this is low, so the tortuosity is not that of a medium of several phases; for that, give the phases as diffusivity",
+);
+
 const hasLosses = ({ traps, decay, lattice }: Spec): boolean =>
   [traps].flat().length > 0 ||
   decay !== 0 ||
@@ -53,6 +59,7 @@ export const transport: Question<QuestionPlan & { choices: TransportPlan }, Stud
     const drawsPhases = makesMaps !== "arrays" && diffusivitiesOf(model.operator);
     return {
       choices: planTransport(model, blueprint.spec),
+      doubts: "resistance" in blueprint.spec ? [NOT_PHASES] : [],
       maps: drawsPhases ? [...fluxes, phaseLabel(fluxes[0])] : fluxes,
     };
   },

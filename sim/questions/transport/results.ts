@@ -104,6 +104,12 @@ export const TRANSPORTS: FigureResults<StudyTransport> = {
       Object.fromEntries(
         axes.map((name, axis) => [`along ${name}`, answers.map((answer) => figure(answer, axis))]),
       );
+    // The diffusion is relative to the largest diffusivity, so it would hide a change in that.
+    if (Object.keys(answers[0].sweep ?? {}).some((key) => /^diffusivity/i.test(key)))
+      return (["effective_diffusivity", "tortuosity"] as const).map((key) => ({
+        name: key.replace("_", " "),
+        lines: byAxis((answer, axis) => [answer[key][axis], answer[`${key}_se`]?.[axis]]),
+      }));
     return [
       {
         name: "diffusion",

@@ -11,8 +11,9 @@ import {
   type TransportMethod,
 } from "./methods/transport-job.js";
 import { refolded, unfolded } from "./methods/unfold.js";
-import { modesOf, type Mode } from "../../model/modes.js";
+import { modesOf } from "../../model/modes.js";
 import type { Model } from "../../model/model.js";
+import { followsBonds } from "../../model/stated-moves.js";
 import type { Kernel } from "../../operator/kernel.js";
 import type { StepOperator } from "../../operator/operator.js";
 import { isMap } from "../../operator/rates.js";
@@ -52,8 +53,6 @@ function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
   if (operator.decay.byLayer || operator.decay.uniform.numerator > 0n)
     throw new Fault(modes.find(({ decay }) => decay !== 0)!.pathOf("decay"), noLoss);
   if (operator.resetTo) throw new Fault(["reset"], noLoss);
-  const isMirrored = ({ kernel }: Mode): boolean =>
-    /^(nearest|lazy)$/i.test((typeof kernel === "string" ? kernel : kernel.polynomial) ?? "");
   lattice.basis.forEach((_, axis) => {
     const { low, high } = lattice.sides[axis]!;
     if (low === "absorbing" || high === "absorbing")
@@ -62,7 +61,7 @@ function requireRepeating({ lattice, operator }: Model, spec: Spec): void {
         "transport needs a medium that goes on for ever; make each axis periodic, or reflecting for mirror images",
       );
     if (low === "periodic") return;
-    if (!lattice.isHypercubic || !modes.every(isMirrored))
+    if (!lattice.isHypercubic || !modes.every(({ kernel }) => followsBonds(kernel)))
       throw new Fault(
         ["lattice", "boundary"],
         "transport takes mirror images only of a hypercubic lattice with the kernel nearest or lazy; make this periodic",
@@ -213,9 +212,6 @@ function causeOfErrors({ medium, balance, kernel }: StepOperator): string {
     : "its iterations converge too slowly in this medium";
 }
 
-const RESISTANCE_WARNING =
-  "with resistance, walkers gather where it is low, so this tortuosity is not that of a medium of several phases; for that, give the phases as diffusivity";
-
 /** `remarks` describe the medium, `warnings` the figures, and `mixed` is the diffusion that the phases would give side by side. */
 export async function transportOf(
   model: Model,
@@ -268,7 +264,6 @@ export async function transportOf(
   );
   const largest = diffusivitiesOf(job.operator)?.largestDiffusivity ?? 1;
   const mixed = free.map((open) => open * (meanDiffusivity / largest));
-  const hasResistance = job.operator.medium.some(({ key }) => key === "resistance");
   return {
     velocity: velocity.map((part, axis) => (isMirror(space, axis) ? 0 : rate * part + 0)),
     diffusion,
@@ -279,13 +274,10 @@ export async function transportOf(
     method: source.method,
     error_estimate: error,
     iterations: result.iterations,
-    warnings: [
-      ...(hasResistance ? [RESISTANCE_WARNING] : []),
-      ...answer.warnings(
-        () =>
-          `${DIFFUSION}, ${error < 1 ? `whose relative error may be ${error.toPrecision(1)}` : "which may have no right digit"}`,
-      ),
-    ],
+    warnings: answer.warnings(
+      () =>
+        `${DIFFUSION}, ${error < 1 ? `whose relative error may be ${error.toPrecision(1)}` : "which may have no right digit"}`,
+    ),
     remarks: remarksOf(result),
     mixed,
   };
