@@ -441,6 +441,10 @@ export const scenarioSchema = mapping({
     scale: word(["linear", "log", "quantile"])
       .optional()
       .describe("The colour scale: linear by default, and quantile on a georeferenced map"),
+    limits: listOf(signed, "[0, 0.01]", 2, 2).optional().describe("The ends of the colour scale"),
+    labels: mapping({ x: text().optional(), y: text().optional(), value: text().optional() })
+      .optional()
+      .describe("The words on the axes and the colour bar"),
     shared: flag.default(false).describe("One colour scale for all the heatmaps"),
     colormap: word(COLORMAPS).default("viridis"),
     size: listOf(whole(300, 8000), "[1200, 1000]", 2, 2)
