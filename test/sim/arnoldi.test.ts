@@ -47,10 +47,11 @@ test("agrees with stepping on random cells, headings, winds and resets", () =>
       }),
   ));
 
-test("and in continuous time", () =>
+test("and in continuous time", SLOW, () =>
   expectMostly(problems({ longest: [60, 10, 5, 3], isLarge: true }), (problem) =>
     scenarioOf(inTime(problem, { rate: 0.7, time: 500, record: { log: 9 }, heatmaps: [2, 500] })),
-  ));
+  ),
+);
 
 /** Its period is 2 or 3: exactly, or but for rests at the sides, the size of a torus, or resets. */
 function periodicWalk(seed) {
@@ -74,8 +75,9 @@ function periodicWalk(seed) {
   };
 }
 
-test("and on walks of period 2 and 3, at steps of every phase", () =>
-  expectMostly(fc.noShrink(fc.noBias(fc.integer())), (seed) => parseScenario(periodicWalk(seed))));
+test("and on walks of period 2 and 3, at steps of every phase", SLOW, () =>
+  expectMostly(fc.noShrink(fc.noBias(fc.integer())), (seed) => parseScenario(periodicWalk(seed))),
+);
 
 const RESETS = { reset: { probability: 1e-3, to: [3, 4] } };
 test.each([
@@ -257,7 +259,7 @@ test("carries the error of one span through the next", async () => {
   await expect(outcomeOf(parseScenario(scenario))).rejects.toThrow(/too faintly/);
 });
 
-test("does not drop the walkers that start on a trap and have yet to move", async () => {
+test("does not drop the walkers that start on a trap and have yet to move", SLOW, async () => {
   const scenario = { lattice: { size: [9] }, start: [0], traps: [{ box: [[0], [6]] }], time: 700 };
   expect((await asStepped(scenario)).warnings.join()).toMatch(/within a few steps/);
 });

@@ -22,6 +22,7 @@ import {
 } from "../support/hard-problems.js";
 import { preciseRun, preciseSolve, preciseTransport } from "../support/precise.js";
 import { modelOf, scenarioOf } from "../support/problems.js";
+import { SLOW } from "../support/slow.js";
 
 /** What a method that claims every digit may still be off by. */
 const ROUNDING = 3e-13;
@@ -152,6 +153,8 @@ test.each([
   ["transport", hardMedia, TRANSPORT_METHODS, 1, []],
 ])(
   "every figure of %s is within the bound that its method gave",
+  // The full run's reference alone takes minutes on a busy machine.
+  { ...SLOW, timeout: 900_000 },
   async (question, problems, methods, share, examples) => {
     const vouched = methods.map(() => []);
     await fc.assert(
@@ -167,8 +170,6 @@ test.each([
     // A bound that is always too wide would pass too, so each method must vouch for some answers in full.
     expect(vouched.map((own) => own.includes(true))).toEqual(methods.map(() => true));
   },
-  // The full run's reference alone takes minutes on a busy machine.
-  900_000,
 );
 
 // The errors of the next three are too small to see on problems as small as those above.

@@ -76,7 +76,7 @@ describe("solve", () => {
     ["hypercubic", 8, 0.072912649959],
     // Watson's integral for fcc is 9Γ(1/3)⁶ / (2^(14/3) π⁴), and diamond's Green's function is 4/3 of it.
     ["diamond", 3, 1 - 3 / (4 * 1.3446611831651)],
-  ])("the return probability on %s in %i dimensions", async (type, dimension, returns) => {
+  ])("the return probability on %s in %i dimensions", SLOW, async (type, dimension, returns) => {
     const site = [...origin(dimension), ...(type === "diamond" ? [0] : [])];
     const got = await solved({
       lattice: { type, size: infinite(dimension) },

@@ -88,7 +88,7 @@ describe("modes in every method", () => {
   test.each([
     ["spectral", true],
     ["arnoldi", false],
-  ])("run by the %s method", (method, isReversible) =>
+  ])("run by the %s method", SLOW, (method, isReversible) =>
     holds(
       { hasModes, hasBarriers: true, isReversible },
       ({ scenario, maps }) =>

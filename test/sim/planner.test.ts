@@ -215,7 +215,7 @@ describe("mending", () => {
     expect(warnings).toEqual([]);
   });
 
-  test("a warning names every kind of column that misses in a row", async () => {
+  test("a warning names every kind of column that misses in a row", SLOW, async () => {
     const { warnings } = await ran(
       on(open(1), [100], { wind: [-0.01], steps: 1e8, record: { at: [] }, heatmaps: [] }),
     );
@@ -224,7 +224,7 @@ describe("mending", () => {
     ]);
   });
 
-  test("what cannot be mended is named with its cause", async () => {
+  test("what cannot be mended is named with its cause", SLOW, async () => {
     const { mean_lifetime, warnings } = await solved(on(open(1), [1], { traps: [[0], [9e8]] }));
     expectClose(mean_lifetime, 9e8 - 1, 1e-5);
     expect(warnings).toEqual([

@@ -11,6 +11,7 @@ import { Workspace } from "../../sim/runtime/workspace.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
 import { expectClose, expectRowsClose } from "../support/close.js";
 import { inTime, problems, scenarioOf } from "../support/problems.js";
+import { SLOW } from "../support/slow.js";
 
 const auto = (scenario, options) => run(parseScenario(scenario), { threads: 1, ...options });
 const workspace = new Workspace(NODE, 1);
@@ -190,7 +191,7 @@ test.each([{ steps: 1e12 }, { time: 1e12 }])(
   },
 );
 
-test("--method step still steps", async () => {
+test("--method step still steps", SLOW, async () => {
   const scenario = {
     ...carousel(2000),
     kernel: "0.9*x + 0.1",

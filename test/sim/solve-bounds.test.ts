@@ -5,6 +5,7 @@ import { parseScenario } from "../../sim/scenario/parse.js";
 
 import { expectClose } from "../support/close.js";
 import { solveBy } from "../support/problems.js";
+import { SLOW } from "../support/slow.js";
 
 const box = (x0, y0, x1, y1) => ({
   box: [
@@ -54,7 +55,7 @@ describe("a slow region that is almost never reached", () => {
     expect(warnings).toEqual([]);
   });
 
-  test("never makes multigrid wrong in silence", async () => {
+  test("never makes multigrid wrong in silence", SLOW, async () => {
     const named = [];
     await fc.assert(
       fc.asyncProperty(

@@ -36,7 +36,7 @@ test("agrees with stepping on random reversible walks", async () => {
   );
 });
 
-test("and in continuous time", async () => {
+test("and in continuous time", SLOW, async () => {
   const methods = [];
   await fc.assert(
     fc.asyncProperty(

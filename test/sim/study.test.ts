@@ -15,6 +15,7 @@ import {
 import { expectClose, expectInvariants } from "../support/close.js";
 import { modelOf } from "../support/problems.js";
 import { allSites } from "../support/reference-geometry.js";
+import { SLOW } from "../support/slow.js";
 
 const ring = {
   lattice: { size: [64] },
@@ -24,41 +25,49 @@ const ring = {
 };
 const sitesIn = (set, size) => allSites(size).filter((site) => set.valueAt(site) > 0);
 
-test("the mean over random traps is the mean of (1 − c)^(distinct sites) over all paths", async () => {
-  const { rows } = await run(parseScenario({ ...ring, ensemble: { samples: 6000 } }), {
-    threads: 2,
-  });
-  expectInvariants(rows);
-  for (const steps of [1, 2, 5, 12]) {
-    let want = 0;
-    for (let path = 0; path < 2 ** steps; path++) {
-      // The start counts only once the walker comes back to it.
-      const visited = new Set();
-      for (let step = 0, at = 0; step < steps; step++)
-        visited.add((at += (path >> step) & 1 ? 1 : -1));
-      want += 0.85 ** visited.size / 2 ** steps;
+test(
+  "the mean over random traps is the mean of (1 − c)^(distinct sites) over all paths",
+  SLOW,
+  async () => {
+    const { rows } = await run(parseScenario({ ...ring, ensemble: { samples: 6000 } }), {
+      threads: 2,
+    });
+    expectInvariants(rows);
+    for (const steps of [1, 2, 5, 12]) {
+      let want = 0;
+      for (let path = 0; path < 2 ** steps; path++) {
+        // The start counts only once the walker comes back to it.
+        const visited = new Set();
+        for (let step = 0, at = 0; step < steps; step++)
+          visited.add((at += (path >> step) & 1 ? 1 : -1));
+        want += 0.85 ** visited.size / 2 ** steps;
+      }
+      expect(rows[steps].survival_se).toBeLessThan(0.006);
+      expect(Math.abs(rows[steps].survival - want)).toBeLessThan(3 * rows[steps].survival_se);
     }
-    expect(rows[steps].survival_se).toBeLessThan(0.006);
-    expect(Math.abs(rows[steps].survival - want)).toBeLessThan(3 * rows[steps].survival_se);
-  }
-  // After one step, survival is the mean of two independent sites.
-  expectClose(rows[1].survival_se, Math.sqrt((0.15 * 0.85) / 2 / 6000), 0.05);
-});
+    // After one step, survival is the mean of two independent sites.
+    expectClose(rows[1].survival_se, Math.sqrt((0.15 * 0.85) / 2 / 6000), 0.05);
+  },
+);
 
-test("a seed gives the same bits on any number of threads, and another seed does not", async () => {
-  const study = {
-    ...ring,
-    steps: 200,
-    record: { log: 4 },
-    ensemble: { samples: 2500 },
-    sweep: { decay: [0, 0.01] },
-  };
-  const rowsOn = async (threads, seed = 1) =>
-    (await run(parseScenario({ ...study, seed }), { threads })).rows;
-  const alone = await rowsOn(1);
-  expect(await rowsOn(3)).toEqual(alone);
-  expect(await rowsOn(2, 2)).not.toEqual(alone);
-});
+test(
+  "a seed gives the same bits on any number of threads, and another seed does not",
+  SLOW,
+  async () => {
+    const study = {
+      ...ring,
+      steps: 200,
+      record: { log: 4 },
+      ensemble: { samples: 2500 },
+      sweep: { decay: [0, 0.01] },
+    };
+    const rowsOn = async (threads, seed = 1) =>
+      (await run(parseScenario({ ...study, seed }), { threads })).rows;
+    const alone = await rowsOn(1);
+    expect(await rowsOn(3)).toEqual(alone);
+    expect(await rowsOn(2, 2)).not.toEqual(alone);
+  },
+);
 
 test("statistics match the plain formulas, however the samples are split", () => {
   const tallyOf = (value, first) => {
