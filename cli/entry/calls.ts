@@ -31,10 +31,13 @@ export interface Calls {
     (scenario: Scenario, options?: RunOptions): Promise<RunResult>;
   };
   /** Answers for all time, without stepping. With `maps`, it also gives a number for each site, for each map. */
-  readonly solve: (
-    scenario: Scenario,
-    options?: SolveOptions,
-  ) => Promise<Solution & WithMaps<SiteMaps>>;
+  readonly solve: {
+    (
+      scenario: Scenario,
+      options: SolveOptions & { maps: true },
+    ): Promise<Solution & WithMaps<SiteMaps> & { maps: SiteMaps }>;
+    (scenario: Scenario, options?: SolveOptions): Promise<Solution & WithMaps<SiteMaps>>;
+  };
   /** Solves each combination of a sweep, averaged over any ensemble. */
   readonly solveStudy: (scenario: Scenario, options?: WorkOptions) => Promise<StudySolution[]>;
   /** For each ordered pair of the scenario's patches: the chance and time of getting from one to the other, and their resistance. With `maps`, it also gives those that `outputs` names. */

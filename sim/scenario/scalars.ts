@@ -7,14 +7,15 @@ import { readTypedNumber, toExactNumber, type ExactNumber } from "./typed-number
 
 // YAML scalars arrive as the text that was typed, so no YAML version can turn `y` into true or round a decimal.
 
-type Scalar<T> = z.ZodType<T, unknown>;
+/** `Typed` is how a program would state it. */
+type Scalar<T, Typed = number | string> = z.ZodType<T, Typed>;
 
 /** `json` describes the value in the JSON Schema for editors. `read` throws an InputError with the remedy. */
-function scalar<T>(
+function scalar<T, Typed = number | string>(
   expected: string,
   json: Record<string, unknown>,
   read: (text: string) => T,
-): Scalar<T> {
+): Scalar<T, Typed> {
   const check = (input: unknown, context: z.RefinementCtx): T => {
     const isScalar = ["string", "number", "boolean", "bigint"].includes(typeof input);
     try {
@@ -31,7 +32,7 @@ function scalar<T>(
       return z.NEVER;
     }
   };
-  return z.unknown().meta(json).transform(check);
+  return z.unknown().meta(json).transform(check) as Scalar<T, Typed>;
 }
 
 const NUMBER_TEXT = { type: "string", pattern: "^[-+−]?[0-9.][-+−0-9._eE/^*%'’ ]*$" };
@@ -171,7 +172,7 @@ export const threshold = scalar(
 export function word<const Word extends string>(
   words: readonly Word[],
   expected: string = words.length === 1 ? words[0] : `one of ${words.join(", ")}`,
-): Scalar<Word> {
+): Scalar<Word, Word> {
   return scalar(expected, { anyOf: [{ enum: words }, wordsInAnyCase(words.join("|"))] }, (text) => {
     const found = words.find((known) => known === text.toLowerCase());
     if (!found)
@@ -182,7 +183,7 @@ export function word<const Word extends string>(
   });
 }
 
-export const flag = scalar(
+export const flag = scalar<boolean, boolean>(
   "true or false",
   { anyOf: [{ type: "boolean" }, { enum: [0, 1] }, wordsInAnyCase(`${YES}|${NO}`)] },
   (text) => {

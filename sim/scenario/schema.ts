@@ -485,4 +485,7 @@ export type SiteSpec = z.output<typeof site>;
 export type MapSpec = z.output<typeof map>;
 export type RegionSpec = z.output<typeof trap>;
 
+export type MapInput = z.input<typeof map>;
+export type RegionInput = z.input<typeof region>;
+
 export const sweepOnly = z.looseObject({ sweep: sweepSchema.optional() });
