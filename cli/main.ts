@@ -1,6 +1,6 @@
 import yargs from "yargs";
 import { InputError } from "../core/basics/errors.js";
-import { WEBASSEMBLY_REMEDY } from "../core/stencil/arena.js";
+import { addBatch } from "./commands/batch.js";
 import { addCheck } from "./commands/check.js";
 import { addEval, guardExpression } from "./commands/eval.js";
 import { addInit } from "./commands/init.js";
@@ -9,31 +9,9 @@ import { addPlayground } from "./commands/playground.js";
 import { addQuestions } from "./commands/questions.js";
 import { addSlurm } from "./commands/slurm.js";
 import { withSwitchesRead } from "./input/switches.js";
-import { addressSpaceLimit } from "./system/address-space.js";
-import { isFailedAllocation } from "./system/lack-of-memory.js";
+import { messageOf } from "./system/error-message.js";
 import { printable } from "./system/messages.js";
 import { VERSION } from "./system/package-info.js";
-
-const FULL_DISK = "free some space, then run again with --resume. Earlier results are untouched";
-const REMEDIES: Record<string, string> = {
-  ENOSPC: `the disk is full; ${FULL_DISK}`,
-  EDQUOT: `the disk quota is used up; ${FULL_DISK}`,
-  EFBIG: `a file is over the size that is allowed here; ${FULL_DISK}`,
-};
-
-function messageOf(error: NodeJS.ErrnoException): string {
-  const { code = "", message } = error;
-  if (error instanceof InputError) return message;
-  const limit = addressSpaceLimit();
-  // Without the flag that it names, WebAssembly's own remedy is the right one.
-  const isExplained =
-    message.includes(WEBASSEMBLY_REMEDY) &&
-    !process.execArgv.some((flag) => WEBASSEMBLY_REMEDY.includes(flag));
-  if (!isFailedAllocation(message) || isExplained) return REMEDIES[code] ?? message;
-  return limit < Infinity
-    ? `this needs more memory than the limit of ${Number((limit / 1e9).toPrecision(2))} GB on virtual memory leaves; raise it with ulimit -v, or use fewer --threads or a smaller lattice`
-    : "this needs more memory than the machine gives; use a smaller lattice or a larger machine";
-}
 
 function report(error: NodeJS.ErrnoException): void {
   // Whoever was reading has all that they want.
@@ -56,7 +34,16 @@ const cli = yargs()
     "populate--": process.argv[2] === "slurm",
   })
   .locale("en");
-for (const add of [addQuestions, addEval, addCheck, addInit, addPlayground, addMerge, addSlurm])
+for (const add of [
+  addQuestions,
+  addEval,
+  addCheck,
+  addInit,
+  addPlayground,
+  addBatch,
+  addMerge,
+  addSlurm,
+])
   add(cli);
 cli
   .completion("completion", "Print a completion script for bash or zsh")

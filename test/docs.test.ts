@@ -6,6 +6,7 @@ import { parse } from "yaml";
 import { exampleNames, VERSION } from "../cli/system/package-info.js";
 import { scenarioSchema } from "../sim/scenario/schema.js";
 import { BIN, ROOT, sandbox } from "./support/command.js";
+import { SLOW } from "./support/slow.js";
 
 const PAGES = [
   "README.md",
@@ -15,8 +16,22 @@ const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
-const hasParallel =
-  Boolean(process.env.CI) || spawnSync("parallel", ["--version"]).stdout?.includes("GNU");
+/** Debian's Python is the one that sees Debian's packages. */
+const PYTHON = existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
+
+/** The programs that some examples need, each with a command that succeeds if it is there. */
+const TOOLS = {
+  parallel: "parallel --version | grep GNU",
+  python3: `${PYTHON} -c 'import scipy'`,
+  Rscript: "Rscript -e 'library(jsonlite); library(processx)'",
+};
+const lackedBy = (text) =>
+  Object.keys(TOOLS).find(
+    (tool) =>
+      !process.env.CI &&
+      text.includes(`$ ${tool}`) &&
+      spawnSync("sh", ["-c", TOOLS[tool]]).status !== 0,
+  );
 
 function patternOf(output) {
   return new RegExp(
@@ -57,12 +72,15 @@ describe.each(PAGES)("%s", (page) => {
 
   test.runIf(blocks.some(({ language }) => language === "console" || language === "js"))(
     "its examples give the output shown",
+    /\$ (Rscript|parallel)/.test(read(page)) ? SLOW : {},
     ({ skip }) => {
-      if (!hasParallel && read(page).includes("$ parallel")) skip("GNU parallel is not installed");
+      const lacked = lackedBy(read(page));
+      if (lacked) skip(`${lacked} is not installed, or lacks its packages`);
       const box = sandbox({
         "bin/spraywalk": `#!/bin/sh\nexec '${process.execPath}' '${BIN}' "$@"\n`,
       });
       chmodSync(box.path("bin/spraywalk"), 0o755);
+      if (PYTHON !== "python3") symlinkSync(PYTHON, box.path("bin/python3"));
       mkdirSync(box.path("node_modules"));
       symlinkSync(ROOT, box.path("node_modules/spraywalk"));
       for (const { language, file, text } of blocks) {

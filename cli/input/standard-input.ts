@@ -20,3 +20,31 @@ export async function readStandardInput(): Promise<Buffer> {
   }
   return Buffer.concat(chunks);
 }
+
+/** Each line as soon as it ends, trimmed. Node's readline has no limit, and later releases also break at U+2028, which JSON allows in text. */
+export async function* linesOf(
+  input: AsyncIterable<Buffer>,
+  mostBytes: number,
+): AsyncGenerator<string | InputError> {
+  let [parts, bytes] = [[] as Buffer[], 0];
+  const add = (part: Buffer): unknown => (bytes += part.length) <= mostBytes && parts.push(part);
+  const take = (): string | InputError => {
+    const line =
+      bytes > mostBytes
+        ? new InputError(
+            `this line is over the limit of ${mostBytes} bytes; put a large map in a file`,
+          )
+        : Buffer.concat(parts).toString().trim();
+    [parts, bytes] = [[], 0];
+    return line;
+  };
+  for await (const chunk of input) {
+    let from = 0;
+    for (let end; (end = chunk.indexOf("\n", from)) >= 0; from = end + 1) {
+      add(chunk.subarray(from, end));
+      yield take();
+    }
+    add(chunk.subarray(from));
+  }
+  if (bytes > 0) yield take();
+}

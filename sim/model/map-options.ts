@@ -228,7 +228,8 @@ function inverted(grid: Grid): Grid {
   };
 }
 
-const derived = new WeakMap<Grid, Map<string, Grid>>();
+/** A map may outlast a scenario, and meet a later form of the table that it was reclassified by. */
+const derived = new WeakMap<Grid, Map<string, { grid: Grid; table: unknown }>>();
 
 /** A map once its options have acted. `path` is that of the mapping that states it. */
 export function statedGrid(maps: Maps, stated: MapSpec, path: Path = []): Grid {
@@ -236,9 +237,10 @@ export function statedGrid(maps: Maps, stated: MapSpec, path: Path = []): Grid {
   const isTested = testsOf(stated).length > 0;
   const source = loaded<Grid>(maps, mapKey(stated), [...path, "map"]);
   if (reclass === undefined && !isTested && !invert) return source;
-  const known = derived.get(source) ?? new Map<string, Grid>();
+  const known = derived.get(source) ?? new Map<string, { grid: Grid; table: unknown }>();
   const key = JSON.stringify([reclass, columns, invert, TESTS.map((test) => stated[test])]);
-  let grid = known.get(key) ?? source;
+  const table = typeof reclass === "string" && maps.get(tableKey(reclass, "reclass", columns));
+  let grid = known.get(key)?.table === table ? known.get(key)!.grid : source;
   if (grid === source) {
     const where = [...path, "reclass"];
     if (reclass !== undefined)
@@ -255,6 +257,6 @@ export function statedGrid(maps: Maps, stated: MapSpec, path: Path = []): Grid {
   }
   known.delete(key);
   if (known.size === MOST_KEPT) known.delete(known.keys().next().value!);
-  derived.set(source, known.set(key, grid));
+  derived.set(source, known.set(key, { grid, table }));
   return grid;
 }

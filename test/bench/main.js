@@ -1,6 +1,7 @@
 // npm run bench [-- SECTION…]. It fails if a peer's answer differs from ours, and reports each target as met or missed.
 import { availableParallelism, cpus } from "node:os";
 import { algebra } from "./algebra.js";
+import { batch } from "./batch.js";
 import { currents } from "./currents.js";
 import { distinct } from "./distinct.js";
 import { estimates } from "./estimates.js";
@@ -46,6 +47,7 @@ const SECTIONS = {
   distinct,
   lifetimes,
   studies,
+  batch,
   files,
   estimates,
   playground,

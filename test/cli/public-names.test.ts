@@ -43,6 +43,7 @@ test.each([
   ["check", "set quiet method exact"],
   ["init", "out stdout quiet"],
   ["playground", "out quiet"],
+  ["batch", "threads quiet"],
   ["merge", "out stdout quiet"],
   ["slurm", "shards throttle submit solve pairs transport out set threads method exact quiet"],
 ])("flags of %s", (command, flags) => {
