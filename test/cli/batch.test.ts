@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { fileCache } from "../../cli/input/file-cache.js";
 import { linesOf } from "../../cli/input/standard-input.js";
 import { expectClose } from "../support/close.js";
@@ -115,11 +115,10 @@ test("a file is read again only if it, or one beside it, may have changed", asyn
   box.write("a.prj", "");
   await setTimeout(30);
   expect(await readsOf("a.asc", "a.asc")).toBe("1");
-  // Writes of one size, faster than a file's clock ticks.
-  for (let digit = 0; digit < 10; digit++) {
-    writeFileSync(box.path("a.asc"), String(digit));
-    expect(await readsOf("a.asc")).toBe(String(digit));
-  }
+  // Within the tick of its last write, a file may change again and keep its time.
+  const clock = vi.spyOn(Date, "now").mockReturnValue(statSync(box.path("b.asc")).ctimeMs + 1);
+  onTestFinished(() => clock.mockRestore());
+  expect(await readsOf("b.asc", "b.asc")).toBe("22");
 });
 
 test("lines are whole across chunks, and one that is too long is skipped", async () => {
