@@ -4,8 +4,6 @@ import type { StateUse } from "../../sim/methods/schedule.js";
 import type { CurvePoint } from "../../viz/series.js";
 import { snapshotOf, type Snapshot } from "../../viz/snapshot.js";
 import { viewOf, type PictureOptions } from "../../viz/view.js";
-import { writeFieldFiles } from "./field-files.js";
-import type { ResultFolder } from "./result-folder.js";
 
 /** What a run keeps for the pictures that are drawn at its end. It is plain data, so a checkpoint can hold it. */
 export interface RunRecord {
@@ -28,13 +26,11 @@ export function animationOptions(pictures: PictureOptions): PictureOptions {
 
 export function recordState(
   record: RunRecord,
-  folder: ResultFolder,
   { blueprint, model, plan }: Prepared,
   step: number,
   state: Distribution,
   use: StateUse,
 ): void {
-  const { field, mass, survival, log10Survival, exact } = state;
   const { pictures } = blueprint.spec;
   const frameOf = (options: PictureOptions): Snapshot =>
     snapshotOf(viewOf(model, options), options, step, state);
@@ -44,20 +40,5 @@ export function recordState(
       frameOf(model.lattice.dimension > 1 ? animationOptions(pictures) : pictures),
     ];
   }
-  if (!use.isHeatmap) return;
-  record.heatmaps.push(frameOf(pictures));
-  // Where survival underflows, every probability would be written as 0.
-  const isFaint = !exact && log10Survival < -290 && log10Survival > -Infinity;
-  const file = {
-    stem: `state-${step}`,
-    column: isFaint ? "probability_among_survivors" : "probability",
-    field,
-    exact,
-  };
-  record.notes.push(
-    ...writeFieldFiles(folder, blueprint, model, {
-      ...file,
-      convert: (value) => (value / mass) * (isFaint ? 1 : survival),
-    }),
-  );
+  if (use.isHeatmap) record.heatmaps.push(frameOf(pictures));
 }

@@ -148,18 +148,23 @@ function endOf({ steps, time }: Spec, rate: number | null): number {
   return toDouble(time);
 }
 
-/** `draws` is false in a study, which has no heatmaps. */
-export function scheduleOf(spec: Spec, rate: number | null, draws: boolean): Schedule {
+/** `draws` is false in a study, which has no heatmaps. Frames serve only pictures. */
+export function scheduleOf(
+  spec: Spec,
+  rate: number | null,
+  draws: boolean,
+  hasFrames: boolean = true,
+): Schedule {
   const span = { rate, end: endOf(spec, rate) };
   const heatmaps = draws
     ? spec.heatmaps
       ? sortedTimes(spec.heatmaps, span, ["heatmaps"])
       : null
     : [];
-  const hasSpaceTime = spec.lattice.size?.length === 1 && heatmaps?.length !== 0;
+  const hasSpaceTime = hasFrames && spec.lattice.size?.length === 1 && heatmaps?.length !== 0;
   const mostFrames = hasSpaceTime
     ? MOST_FRAMES.spaceTime
-    : draws && spec.pictures.animate
+    : hasFrames && draws && spec.pictures.animate
       ? MOST_FRAMES.animation
       : 0;
   const nextRow = rowsOf(spec, span);
