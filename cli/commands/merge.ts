@@ -14,7 +14,7 @@ export function addMerge(cli: Argv): void {
           describe: "Folders that hold the shards",
         })
         .options({
-          ...pickOptions("stdout", "quiet"),
+          ...pickOptions("stdout", "quiet", "no-pictures"),
           out: { ...OPTIONS.out, describe: "The folder for the results" },
         })
         .example("$0 merge part-* --out results", "Join shards from several folders"),

@@ -26,7 +26,7 @@ export function addSlurm(cli: Argv): void {
               { type: "boolean", describe: `Do the work of ${name}` } as const,
             ]),
           ),
-          ...pickOptions("out", "set", "threads", "method", "exact", "quiet"),
+          ...pickOptions("out", "set", "threads", "method", "exact", "quiet", "no-pictures"),
         })
         .example("$0 slurm study.yaml --shards 9 -- --time=60", "What follows -- goes to sbatch"),
     async (options) =>

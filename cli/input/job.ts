@@ -52,12 +52,12 @@ export async function loadJob(
   options: JobOptions,
   isOneOfSeveral: boolean = false,
 ): Promise<Job> {
-  const { out, stdout, shard, resume, method = "auto", exact = false } = options;
-  const conflict =
-    stdout && (out !== undefined ? "--out" : shard ? "--shard" : resume ? "--resume" : null);
+  const { out, stdout, shard, resume, npy, method = "auto", exact = false } = options;
+  const [conflict] =
+    (stdout && Object.entries({ out, shard, resume, npy }).find(([, value]) => value)) || [];
   if (conflict)
     throw new InputError(
-      `--stdout writes no files, so it cannot go with ${conflict}; leave one out`,
+      `--stdout writes no files, so it cannot go with --${conflict}; leave one out`,
     );
   const set = readSettings(options.set);
   const scenario = await (file === STANDARD_INPUT

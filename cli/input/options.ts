@@ -63,6 +63,8 @@ export const OPTIONS = {
   },
   stdout: { type: "boolean", describe: "Print the main result, and write no files" },
   quiet: { type: "boolean", describe: "Say nothing but warnings and errors" },
+  "no-pictures": { type: "boolean", describe: "Write the numbers only: no pictures or report" },
+  npy: { type: "boolean", describe: "Also write each state and map as a NumPy array" },
   threads: wholeOption(
     "threads",
     "Threads to use; results do not depend on it [default: all cores]",
@@ -97,14 +99,22 @@ export const SOLVING_OPTIONS = pickOptions(
   "set",
   "stdout",
   "quiet",
+  "no-pictures",
+  "npy",
   "threads",
   "shard",
   "resume",
   "checkpoint-every",
 );
 
+/** The options that choose which files are written. */
+export interface Formats {
+  readonly noPictures?: boolean;
+  readonly npy?: boolean;
+}
+
 /** The options of a command that does a scenario's work, once read. */
-export interface JobOptions {
+export interface JobOptions extends Formats {
   readonly out?: string;
   readonly set?: string[];
   readonly stdout?: boolean;

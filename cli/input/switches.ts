@@ -6,6 +6,8 @@ import { STANDARD_INPUT } from "./standard-input.js";
 const SWITCHES = [
   "stdout",
   "quiet",
+  "no-pictures",
+  "npy",
   "exact",
   "resume",
   "submit",
@@ -23,10 +25,13 @@ export function withSwitchesRead(args: readonly string[]): string[] {
       arg === "-" &&
       i < end &&
       args[0] !== "eval" &&
-      (!option || SWITCHES.includes(option.replace(/^no-/, "")))
+      (!option || [option, option.replace(/^no-/, "")].some((name) => SWITCHES.includes(name)))
     )
       return STANDARD_INPUT;
-    const [, negation, name, value] = (i < end && /^--(no-)?([\w-]+)(?:=(.*))?$/s.exec(arg)) || [];
+    // This one is a name of its own, which yargs takes for a negation unless it has a value.
+    if (arg === "--no-pictures" && i < end) return `${arg}=true`;
+    const [, negation, name, value] =
+      (i < end && /^--(no-(?!pictures=))?([\w-]+)(?:=(.*))?$/s.exec(arg)) || [];
     if (negation && (value !== undefined || !SWITCHES.includes(name)))
       throw new InputError(
         `there is no option ${quote(arg)}; for the default, leave --${name} out`,

@@ -12,29 +12,45 @@ import { NODE } from "../system/node-host.js";
 import { folderUse } from "./folder-use.js";
 
 /** Finds what would keep a model's maps from being made or written. */
-const checkMaps = ({ combination, blueprint, model, plan }: Prepared): Promise<void> =>
+const checkMaps = (
+  { combination, blueprint, model, plan }: Prepared,
+  { noPictures }: JobOptions,
+): Promise<void> =>
   within(combination, () => {
-    viewOf(model, blueprint.spec.pictures);
+    if (!noPictures) viewOf(model, blueprint.spec.pictures);
     plan.requireRoom?.(NODE);
     requireFileNames(plan.maps ?? []);
   });
 
 export async function prepareSingle({ scenario, task, options }: Job): Promise<Prepared> {
   const prepared = await prepare(scenario, scenario.combinations[0], task, {
-    makesMaps: !options.stdout,
+    makesMaps: options.npy ? "arrays" : !options.stdout,
+    noPictures: options.noPictures,
   });
-  await checkMaps(prepared);
+  await checkMaps(prepared, options);
   return prepared;
+}
+
+/** Why a job has no state or map to write, if it has none. */
+function lackOfArrays({ options }: Job, single?: Prepared): string | undefined {
+  if (!single) return "a sweep or ensemble has no states or maps; run one case with --set";
+  if (options.shard) return "a shard makes no maps; leave out --shard";
+  const { schedule, maps = [] } = single.plan;
+  if (schedule?.heatmaps?.length === 0) return "heatmaps is empty; list the times there";
+  if (!schedule && maps.every(({ isOnlyDrawn }) => isOnlyDrawn))
+    return `no map is asked for; add one, as with outputs: [${single.question.outputs?.[0]}]`;
 }
 
 /** Checks a job, and returns the function that does it. */
 async function ready(job: Job, messages: Messages): Promise<() => Promise<void>> {
-  const study = isInSamples(job.scenario, job.task) && (await prepareStudy(job.scenario, job.task));
+  const { scenario, task, options } = job;
+  const study = isInSamples(scenario, task) && (await prepareStudy(scenario, task, options));
   const single = study ? study.single : await prepareSingle(job);
-  if (study && single) await checkMaps(single);
-  if (!job.options.stdout)
-    requireRoom(job.folder, folderUse(job, single, study ? study.outline : undefined));
+  if (study && single) await checkMaps(single, options);
+  if (!options.stdout) requireRoom(job.folder, folderUse(job, study || single!));
   messages.warn((study || single!).warnings);
+  const lack = options.npy && lackOfArrays(job, single);
+  if (lack) messages.warn([`${scenario.file}: --npy writes nothing, since ${lack}`]);
   return async () => {
     if (study) return (await import("./study.js")).doStudy(job, study, messages);
     const { doSingle } = await (single!.plan.schedule

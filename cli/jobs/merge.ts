@@ -1,7 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
-import { questionNamed } from "../../sim/questions/index.js";
 import { appendTallies, finishCombinations, type StudyState } from "../../sim/study/run-study.js";
 import type { JobOptions } from "../input/options.js";
 import { inResultFolder, type ResultFolder } from "../output/result-folder.js";
@@ -71,7 +70,7 @@ function inputsOf({ inputs, study }: ShardHeader, folder: string): readonly stri
 
 export function mergeShards(
   paths: readonly string[],
-  { out, stdout, quiet }: JobOptions,
+  { out, stdout, quiet, noPictures }: JobOptions,
 ): Promise<void> {
   return withMessages(quiet, async (messages) => {
     if ((out === undefined) === !stdout)
@@ -82,7 +81,7 @@ export function mergeShards(
     const state: StudyState = { from: 0, next: 0, cases: [] };
     const write = (folder: ResultFolder | null): Promise<void> => {
       folder?.clear();
-      const writer = new StudyWriter(folder, study, messages);
+      const writer = new StudyWriter(folder, study, messages, { noPictures });
       for (const file of files)
         readShard(file, (tallies) => appendTallies(state, tallies, writer.add));
       finishCombinations(state, writer.add);
@@ -97,7 +96,7 @@ export function mergeShards(
       {
         family: task.command,
         label: "merge",
-        mayWrite: resultNames(questionNamed(task.command), true, undefined, study.outline),
+        mayWrite: resultNames(study, { noPictures }),
         inputs,
       },
       messages,

@@ -2,6 +2,7 @@ import type { FigureResults, Sink, Warned } from "../../sim/answering/question.j
 import { answerOn } from "../../sim/library.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Job } from "../input/job.js";
+import { mapSink, pictureFilesFor } from "../output/map-files.js";
 import { inResultFolder } from "../output/result-folder.js";
 import { resultJson } from "../output/summary.js";
 import { print } from "../output/text-output.js";
@@ -19,10 +20,6 @@ export async function doSingle(job: Job, prepared: Prepared, messages: Messages)
   }
   if (job.options.stdout) return print(resultJson(await find({})));
 
-  const [{ PictureFiles }, { writeReport }] = await Promise.all([
-    import("../output/picture-files.js"),
-    import("../output/report-file.js"),
-  ]);
   const { stem } = prepared.question;
   const results = prepared.question.results as FigureResults<Warned>;
   const scenario = { ...prepared.blueprint.spec, name: job.scenario.name };
@@ -32,15 +29,18 @@ export async function doSingle(job: Job, prepared: Prepared, messages: Messages)
     messages,
     async (folder) => {
       folder.clear();
-      const files = new PictureFiles(folder, scenario, messages);
-      const answer = await find(files.sinkFor(prepared));
+      const destination = { folder, formats: job.options, messages };
+      const files = await pictureFilesFor(destination, scenario);
+      const answer = await find(mapSink(destination, prepared, files));
       folder.write(`${stem}.json`, resultJson(answer));
+      if (!files) return answer;
+      const { writeReport } = await import("../output/report-file.js");
       writeReport(folder, `${stem}.html`, {
         scenario,
         tables: results.tablesOf?.(answer, prepared.model) ?? [
           { columns: ["figure", "value"], rows: results.cellsOf(answer) },
         ],
-        notes: answer.method ? [`Method: ${answer.method}.`] : [],
+        notes: [...files.notes, ...(answer.method ? [`Method: ${answer.method}.`] : [])],
         warnings: answer.warnings,
         pictures: files.pictures,
       });

@@ -11,6 +11,8 @@ import { addPoint } from "../../viz/series.js";
 import type { Job } from "../input/job.js";
 import { Checkpoints } from "../output/checkpoints.js";
 import { CsvWriter, lastRowOf } from "../output/csv.js";
+import { writeStateFiles } from "../output/field-files.js";
+import { mapSink, pictureFilesFor } from "../output/map-files.js";
 import { inResultFolder, type ResultFolder } from "../output/result-folder.js";
 import { recordState, type RunRecord } from "../output/run-record.js";
 import { briefText, namedCells } from "../../sim/outputs/cell-text.js";
@@ -68,7 +70,15 @@ async function runToFolder(
   folder: ResultFolder,
   messages: Messages,
 ): Promise<string> {
-  const checkpoints = new Checkpoints<SavedJob>(job, folder, messages);
+  const { noPictures, npy } = job.options;
+  const destination = { folder, formats: job.options, messages };
+  const flags = [noPictures && "--no-pictures", npy && "--npy"];
+  const checkpoints = new Checkpoints<SavedJob>(
+    job,
+    folder,
+    messages,
+    flags.filter(Boolean).join(" and "),
+  );
   const { resumed } = checkpoints;
   const record = resumed?.record ?? { points: [], heatmaps: [], frames: [], notes: [] };
   const columns = columnNames(prepared.model);
@@ -84,23 +94,26 @@ async function runToFolder(
   const sink: Sink = {
     row(entries) {
       csv.row((finalRow = entries));
-      addPoint(record.points, entries, undefined, 1, observed.places);
+      if (!noPictures) addPoint(record.points, entries, undefined, 1, observed.places);
     },
   };
   const { heatmaps, mostFrames } = prepared.plan.schedule!;
   if (heatmaps?.length !== 0 || mostFrames > 0)
-    sink.show = (...shown) => recordState(record, folder, prepared, ...shown);
+    sink.show = (time, state, use) => {
+      if (!noPictures) recordState(record, prepared, time, state, use);
+      if (use.isHeatmap) record.notes.push(...writeStateFiles(destination, prepared, time, state));
+    };
   const { name } = job.scenario;
   const scenario = { ...prepared.blueprint.spec, name };
-  const files =
-    (prepared.plan.maps ?? prepared.plan.plots) &&
-    new (await import("../output/picture-files.js")).PictureFiles(folder, scenario, messages);
+  const yieldsMaps = prepared.plan.maps ?? prepared.plan.plots;
+  const files = yieldsMaps && (await pictureFilesFor(destination, scenario));
+  if (yieldsMaps) Object.assign(sink, mapSink(destination, prepared, files));
   const saveJob = (run: unknown): SavedJob => {
     csv.output.sync();
     return { run, record };
   };
   const outcome = await checkpoints.guard(saveJob, (pause) =>
-    evolve(job, prepared, { ...sink, ...files?.sinkFor(prepared), pause }, resumed?.run),
+    evolve(job, prepared, { ...sink, pause }, resumed?.run),
   );
   csv.close();
   messages.warn(outcome.warnings);
@@ -113,6 +126,8 @@ async function runToFolder(
     "summary.json",
     resultJson({ scenario, method, error_estimate: errorEstimate, products, final, warnings }),
   );
+  const headline = headlineOf(name, columns, finalRow);
+  if (noPictures) return headline;
   const [{ writeCurveFiles }, { writeStatePictures }] = await Promise.all([
     import("../output/curve-files.js"),
     import("../output/state-pictures.js"),
@@ -124,10 +139,11 @@ async function runToFolder(
     finalRows: [finalRow],
     method,
     warnings,
+    notes: files?.notes,
     pictures: files?.pictures,
   };
   await writeCurveFiles(folder, results, writeStatePictures(folder, name, prepared, record));
-  return headlineOf(name, columns, finalRow);
+  return headline;
 }
 
 export async function doSingle(job: Job, prepared: Prepared, messages: Messages): Promise<void> {

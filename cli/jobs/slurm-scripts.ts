@@ -90,7 +90,7 @@ exec ${spraywalk} ${words(task.command, resolve(scenario.file), `--out=${shardFo
 `,
     "merge.sh": `#!/bin/sh
 set -eu
-exec ${spraywalk} ${words("merge", shardFolder, `--out=${resolve(folder)}`)}
+exec ${spraywalk} ${words("merge", shardFolder, `--out=${resolve(folder)}`, ...(options.noPictures ? ["--no-pictures"] : []))}
 `,
     "submit.sh": submitScript(resolve(folder, "slurm"), array),
   };

@@ -62,7 +62,7 @@ export function slurmStudy(
       // A quiet sbatch prints no job number for the merge to wait on, and it prints nothing else anyway.
       sbatchOptions: sbatchOptions.filter((option) => !SBATCH.quiet.test(option)),
     });
-    requireRoom(job.folder, folderUse(job, undefined, outline));
+    requireRoom(job.folder, folderUse(job, { outline }));
     const use = {
       family: "scripts",
       mayWrite: (name: string) => Object.hasOwn(scripts, name),

@@ -72,7 +72,7 @@ export async function doStudy(
     });
 
   if (options.stdout) {
-    const writer = new StudyWriter(null, study, messages);
+    const writer = new StudyWriter(null, study, messages, options);
     await work(writer.add, (progress) => {
       if (!process.stdout.isTTY) messages.progress(progress);
     });
@@ -91,16 +91,16 @@ export async function doStudy(
     );
     done.finish();
     if (options.shard) return;
-    const writer = new StudyWriter(folder, study, messages);
+    const writer = new StudyWriter(folder, study, messages, options);
     readShard(folder.stage(shardName), writer.add);
     await writer.finish(
       single &&
-        (async (files) =>
+        (async (sinkFor) =>
           (
             await answerOn(
               NODE,
               single,
-              { ...files.sinkFor(single), pause: (progress) => messages.progress(progress) },
+              { ...sinkFor(single), pause: (progress) => messages.progress(progress) },
               job,
               handed,
             )
@@ -110,7 +110,7 @@ export async function doStudy(
 
   if (options.shard && options.resume && isFinishedShard(join(job.folder, shardName), job))
     return messages.note(`${join(job.folder, shardName)} is already done`);
-  await inResultFolder(job.folder, folderUse(job, single, outline), messages, toFolder);
+  await inResultFolder(job.folder, folderUse(job, { outline, single }), messages, toFolder);
   messages.note(
     options.shard
       ? `Shard ${shard.index} of ${shard.count} is in ${job.folder}; join all ${shard.count} with spraywalk merge`

@@ -1,7 +1,7 @@
 import { copyFileSync, existsSync, renameSync, statSync, truncateSync } from "node:fs";
 import { basename } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
-import type { Pause } from "../../sim/runtime/pacer.js";
+import { progressText, type Pause } from "../../sim/runtime/pacer.js";
 import { fingerprintOf, type Job } from "../input/job.js";
 import type { Messages } from "../system/messages.js";
 import type { ResultFolder } from "./result-folder.js";
@@ -17,6 +17,8 @@ interface Checkpoint<State> {
   readonly fingerprint: string;
   /** The results written so far. One may have grown since, and is cut back. */
   readonly files: { name: string; bytes: number; digest: string }[];
+  /** The options that decided which of those were written. */
+  readonly flags?: string;
   readonly state: State;
 }
 
@@ -29,10 +31,12 @@ export class Checkpoints<State> {
   private signal: string | null = null;
   private due: number;
 
+  /** `flags` are the options that a resumed job must repeat, since its files so far depend on them. */
   constructor(
     private readonly job: Job,
     private readonly folder: ResultFolder,
     private readonly messages: Messages,
+    private readonly flags: string = "",
   ) {
     const exists = existsSync(folder.checkpointFile);
     if (exists && job.options.resume) this.resumed = this.load();
@@ -50,7 +54,7 @@ export class Checkpoints<State> {
 
   private load(): State {
     const file = this.folder.checkpointFile;
-    const [{ fingerprint, files, state }] = readRecords<Checkpoint<State>>(
+    const [{ fingerprint, files, flags = "", state }] = readRecords<Checkpoint<State>>(
       file,
       "checkpoint",
       REMEDY,
@@ -58,6 +62,10 @@ export class Checkpoints<State> {
     if (fingerprint !== fingerprintOf(this.job))
       throw new InputError(
         `${file}: this checkpoint is from another scenario, map, --set, --method or --exact; give the same ones, or ${REMEDY}`,
+      );
+    if (flags !== this.flags)
+      throw new InputError(
+        `${file}: this run began with ${flags || "neither --no-pictures nor --npy"}, and its files so far depend on that; give the same options, or ${REMEDY}`,
       );
     const damaged = files.find(
       ({ name, bytes, digest }) =>
@@ -95,6 +103,7 @@ export class Checkpoints<State> {
     writeStored(this.folder.checkpointFile, "checkpoint", {
       fingerprint: (this.fingerprint ??= fingerprintOf(this.job)),
       files: this.files,
+      ...(this.flags && { flags: this.flags }),
       state,
     });
     const now = performance.now();
@@ -118,7 +127,7 @@ export class Checkpoints<State> {
         if (save && (this.signal || performance.now() >= this.due)) this.save(stateOf(save()));
         if (this.signal)
           throw new Error(
-            `stopped by ${this.signal} after ${progress.done} of ${progress.total} ${progress.unit}${save ? "; add --resume to continue" : ""}`,
+            `stopped by ${this.signal} after ${progressText(progress)}${save ? "; add --resume to continue" : ""}`,
           );
       });
     } finally {

@@ -1,32 +1,41 @@
 import type { Fraction } from "../../core/basics/fraction.js";
 import { rowOf, type Terms } from "../../core/basics/terms.js";
 import { defaultVariables } from "../../core/spray/format.js";
-import type { Blueprint } from "../../sim/model/blueprint.js";
+import type { Distribution } from "../../sim/methods/run-job.js";
 import type { Lattice } from "../../sim/model/lattice.js";
 import type { Model } from "../../sim/model/model.js";
-import { countNonZero, type Field } from "../../sim/operator/field.js";
+import { countNonZero } from "../../sim/operator/field.js";
 import { pointCount } from "../../sim/operator/space.js";
 import { compactFrame } from "../../sim/operator/window.js";
 import { numberText } from "../../sim/outputs/cell-text.js";
+import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Georeference } from "../../sim/scenario/grid.js";
+import type { Formats } from "../input/options.js";
 import { DEFAULT_NO_DATA } from "../maps/formats/ascii-grid.js";
 import type { GridSize } from "../maps/formats/grid-size.js";
 import { writeGeoTiff } from "../maps/tiff/write-tiff.js";
+import type { Messages } from "../system/messages.js";
+import { arrayBounds, writeArray, type ArraySource } from "./array-file.js";
 import { CsvWriter } from "./csv.js";
 import type { ResultFolder } from "./result-folder.js";
+import { resultJson } from "./summary.js";
 import { TextOutput } from "./text-output.js";
 
 export const LARGE_SITES = 1e6;
 
-export interface FieldFile {
+/** Where a job's files go, and which are wanted. */
+export interface Destination {
+  readonly folder: ResultFolder;
+  readonly formats: Formats;
+  readonly messages: Messages;
+}
+
+export interface FieldFile extends ArraySource {
   /** The file name, less its ending. */
   readonly stem: string;
   readonly column: string;
-  readonly field: Field;
   /** Whether a cell of several sites gets their mean. If not, it gets their sum. */
   readonly isAveraged?: boolean;
-  /** Turns a value of the field into the number to write. */
-  readonly convert?: (value: number) => number;
   /** Written in place of the field's values. */
   readonly exact?: Terms<Fraction>;
 }
@@ -119,18 +128,32 @@ function writeAsciiGrid(
   output.close();
 }
 
-/** Writes a field's numbers as CSV, and as grids where a map placed the lattice. Returns a note if it is too large for text. */
+function writeArrayFiles({ folder, messages }: Destination, model: Model, file: FieldFile): void {
+  const { lattice } = model;
+  const box = arrayBounds(lattice, file);
+  if (!box)
+    return messages.warn([
+      `${file.stem}.npy is not written, since its sites lie too far apart for an array; read ${file.stem}.csv`,
+    ]);
+  writeArray(folder.stage(`${file.stem}.npy`), model, box, file);
+  if (box === lattice.bounds) return;
+  const origin = box.low.slice(0, lattice.dimension);
+  folder.write(`${file.stem}.origin.json`, resultJson({ origin }));
+}
+
+/** Writes a field's numbers as CSV, as an array if that is wanted, and as grids where a map placed the lattice. Returns a note if it is too large for text. */
 export function writeFieldFiles(
-  folder: ResultFolder,
-  { spec }: Blueprint,
-  model: Model,
+  destination: Destination,
+  { blueprint: { spec }, model }: Prepared,
   file: FieldFile,
 ): string[] {
+  const { folder, formats } = destination;
   const { lattice } = model;
   const { georeference } = lattice;
   const { stem } = file;
   const isText = spec.large_states || countNonZero(file.field) <= LARGE_SITES;
   if (isText) writeSiteList(folder.stage(`${stem}.csv`), lattice, file);
+  if (formats.npy) writeArrayFiles(destination, model, file);
   if (georeference) {
     const size = { width: lattice.sizes[0], height: lattice.dimension > 1 ? lattice.sizes[1] : 1 };
     const cells = cellsOf(model, file);
@@ -143,7 +166,30 @@ export function writeFieldFiles(
       cells.subarray(y * size.width, (y + 1) * size.width),
     );
   }
-  return isText
+  return isText || formats.npy
     ? []
     : [`${stem}.csv would have over a million sites; for it, add --set large_states=true`];
+}
+
+/** The same for the distribution at one time. */
+export function writeStateFiles(
+  destination: Destination,
+  prepared: Prepared,
+  time: number,
+  { field, mass, survival, log10Survival, exact }: Distribution,
+): string[] {
+  // Where survival underflows, every probability would be written as 0.
+  const isFaint = !exact && log10Survival < -290 && log10Survival > -Infinity;
+  const stem = `state-${time}`;
+  if (isFaint && destination.formats.npy)
+    destination.messages.warn([
+      `${stem}.npy holds the probability among survivors, since survival is below 1e-290`,
+    ]);
+  return writeFieldFiles(destination, prepared, {
+    stem,
+    column: isFaint ? "probability_among_survivors" : "probability",
+    field,
+    exact,
+    convert: (value) => (value / mass) * (isFaint ? 1 : survival),
+  });
 }

@@ -54,6 +54,6 @@ export function loadCanvas(): void {
   const cause =
     failures.join("; ") || `SPRAYWALK_CANVAS must be ${Object.keys(LOADERS).join(" or ")}`;
   throw new Error(
-    `cannot draw pictures (${cause}). Reinstall spraywalk, or use --stdout for the numbers alone`,
+    `cannot draw pictures (${cause}). Reinstall spraywalk, or use --no-pictures for the numbers alone`,
   );
 }

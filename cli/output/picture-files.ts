@@ -1,5 +1,5 @@
 import type { Plot } from "../../sim/answering/plot.js";
-import type { Sink } from "../../sim/answering/question.js";
+import type { Field } from "../../sim/operator/field.js";
 import { fieldOfMap, type SiteMap } from "../../sim/outputs/output.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Spec } from "../../sim/scenario/schema.js";
@@ -7,21 +7,33 @@ import { MapPictures } from "../../viz/map-pictures.js";
 import { plotFigure } from "../../viz/plot-figure.js";
 import { toPng, toSvg } from "../../viz/render.js";
 import type { Picture } from "../../viz/report.js";
-import type { Messages } from "../system/messages.js";
-import { writeFieldFiles } from "./field-files.js";
 import { loadCanvas } from "./node-canvas.js";
 import type { ResultFolder } from "./result-folder.js";
-import { stemOfMap } from "./result-names.js";
 
-/** Writes and draws the maps and plots that a question yields. */
+/** What a map is at every site, if that leaves nothing to draw. */
+function blankness(field: Field): string | undefined {
+  let [hasZero, hasInfinity, hasNumber] = [false, false, false];
+  field.forEachRun((_, values) => {
+    for (let x = 0; x < values.length && !hasNumber; x++) {
+      if (values[x] === 0) hasZero = true;
+      else if (values[x] === Infinity) hasInfinity = true;
+      else hasNumber = !Number.isNaN(values[x]);
+    }
+  });
+  if (hasNumber || (hasZero && hasInfinity)) return undefined;
+  return hasInfinity ? "infinite" : "0 or undefined";
+}
+
+/** Draws the maps and plots that a question yields. */
 export class PictureFiles {
   /** By title. A method that mends another's figures gives its maps again. */
   private readonly drawn = new Map<string, Uint8Array>();
+  /** For the report: why a map has no picture. */
+  readonly notes: string[] = [];
 
   constructor(
     private readonly folder: ResultFolder,
     private readonly scenario: Spec,
-    private readonly messages: Messages,
   ) {}
 
   /** For the report. */
@@ -41,7 +53,7 @@ export class PictureFiles {
     this.keep(plot.name, title, await toPng(figure));
   }
 
-  sinkFor({ combination, blueprint, model, plan }: Prepared): Sink {
+  drawerFor({ combination, model, plan }: Prepared): (stem: string, map: SiteMap) => Promise<void> {
     // A canvas that cannot be had should fail before the work.
     if (plan.maps?.length) loadCanvas();
     const drawer = new MapPictures(
@@ -50,23 +62,14 @@ export class PictureFiles {
       this.scenario.pictures,
       combination.spec.pictures.scale !== undefined,
     );
-    const map = async (own: SiteMap): Promise<void> => {
-      const { name, isAveraged, isOnlyDrawn } = own.label;
-      const { time, factor = 1 } = own;
-      const stem = time === undefined ? stemOfMap(name) : `${name}-${time}`;
-      const field = fieldOfMap(own, model.lattice);
-      const file = {
-        stem,
-        column: name,
-        field,
-        isAveraged,
-        convert: (value: number) => value * factor,
-      };
-      for (const note of isOnlyDrawn ? [] : writeFieldFiles(this.folder, blueprint, model, file))
-        this.messages.note(note);
-      const { title, figure } = drawer.draw(own);
+    return async (stem, map) => {
+      const blank = !map.label.isOnlyDrawn && blankness(fieldOfMap(map, model.lattice));
+      if (blank)
+        return void this.notes.push(
+          `The map ${stem} is not drawn, since it is ${blank} everywhere.`,
+        );
+      const { title, figure } = drawer.draw(map);
       this.keep(stem, title, await toPng(figure));
     };
-    return { map, plot: (plot) => this.plot(plot) };
   }
 }

@@ -1,19 +1,23 @@
 import { quote } from "../../core/basics/errors.js";
 import type { StudyOutline } from "../../sim/answering/outline.js";
-import type { Question } from "../../sim/answering/question.js";
 import { columnNames } from "../../sim/outputs/index.js";
 import type { MapLabel } from "../../sim/outputs/output.js";
+import { questionNamed } from "../../sim/questions/index.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
 import { Fault } from "../../sim/scenario/fault.js";
 import { familiesIn } from "../../viz/observed-families.js";
+import type { Formats } from "../input/options.js";
 import { REPORT } from "./ownership.js";
 
 // The names that each job may write, which are checked before its work begins.
 
 type Names = (name: string) => boolean;
 
-const CURVE_FILES =
-  /^(survival\.csv|(survival|first-passage)\.(png|svg)|report\.html|summary\.json)$/;
+/** A job's one model, or a study, which has one too if its samples are the parts of a model. */
+export type Work = Prepared | { readonly outline: StudyOutline; readonly single?: Prepared };
+
+const DRAWN = /\.(png|svg|gif|html)$/;
+const PLOT_ENDINGS = ["png", "svg"];
 
 /** File systems allow 255 bytes. */
 const MOST_STEM_BYTES = 240;
@@ -45,28 +49,27 @@ export function requireFileNames(maps: readonly MapLabel[]): void {
   }
 }
 
-function hasFieldEnding(
-  {
-    model: {
-      lattice: { georeference },
-    },
-  }: Prepared,
-  name: string,
-): boolean {
-  return /\.(asc|tif)$/.test(name)
-    ? Boolean(georeference)
-    : !name.endsWith(".prj") || Boolean(georeference?.projection);
+/** Of the files that hold the numbers of a state or map. */
+function numberEndings({ model: { lattice } }: Prepared, { npy }: Formats): string[] {
+  return [
+    "csv",
+    ...(lattice.georeference ? ["asc", "tif"] : []),
+    ...(lattice.georeference?.projection ? ["prj"] : []),
+    ...(npy ? ["npy", "origin.json"] : []),
+  ];
 }
 
-function curveNames(prepared: Prepared): Names {
+/** Those of a run's states and totals. */
+function timedNames(prepared: Prepared, formats: Formats): Names {
   const { end, heatmaps, stopBelow, rate } = prepared.plan.schedule!;
   const drawn = heatmaps ?? [end];
   const totals = prepared.plan.maps ?? [];
+  const endings = ["png", ...numberEndings(prepared, formats)];
   // A run that stops early draws its last step, whichever that is.
   const mayDraw = (step: number): boolean =>
     drawn.some((wanted) => (stopBelow ? step <= wanted : step === wanted));
   return (name) => {
-    const [, kind, time, ending] = /^([a-z]+)-(\d.*)\.(png|csv|asc|prj|tif)$/.exec(name) ?? [];
+    const [, kind, time, ending] = /^([a-z]+)-(\d.*?)\.([a-z.]+)$/.exec(name) ?? [];
     if (time !== undefined) {
       const isTime =
         String(Math.abs(Number(time))) === time &&
@@ -74,50 +77,40 @@ function curveNames(prepared: Prepared): Names {
       const isKind =
         kind === (ending === "png" ? "heatmap" : "state") ||
         totals.some((total) => total.name === kind);
-      return isKind && isTime && mayDraw(Number(time)) && hasFieldEnding(prepared, name);
+      return isKind && isTime && mayDraw(Number(time)) && endings.includes(ending);
     }
     if (name === "space-time.png")
       return prepared.model.lattice.dimension === 1 && drawn.length > 0;
-    return name === "evolution.gif"
-      ? prepared.blueprint.spec.pictures.animate
-      : CURVE_FILES.test(name);
+    return name === "evolution.gif" && prepared.blueprint.spec.pictures.animate;
   };
 }
 
-/** `single` is the job's model, if it has just one, and `outline` is that of a study. */
-export function resultNames(
-  { stem, results }: Question,
-  inSamples: boolean,
-  single?: Prepared,
-  outline?: StudyOutline,
-): Names {
-  const { kind } = results;
-  const { maps = [], plots = [] } = single?.plan ?? {};
-  const columns = single
-    ? columnNames(single.model)
-    : (outline?.cases.flatMap((own) => own.columns) ?? []);
-  const plotted = [
-    ...plots,
-    ...(inSamples && kind === "figures" ? [stem] : []),
-    ...(kind === "curve" ? familiesIn(columns).map((family) => family.stem) : []),
-  ];
-  const isPlot: Names = (name) => plotted.includes(/^(.*)\.(png|svg)$/.exec(name)?.[1] ?? "");
-  if (kind === "curve") {
-    const isOwn: Names = single ? curveNames(single) : (name) => CURVE_FILES.test(name);
-    return (name) => isOwn(name) || isPlot(name);
+export function resultNames(work: Work, formats: Formats): Names {
+  const isStudy = "outline" in work;
+  const single = isStudy ? work.single : work;
+  const { stem, results } = isStudy ? questionNamed(work.outline.task.command) : work.question;
+  const { maps = [], plots = [], schedule } = single?.plan ?? {};
+  const names = new Set([REPORT]);
+  const add = (own: string, endings: readonly string[]): void =>
+    endings.forEach((ending) => names.add(`${own}.${ending}`));
+
+  for (const plot of plots) add(plot, PLOT_ENDINGS);
+  if (results.kind === "curve") {
+    const columns = isStudy
+      ? work.outline.cases.flatMap((own) => own.columns)
+      : columnNames(work.model);
+    add(stem, ["csv"]);
+    add("summary", ["json"]);
+    for (const plot of [stem, "first-passage", ...familiesIn(columns).map((own) => own.stem)])
+      add(plot, PLOT_ENDINGS);
+  } else {
+    add(stem, isStudy ? ["html", "csv"] : ["html"]);
+    if (results.kind === "figures") add(stem, isStudy ? ["json", ...PLOT_ENDINGS] : ["json"]);
+    else if (results.second) add(results.second.stem, ["csv"]);
+    for (const { name, isOnlyDrawn } of maps)
+      add(stemOfMap(name), ["png", ...(isOnlyDrawn ? [] : numberEndings(single!, formats))]);
   }
-  const endings = ["html", ...(kind === "figures" ? ["json"] : []), ...(inSamples ? ["csv"] : [])];
-  const names = new Set([
-    REPORT,
-    ...(results.kind === "rows" && results.second ? [`${results.second.stem}.csv`] : []),
-    ...endings.map((ending) => `${stem}.${ending}`),
-    ...maps
-      .flatMap(({ name, isOnlyDrawn }) =>
-        (isOnlyDrawn ? ["png"] : ["png", "csv", "asc", "prj", "tif"]).map(
-          (ending) => `${stemOfMap(name)}.${ending}`,
-        ),
-      )
-      .filter((name) => hasFieldEnding(single!, name)),
-  ]);
-  return (name) => names.has(name) || isPlot(name);
+  const isTimed = schedule && timedNames(single!, formats);
+  return (name) =>
+    !(formats.noPictures && DRAWN.test(name)) && (names.has(name) || Boolean(isTimed?.(name)));
 }

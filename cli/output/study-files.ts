@@ -1,15 +1,17 @@
 import { combinationName, type StudyOutline } from "../../sim/answering/outline.js";
-import type { TableOf } from "../../sim/answering/question.js";
+import type { Sink, TableOf } from "../../sim/answering/question.js";
 import { namedCells, type Cell } from "../../sim/outputs/cell-text.js";
 import { questionNamed } from "../../sim/questions/index.js";
+import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Spec } from "../../sim/scenario/schema.js";
 import { StudyResults } from "../../sim/study/results.js";
 import type { CombinationTallies } from "../../sim/study/run-study.js";
 import { observedIn } from "../../viz/observed-families.js";
 import { addPoint, type Series } from "../../viz/series.js";
+import type { Formats } from "../input/options.js";
 import type { Messages } from "../system/messages.js";
 import { CsvWriter, writeTable } from "./csv.js";
-import type { PictureFiles } from "./picture-files.js";
+import { mapSink, pictureFilesFor } from "./map-files.js";
 import type { ResultFolder } from "./result-folder.js";
 import { MOST_REPORT_ROWS, resultJson } from "./summary.js";
 import { print, TextOutput } from "./text-output.js";
@@ -56,6 +58,7 @@ export class StudyWriter {
     private readonly folder: ResultFolder | null,
     private readonly study: StudyDescription,
     private readonly messages: Messages,
+    private readonly formats: Formats,
   ) {
     const { stem, results } = (this.results = new StudyResults(study.outline)).question;
     this.csv =
@@ -77,7 +80,7 @@ export class StudyWriter {
     // The header waits for the first case, so a study that is refused prints nothing.
     if (caseIndex === 0) csv?.row(results.columns);
     const curves = Math.ceil(results.outline.cases.length / drawnEvery);
-    const isDrawn = this.folder && caseIndex % drawnEvery === 0;
+    const isDrawn = this.folder && !this.formats.noPictures && caseIndex % drawnEvery === 0;
     const { names, places } = observedIn(results.outline.cases[caseIndex].columns);
     const points: Series["points"] = [];
     const total = results.add(tallies, ({ cells, point }) => {
@@ -107,6 +110,7 @@ export class StudyWriter {
       "summary.json",
       resultJson({ scenario, method, error_estimate: error || undefined, final, warnings }),
     );
+    if (this.formats.noPictures) return;
     const sampling = `The plots and this page show one case in every ${drawnEvery}; survival.csv has them all.`;
     const { writeCurveFiles } = await import("./curve-files.js");
     await writeCurveFiles(folder, {
@@ -123,8 +127,10 @@ export class StudyWriter {
   }
 
   /** `drawSingle` makes the maps of a study whose samples are the parts of one model, and returns its warnings. */
-  async finish(drawSingle?: (files: PictureFiles) => Promise<string[]>): Promise<void> {
-    const { folder, results, messages } = this;
+  async finish(
+    drawSingle?: (sinkFor: (single: Prepared) => Sink) => Promise<string[]>,
+  ): Promise<void> {
+    const { folder, results, messages, formats } = this;
     const { outline, scenario } = this.study;
     const { answers, question, columns, methods } = results;
     this.csv?.close();
@@ -137,18 +143,19 @@ export class StudyWriter {
     if (!folder) return json ? print(json) : undefined;
     if (question.results.kind === "curve") return this.finishCurves(folder, warnings);
 
-    const [{ PictureFiles }, { writeReport }] = await Promise.all([
-      import("./picture-files.js"),
-      import("./report-file.js"),
-    ]);
-    const files = new PictureFiles(folder, scenario, messages);
+    const destination = { folder, formats, messages };
+    const files = await pictureFilesFor(destination, scenario);
     if (summary) {
       folder.write(`${question.stem}.json`, json!);
       writeTable(new TextOutput(folder.stage(`${question.stem}.csv`)), summary.table);
-      if (summary.plot) await files.plot(summary.plot);
+      if (summary.plot) await files?.plot(summary.plot);
     }
-    const ofMaps = (await drawSingle?.(files)) ?? mapsLeftOut(this.study);
+    const ofMaps =
+      (await drawSingle?.((single) => mapSink(destination, single, files))) ??
+      mapsLeftOut(this.study);
     messages.warn(ofMaps);
+    if (!files) return;
+    const { writeReport } = await import("./report-file.js");
     writeReport(folder, `${question.stem}.html`, {
       scenario,
       tables: [summary?.table ?? { columns, rows: this.rows }],

@@ -30,6 +30,8 @@ export interface Asked {
   readonly inStudy: boolean;
   /** Whether maps are wanted. As arrays, they cover the whole lattice wherever some method can. */
   readonly makesMaps?: boolean | "arrays";
+  /** Whether to leave out the work that would serve only a picture. */
+  readonly noPictures?: boolean;
 }
 
 export interface QuestionPlan {

@@ -57,7 +57,7 @@ function unmadeMaps(
   return asks && isCurve && heatmaps?.length === 0 ? [new Fault(["outputs"], lack)] : [];
 }
 
-export interface PrepareOptions extends Pick<Asked, "makesMaps"> {
+export interface PrepareOptions extends Pick<Asked, "makesMaps" | "noPictures"> {
   /** For the question's doubts, such as traps that cannot be reached. */
   readonly searches?: boolean;
 }
@@ -67,7 +67,7 @@ export function prepare(
   scenario: Scenario,
   combination: Combination,
   task: Task,
-  { searches = true, makesMaps }: PrepareOptions = {},
+  { searches = true, makesMaps, noPictures }: PrepareOptions = {},
 ): Promise<Prepared> {
   return within(combination, () => {
     const { spec } = combination;
@@ -76,7 +76,7 @@ export function prepare(
     const blueprint = buildBlueprint(spec, scenario.maps, question.needsStart);
     const model = blueprint.model(0);
     const inStudy = isStudy(scenario);
-    const plan = question.plan({ blueprint, model, task, inStudy, makesMaps });
+    const plan = question.plan({ blueprint, model, task, inStudy, makesMaps, noPictures });
     const faults = [
       ...blueprint.warnings,
       ...(plan.doubts ?? []),

@@ -1,6 +1,6 @@
 import type { Cost } from "../methods/method.js";
 import { columnNames } from "../outputs/index.js";
-import { prepare, type Prepared } from "../questions/prepare.js";
+import { prepare, type Prepared, type PrepareOptions } from "../questions/prepare.js";
 import { Fault } from "../scenario/fault.js";
 import { type Scenario } from "../scenario/scenario.js";
 import type { Spec } from "../scenario/schema.js";
@@ -26,7 +26,11 @@ export interface PreparedStudy {
   isSideBySide(threads: number, samples: number): boolean;
 }
 
-export async function prepareStudy(scenario: Scenario, task: Task): Promise<PreparedStudy> {
+export async function prepareStudy(
+  scenario: Scenario,
+  task: Task,
+  { noPictures }: Pick<PrepareOptions, "noPictures"> = {},
+): Promise<PreparedStudy> {
   const outline: StudyOutline = {
     name: scenario.name,
     task,
@@ -40,6 +44,7 @@ export async function prepareStudy(scenario: Scenario, task: Task): Promise<Prep
     const prepared = await prepare(scenario, combination, task, {
       searches: index < SEARCHED_COMBINATIONS,
       makesMaps: task.parts !== undefined,
+      noPictures,
     });
     const { model } = prepared;
     first ??= prepared;

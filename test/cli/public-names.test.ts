@@ -35,16 +35,22 @@ test("methods", () => {
 });
 
 test.each([
-  ["run", "out set stdout quiet threads method exact shard resume checkpoint-every"],
-  ["solve", "out set stdout quiet threads shard resume checkpoint-every"],
-  ["pairs", "out set stdout quiet threads shard resume checkpoint-every"],
-  ["transport", "out set stdout quiet threads shard resume checkpoint-every"],
+  [
+    "run",
+    "out set stdout quiet no-pictures npy threads method exact shard resume checkpoint-every",
+  ],
+  ["solve", "out set stdout quiet no-pictures npy threads shard resume checkpoint-every"],
+  ["pairs", "out set stdout quiet no-pictures npy threads shard resume checkpoint-every"],
+  ["transport", "out set stdout quiet no-pictures npy threads shard resume checkpoint-every"],
   ["eval", "format quiet"],
   ["check", "set quiet method exact"],
   ["init", "out stdout quiet"],
   ["playground", "out quiet"],
-  ["merge", "out stdout quiet"],
-  ["slurm", "shards throttle submit solve pairs transport out set threads method exact quiet"],
+  ["merge", "out stdout quiet no-pictures"],
+  [
+    "slurm",
+    "shards throttle submit solve pairs transport out set threads method exact quiet no-pictures",
+  ],
 ])("flags of %s", (command, flags) => {
   const listed = Array.from(
     sandbox()

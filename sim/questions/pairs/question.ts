@@ -18,11 +18,11 @@ export const pairs: Question<PairsPlan> = {
   // Each part has some of the patches to reach.
   parts: 64,
   suits: ({ start, patches }) => start === undefined && patches !== undefined,
-  plan({ blueprint: { spec }, model, inStudy, makesMaps }) {
+  plan({ blueprint: { spec }, model, inStudy, makesMaps, noPictures }) {
     const plan = planPairs(model, spec);
     if (!inStudy) requireNetwork(model, spec);
     const maps = [
-      ...(model.lattice.dimension > 1 ? [patchMap(model)] : []),
+      ...(model.lattice.dimension > 1 && !noPictures ? [patchMap(model)] : []),
       ...(inStudy ? [] : currentMaps(spec)),
     ];
     return { ...plan, maps: makesMaps ? maps : [] };

@@ -24,12 +24,12 @@ export const run: Question<RunPlan> = {
   needsStart: true,
   suits: () => true,
 
-  plan({ blueprint: { spec, rate }, model, task, inStudy, makesMaps }) {
+  plan({ blueprint: { spec, rate }, model, task, inStudy, makesMaps, noPictures }) {
     if (model.observesDistinct)
       requireCountable(model, ["observe", spec.observe.indexOf("distinct")]);
     // In an ensemble the stop applies to the mean, so each sample runs to the end.
     const stated = spec.ensemble ? { ...spec, stop_below: undefined } : spec;
-    const plan = planRun(model, scheduleOf(stated, rate, !inStudy), task);
+    const plan = planRun(model, scheduleOf(stated, rate, !inStudy, !noPictures), task);
     if (task.exact && spec.ensemble)
       throw new Fault(["ensemble"], "an ensemble is averaged in doubles; leave out --exact");
     if (inStudy) requireFewRows(plan.schedule);

@@ -54,9 +54,9 @@ export const transport: Question<QuestionPlan & { choices: TransportPlan }, Stud
   needsStart: false,
   suits: (spec) =>
     (spec.steps ?? spec.time ?? spec.start ?? spec.patches) === undefined && !hasLosses(spec),
-  plan({ blueprint, model, makesMaps }) {
+  plan({ blueprint, model, noPictures }) {
     const fluxes = fluxLabels(model.lattice);
-    const drawsPhases = makesMaps !== "arrays" && diffusivitiesOf(model.operator);
+    const drawsPhases = !noPictures && diffusivitiesOf(model.operator);
     return {
       choices: planTransport(model, blueprint.spec),
       doubts: "resistance" in blueprint.spec ? [NOT_PHASES] : [],
