@@ -266,7 +266,7 @@ test.each([{}, { wind: [0.01, 0] }])(
   SLOW,
   async (keys) => {
     const stop = new AbortController();
-    const onProgress = ({ unit }) => /stages of elimination/.test(unit) && stop.abort();
+    const onProgress = ({ stage }) => /solving the equations/.test(stage) && stop.abort();
     await expect(
       solve(parseScenario(room(keys.wind ? 400 : 1300, keys)), { signal: stop.signal, onProgress }),
     ).rejects.toThrow(/abort/);
