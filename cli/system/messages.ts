@@ -23,7 +23,7 @@ export const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu,
 /** Everything that is said on standard error. Warnings are said even when quiet. */
 export class Messages {
   private readonly began = performance.now();
-  private marks: { time: number; done: number; unit: string }[] = [];
+  private marks: { time: number; done: number; unit: string; stage?: string }[] = [];
   private hasBar = false;
 
   constructor(private readonly isQuiet: boolean) {}
@@ -42,12 +42,14 @@ export class Messages {
   }
 
   progress(progress: Progress): void {
-    const { done, total, unit } = progress;
+    const { done, total, unit, stage } = progress;
     const time = performance.now();
     if (this.isQuiet || !process.stderr.isTTY) return;
     this.marks = [
-      ...this.marks.filter((mark) => mark.unit === unit && mark.done <= done),
-      { time, done, unit },
+      ...this.marks.filter(
+        (mark) => mark.unit === unit && mark.stage === stage && mark.done <= done,
+      ),
+      { time, done, unit, stage },
     ];
     while (
       this.marks.length > 2 &&

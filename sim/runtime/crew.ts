@@ -1,5 +1,5 @@
 import type { MemoryPool } from "./memory-pool.js";
-import type { Pacer, Progress } from "./pacer.js";
+import { shareDone, type Pacer, type Progress } from "./pacer.js";
 import { loopTask, RESULTS_PER_TASK, type Loop } from "./programs.js";
 import type { Workspace } from "./workspace.js";
 
@@ -30,7 +30,7 @@ export const totalOf = (values: readonly number[]): number =>
 export class Crew {
   readonly pool: MemoryPool;
   /** What a pause reports. */
-  progress: Progress = { done: 0, total: 1, unit: "steps of setting up" };
+  progress: Progress = shareDone(0, 1, "setting up");
   private readonly results: Float64Array;
   private readonly known: unknown[] = [];
   private readonly places = new Map<unknown, number>();

@@ -31,6 +31,33 @@ export class Stages {
   };
 }
 
+/** For work that is counted in units which would mean nothing to the user. */
+export const shareDone = (done: number, total: number, stage: string): Progress => ({
+  done: Math.min(100, Math.floor((100 * done) / total) || 0),
+  total: 100,
+  unit: "%",
+  stage,
+});
+
+/** Says what a job of several parts is doing, so that a count which starts again always does so under new words. */
+export class Narrator {
+  /** The part that is being worked on. */
+  doing = "";
+  private readonly counts = new Map<string, { done: number; pass: number }>();
+
+  constructor(private readonly onPause?: Pause) {}
+
+  readonly pause: Pause = (progress, save) => {
+    const words = [this.doing, progress.stage].filter(Boolean).join(": ");
+    const key = `${words} ${progress.unit}`;
+    const last = this.counts.get(key) ?? { done: 0, pass: 1 };
+    const pass = last.pass + Number(progress.done < last.done);
+    this.counts.set(key, { done: progress.done, pass });
+    const stage = [words, pass > 1 && `pass ${pass}`].filter(Boolean).join(", ");
+    return this.onPause?.(stage ? { ...progress, stage } : progress, save);
+  };
+}
+
 export const progressText = ({ done, total, unit, stage }: Progress): string =>
   (unit === "%" ? `${done}%` : `${done} of ${total} ${unit}`) + (stage ? `, ${stage}` : "");
 
@@ -61,7 +88,12 @@ export class Pacer {
   }
 
   /** Pauses if it is time to, in work that cannot be saved. */
-  report(done: number, total: number, unit: string): Promise<void> | void {
-    if (this.isDue) return this.pause({ done, total, unit });
+  report(done: number, total: number, unit: string, stage?: string): Promise<void> | void {
+    if (this.isDue) return this.pause({ done, total, unit, ...(stage && { stage }) });
+  }
+
+  /** The same, as a percentage. */
+  reportShare(done: number, total: number, stage: string): Promise<void> | void {
+    if (this.isDue) return this.pause(shareDone(done, total, stage));
   }
 }

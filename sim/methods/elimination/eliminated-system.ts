@@ -1,4 +1,5 @@
 import { itemsOf, tasksFor, totalOf, type Crew } from "../../runtime/crew.js";
+import { shareDone } from "../../runtime/pacer.js";
 import { defineLoop } from "../../runtime/programs.js";
 import type { Direction, Geometry, Graph } from "../graph/graph.js";
 import type { LinearSystem, Solved } from "../graph/linear-system.js";
@@ -64,7 +65,7 @@ export class EliminatedSystem implements LinearSystem {
     const fronts = await feasibleFronts(graph, geometry, crew, kept);
     const { factor, corners, ...factors } = factoringOf(graph, fronts, crew, heldBytes);
     const remainder = await factor(
-      (done, total) => (crew.progress = { done, total, unit: "stages of elimination" }),
+      (done, total) => (crew.progress = shareDone(done, total, "solving the equations")),
     );
     crew.pool.release(corners);
     return new EliminatedSystem({ ...factors, ...remainder }, crew);

@@ -5,6 +5,7 @@
 // each child's border. Nothing is subtracted.
 
 import type { Crew } from "../../runtime/crew.js";
+import { shareDone } from "../../runtime/pacer.js";
 import { defineLoop } from "../../runtime/programs.js";
 import { Declined, requireMemory } from "../method.js";
 import { Dense, denseSpace, panelsOfTask, panelTasks, type DenseSpace } from "./dense.js";
@@ -276,7 +277,7 @@ async function invertAbove(job: Job, front: number, border: Square, crew: Crew):
   const { fronts, roots } = job;
   const inverse = new Inverse(job, front);
   inverse.load(border, everyRow(border));
-  crew.progress = { done: fronts.count - front, total: fronts.count, unit: "parts of the lattice" };
+  crew.progress = shareDone(fronts.count - front, fronts.count, "going through the sites");
   for (let strip = inverse.first / 4 - 1; strip >= 0; strip--) {
     inverse.loadStrip(strip);
     await crew.run(findBlocks, panelTasks(inverse.rows / 4 - strip - 1), job, front, strip);

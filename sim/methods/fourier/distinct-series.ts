@@ -73,7 +73,7 @@ export class DistinctSeries {
     const spread = Math.max(own.spread, cell.spread);
     const [done, total] = [block.from, end].map((time) => Math.ceil(Math.log2(2 + time)));
     return Inversion.of(block, { period, spread }, false, async (z) => {
-      await this.pacer.report(done, total, "octaves of time");
+      await this.pacer.reportShare(done, total, "working out the curve");
       // A Poisson number of steps turns a series D(z) into the Laplace transform z·D(z).
       const value = block.isContinuous ? complexProduct(this.at(z), powerOf(z, 1)) : this.at(z);
       return { values: [...value], errors: [0], scales: [] };

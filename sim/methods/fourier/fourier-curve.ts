@@ -81,7 +81,7 @@ export class FourierCurve {
       source.series.frequencies(block.from / 2, 2 * block.to),
       source.isLarge,
       async (z) => {
-        await pacer.report(done, Math.ceil(Math.log2(2 + end)), "octaves of time");
+        await pacer.reportShare(done, Math.ceil(Math.log2(2 + end)), "working out the curve");
         const { found, corrected, scales } = source.at({ ...z, logSize: z.logSize + logEndure });
         const columns = columnsOf(found, z);
         const others = corrected ? columnsOf(corrected, z) : columns;

@@ -120,7 +120,7 @@ export class Propagator {
     if ((this.work += work) > MOST_WORK)
       throw new Declined("the walk needs too much work, as a drift round a very long ring does");
     const done = Math.round(Math.log2(this.last?.end ?? 1));
-    return this.pacer.report(done, Math.max(30, done + 5), "octaves of time");
+    return this.pacer.reportShare(done, Math.max(30, done + 5), "summing over all times");
   };
 
   /** The copy of a coordinate that lies in a hull, or NaN. */

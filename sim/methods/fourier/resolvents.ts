@@ -211,10 +211,10 @@ async function separableResolvents(
       first,
       first.map((weight, node) => weight * (times[node] / z)),
     ]);
-    await pacer.report(
+    await pacer.reportShare(
       Math.round(Math.log2(1 + start)),
       Math.ceil(Math.log2(2 + last)),
-      "octaves of time",
+      "summing over all times",
     );
   }
   if (isTorus) sums.singular.fill(1 / productOf(walk.sizes));

@@ -180,7 +180,7 @@ export async function withFaintEntries(
       });
     }
     nearest.isDone = true;
-    await pacer.report(count, MOST.tilts, "directions");
+    await pacer.reportShare(count, MOST.tilts, "allowing for the drift");
   }
 
   const found = new Map(faint.map((entry) => [entry, [0, 0, 0, 0]]));

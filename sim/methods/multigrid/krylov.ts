@@ -1,4 +1,5 @@
 import type { Crew } from "../../runtime/crew.js";
+import { shareDone } from "../../runtime/pacer.js";
 import type { Direction } from "../graph/graph.js";
 import { conjugateGradients, type GradientSteps } from "./conjugate-gradients.js";
 import type { Cycle } from "./cycle.js";
@@ -49,7 +50,7 @@ export class Krylov {
       hasConverged = norm <= Math.max(aim, Math.min(first / LEAST_GAIN, rounding));
       if (hasConverged || k === most || !(norm < Infinity)) return true;
       const done = this.iterations++;
-      crew.progress = { done, total: Math.max(ITERATIONS.usual, done + 10), unit: "iterations" };
+      crew.progress = shareDone(done, Math.max(ITERATIONS.usual, done + 10), "refining the answer");
       return false;
     };
     if (level.isSymmetric) await conjugateGradients(this.stepsOf(direction, iterate), stops);

@@ -3,6 +3,7 @@
 // the visits being improved are 1 at every node.
 
 import type { Crew } from "../../runtime/crew.js";
+import { shareDone } from "../../runtime/pacer.js";
 import { coarsen } from "./coarsen.js";
 import { COARSEST_NODES, exactCycleOf } from "./cycle.js";
 import { releaseLevel, type Level } from "./level.js";
@@ -73,7 +74,7 @@ export async function balance(level: Level, crew: Crew): Promise<Float64Array> {
   const last = crew.vector(level.size).fill(1);
   source.fill(1);
   for (let cycle = 0, change = Infinity; cycle < CYCLES.most && change > CYCLES.settled; cycle++) {
-    crew.progress = { done: cycle, total: CYCLES.most, unit: "cycles of balancing" };
+    crew.progress = shareDone(cycle, CYCLES.most, "estimating where walkers gather");
     await improve();
     change = 0;
     for (let node = 0; node < level.size; node++)

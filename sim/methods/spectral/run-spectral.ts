@@ -21,7 +21,11 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
   const afterProduct: AfterProduct = (done) => {
     if (!isInsisted && done * STEPS_PER_PRODUCT > rate * schedule.end)
       throw new Declined("it would be slower than stepping");
-    return pacer.report(done, Math.max(expected, Math.ceil(1.1 * done)), "products");
+    return pacer.reportShare(
+      done,
+      Math.max(expected, Math.ceil(1.1 * done)),
+      "working out the curve",
+    );
   };
   const lanczos = new Lanczos(operator, workspace);
   const clock = schedule.rate === null ? DISCRETE : CONTINUOUS;
@@ -37,7 +41,7 @@ export async function runSpectral(job: RunJob, context: RunContext): Promise<Run
   const rows: Parameters<RunContext["row"]>[] = [];
   for (const time of times) {
     rows.push(curve.row(time, rate));
-    await pacer.report(rows.length, times.length, "rows");
+    await pacer.report(rows.length, times.length, "rows", "writing the curve");
   }
   for (const row of rows) context.row(...row);
   if (context.show) await showDistributions(job, context, curve, end, lanczos.size);

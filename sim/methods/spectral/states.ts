@@ -46,7 +46,7 @@ export async function showDistributions(
     const lasts = batch.map(({ ofVectors }) => ofVectors.findLastIndex((factor) => factor !== 0));
     for (let j = 0, last = Math.max(...lasts); j <= last; j++) {
       await lanczos.advance(batch.map(({ ofVectors }) => ofVectors[j]));
-      await pacer.report(j, products, "products, for the heatmaps");
+      await pacer.reportShare(j, products, "finding where the walker is");
     }
     for (const { field, mass } of lanczos.sums(batch.length))
       await show(times.shift()!, field, mass);

@@ -157,7 +157,7 @@ class ContinuousRun {
       if (walk.step >= leastSteps) this.addTo(sum, walk);
       if (walk.step >= last || walk.isExtinct) break;
       await walk.advance(Math.max(1, leastSteps - walk.step), () => true);
-      await this.context.pacer.report(walk.step, last, "steps, for a heatmap");
+      await this.context.pacer.report(walk.step, last, "steps", "finding where the walker is");
     }
     this.walk = this.begin(saved);
     return sum;

@@ -75,8 +75,7 @@ export async function* visitTotals(
   const settling = maySettle ? new Settling(operator, lastStep) : null;
   const sampled = new FieldSum(operator);
   const aside = new Workspace(workspace.host, 1);
-  const breathe = (): Promise<void> | void =>
-    pacer.report(walk.step, lastStep, "steps, for the totals");
+  const breathe = (): Promise<void> | void => pacer.report(walk.step, lastStep, "steps");
 
   async function sumSoFar(): Promise<FieldSum> {
     const sum = new FieldSum(operator);

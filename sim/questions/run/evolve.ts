@@ -7,7 +7,7 @@ import type { Model } from "../../model/model.js";
 import { fieldOnLattice } from "../../operator/field.js";
 import { rowMaker } from "../../outputs/index.js";
 import type { Sink } from "../../answering/question.js";
-import { Pacer, type Pause } from "../../runtime/pacer.js";
+import { Narrator, Pacer, type Pause } from "../../runtime/pacer.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import { Fault } from "../../scenario/fault.js";
 import { answerBy, planOf, reasonOf, type Choice } from "../../answering/planner.js";
@@ -75,7 +75,9 @@ export async function runModel(
   const job = { operator: model.operator, schedule, exact, maySettle };
   const rowOf = rowMaker(model);
   const show = shower(model, sink);
-  const means = { workspace, pacer: new Pacer(workspace.host, sink.pause) };
+  const narrator = new Narrator(sink.pause);
+  const means = { workspace, pacer: new Pacer(workspace.host, narrator.pause) };
+  narrator.doing = "counting distinct sites";
   const distinct =
     plan.distinct &&
     (await (await import("./distinct/curve.js")).distinctCurve(model, job, plan.distinct, means));
@@ -112,6 +114,13 @@ export async function runModel(
     const { patience = Infinity } = choice;
     // A checkpoint holds one method's place, so it serves only while that is the whole run's.
     const isFirst = choice === choices[0];
+    narrator.doing = part
+      ? "checking the smallest figures"
+      : !isFirst
+        ? "trying another method"
+        : distinct
+          ? "following the walk"
+          : "";
     const given = isFirst ? -1 : rows.lastTime;
     const leads = (): boolean =>
       !part &&
@@ -121,7 +130,7 @@ export async function runModel(
     const marked = (save: () => unknown): (() => unknown) =>
       patience === Infinity ? save : () => ({ ...(save() as object), hopefulRow: rows.lastTime });
     const pause: Pause = (progress, save) =>
-      sink.pause?.(progress, save && leads() ? marked(save) : undefined);
+      narrator.pause(progress, save && leads() ? marked(save) : undefined);
     try {
       const outcome = await method.perform(part ?? job, {
         workspace,
@@ -152,6 +161,7 @@ export async function runModel(
 
   if (show && lacksStates && !schedule.heatmaps) warnings.push(NO_HEATMAP);
   if (show && lacksStates && schedule.heatmaps?.length) {
+    narrator.doing = "making the heatmaps";
     const drawing = statesUntil(job, first.end);
     const context = {
       workspace,
@@ -166,6 +176,7 @@ export async function runModel(
       refusal: (reason) => new Fault(["heatmaps"], `${reasonOf(reason)}; list earlier times`),
     });
   }
+  narrator.doing = "making the maps";
   if (plan.maps && sink.map) await showTotals(model, plan, first.end, sink, means);
 
   const outcomes = [first, ...menders];

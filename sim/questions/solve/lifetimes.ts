@@ -3,6 +3,7 @@
 import { Fraction } from "../../../core/basics/fraction.js";
 import type { Cost, Means } from "../../methods/method.js";
 import type { Model } from "../../model/model.js";
+import type { Narrator } from "../../runtime/pacer.js";
 import type { Spec } from "../../scenario/schema.js";
 import { quantileCost, quantilesOf } from "./quantiles/quantiles.js";
 import type { Solution } from "./solution.js";
@@ -27,10 +28,13 @@ export async function withLifetimes(
   plan: LifetimesPlan | undefined,
   solution: Solution,
   { workspace, pacer }: Means,
+  narrator: Narrator,
 ): Promise<{ solution: Solution; survivors?: Float64Array }> {
   // A checkpoint of `solve` cannot hold a run.
   const means = { workspace, pacer: pacer.withoutSaving() };
+  narrator.doing = "finding the last survivors";
   const tail = plan?.survivors && (await survivorsOf(model, plan.survivors, means));
+  narrator.doing = "finding the quantiles";
   const found = plan?.shares && (await quantilesOf(model, plan.shares, solution, means));
   const { mean_lifetime, std_lifetime, ...rest } = solution;
   return {

@@ -15,7 +15,7 @@ import { survivors } from "./maps/basic-maps.js";
 import { solveMapsOf, OPTIONAL_MAPS } from "./maps/index.js";
 import type { MapOutput, MapSources } from "./maps/map-output.js";
 import type { MapLabel } from "../../outputs/output.js";
-import { Pacer } from "../../runtime/pacer.js";
+import { Narrator, Pacer } from "../../runtime/pacer.js";
 import type { Workspace } from "../../runtime/workspace.js";
 import { Fault } from "../../scenario/fault.js";
 import type { Spec } from "../../scenario/schema.js";
@@ -105,20 +105,25 @@ export function planWithoutMaps(model: Model, spec: Spec): MapPlan {
 export async function solveWithMaps(
   model: Model,
   { choices, lifetimes, maps, reach, fates, requireRoom }: MapPlan,
-  { map, pause }: Sink,
+  { map, pause: onPause }: Sink,
   workspace: Workspace,
 ): Promise<Solution> {
+  const narrator = new Narrator(onPause);
+  const { pause } = narrator;
   const means = { workspace, pacer: new Pacer(workspace.host, pause) };
   if (!maps || !map) {
     const { solution } = await solveModel(model, choices, workspace, pause);
-    return (await withLifetimes(model, lifetimes, solution, means)).solution;
+    return (await withLifetimes(model, lifetimes, solution, means, narrator)).solution;
   }
   requireRoom?.(workspace.host);
   // It comes first, since it is the likeliest to be refused.
+  narrator.doing = "mapping reach";
   const reached =
     reach && (await performFirst(reach, reachJobOf(model), means, reachRefusal)).result;
+  narrator.doing = reach ? "finding the lifetime" : "";
   const { solution, fields } = await solveModel(model, choices, workspace, pause, true);
   const warnings = [...solution.warnings];
+  narrator.doing = "making the maps";
   const stateFields = await fields(warnings);
 
   const isTimed = maps.some(({ name }) => name.startsWith("passage"));
@@ -143,10 +148,11 @@ export async function solveWithMaps(
   };
   for (const label of maps) {
     if (!("values" in label)) continue;
+    narrator.doing = `mapping ${label.name}`;
     const values = await label.values(sources);
     if (values.length > 0) await map({ label, values, near: stateFields.surroundings });
   }
-  const whole = await withLifetimes(model, lifetimes, { ...solution, warnings }, means);
+  const whole = await withLifetimes(model, lifetimes, { ...solution, warnings }, means, narrator);
   if (whole.survivors?.length)
     await map({ label: survivors, values: model.states.summed(whole.survivors) });
   return whole.solution;
