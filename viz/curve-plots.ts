@@ -1,6 +1,6 @@
 import { extent, max, min } from "d3";
 import type { Figure } from "./figure.js";
-import { BAND_ERRORS, logAxis, sideBySide, type Trace } from "./line-panels.js";
+import { BAND_ERRORS, logAxis, sideBySide, type Panels, type Trace } from "./line-panels.js";
 import type { Axis } from "./panel.js";
 import type { CurveNames, CurvePoint, Series } from "./series.js";
 import { linearTicker, logTicker, scaledRange, timeTicker } from "./ticks.js";
@@ -13,12 +13,16 @@ export interface PlotOptions {
 /** The steep rise of a first passage would flatten the rest, so a log axis shows at most this far below its peak or its end. */
 const FIRST_PASSAGE_DECADES = 6;
 
+/** A second panel, on a log scale, shows something new only if the values span more than this many decades. */
+const LINEAR_DECADES = 1.5;
+
 export function timeAxis(
   series: readonly Series[],
-  { time: title }: CurveNames,
+  { time, axisLabels }: CurveNames,
   isLog: boolean,
 ): Axis {
-  const isWhole = title === "step";
+  const isWhole = time === "step";
+  const title = (axisLabels?.x ?? time) + (isLog ? " (log scale)" : "");
   const last = max(series, ({ points }) => points.at(-1)!.step) || 1;
   if (!isLog) return { title, low: 0, high: last, ticker: timeTicker(last, isWhole) };
   const low = isWhole ? 0 : Math.log10(min(series, ({ points }) => points[1]?.step) ?? last);
@@ -64,16 +68,23 @@ export function survivalFigure(
   const [plain, logs] = [(log: number): number => 10 ** log, (log: number): number => log].map(
     (fromLog) => tracesOf(series, time === "log", (point) => point.log10Survival, fromLog, true),
   );
+  const [least = 0] = finiteRange(logs);
+  const name = names.axisLabels?.y ?? "survival";
+  // A slight fall would be a level line on an axis from 0.
+  const lowest = min(plain.flat(), ({ low }) => low) ?? 0;
+  const low = lowest > 0.5 && lowest < 1 - 1e-9 ? lowest - 0.03 * (1 - lowest) : 0;
+  const panels: Panels = [
+    [across, { title: name, low, high: 1 + 0.03 * (1 - low), ticker: linearTicker(low, 1) }, plain],
+  ];
+  if (least < -LINEAR_DECADES)
+    panels.push([across, logAxis(`${name} (log scale)`, least, 0), logs]);
   const hasBands = series.some(({ points }) => points.some(({ relativeError }) => relativeError));
   return sideBySide(
     title,
     `Survival${hasBands ? `, with bands of ±${BAND_ERRORS} standard errors` : ""}`,
     series,
     size,
-    [
-      [across, { title: "survival", low: 0, high: 1.03, ticker: linearTicker(0, 1) }, plain],
-      [across, logAxis("survival (log scale)", finiteRange(logs)[0], 0), logs],
-    ],
+    panels,
   );
 }
 
@@ -94,6 +105,16 @@ export function firstPassageFigure(
   );
   const low =
     least === undefined ? undefined : Math.max(least, floor, peak! - 2 * FIRST_PASSAGE_DECADES);
+  const name = names.time === "step" ? "probability of loss" : "rate of loss";
+  const panels: Panels = [
+    [
+      timeAxis(series, names, false),
+      { title: name + suffix, low: 0, high: 1.05 * high, ticker: linearTicker(0, 1.05 * high) },
+      tracesOf(series, false, logLost, (log) => 10 ** (log - exponent), false),
+    ],
+  ];
+  if (low !== undefined && peak! - low > LINEAR_DECADES)
+    panels.push([timeAxis(series, names, true), logAxis(`${name} (log scale)`, low, peak), logs]);
   return sideBySide(
     title,
     peak === undefined
@@ -101,18 +122,6 @@ export function firstPassageFigure(
       : `First passage: the probability of loss ${names.time === "step" ? "in each step" : "per unit time"}, where it is not 0`,
     series,
     size,
-    [
-      [
-        timeAxis(series, names, false),
-        {
-          title: names.lost + suffix,
-          low: 0,
-          high: 1.05 * high,
-          ticker: linearTicker(0, 1.05 * high),
-        },
-        tracesOf(series, false, logLost, (log) => 10 ** (log - exponent), false),
-      ],
-      [timeAxis(series, names, true), logAxis(`${names.lost} (log scale)`, low, peak), logs],
-    ],
+    panels,
   );
 }

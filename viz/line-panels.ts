@@ -17,6 +17,8 @@ import { logTicker } from "./ticks.js";
 /** A curve in a panel's units, with the ends of its band. */
 export type Trace = { x: number; y: number; low: number; high: number }[];
 
+export type Panels = [across: Axis, up: Axis, traces: Trace[]][];
+
 /** Bands are this many standard errors each way. */
 export const BAND_ERRORS = 2;
 export function colourOf(index: number, count: number): string {
@@ -142,7 +144,7 @@ export function sideBySide(
   subtitle: string,
   series: readonly { readonly name: string }[],
   [width, most]: readonly number[],
-  panels: [Axis, Axis, Trace[]][],
+  panels: Panels,
 ): Figure {
   const size = Math.max(9, Math.round(0.85 * typeSizeFor([width, most])));
   const bottom = Math.round(Math.min(most * 0.7, Math.max(0.5 * width, 18 * size)));

@@ -1,4 +1,5 @@
 import { extent, max, min } from "d3";
+import { isLevel } from "../sim/answering/extremes.js";
 import { timeAxis, type PlotOptions } from "./curve-plots.js";
 import type { Figure } from "./figure.js";
 import { logAxis, sideBySide } from "./line-panels.js";
@@ -12,6 +13,8 @@ const LOG_SPAN = { value: 200, time: 1000 };
 
 /** A first arrival rises so steeply that a log axis shows only this far below the peak, unless a line ends lower. */
 const DECADES = 6;
+
+const ROUNDED_POSITION = 1e-9;
 
 interface Line {
   readonly name: string;
@@ -40,6 +43,12 @@ function linesOf({ pattern, nameOf }: Family, series: readonly Series[]): Line[]
 const blinks = ({ points }: Line): boolean =>
   points.some(({ value }, i) => value === 0 && i > 0 && points[i - 1].value > 0);
 
+/** A mean position that stays put may still move by its rounding. */
+function changes({ points }: Line, { kind }: Family): boolean {
+  const [least = 0, most = 0] = extent(points, ({ value }) => value);
+  return !isLevel(least, most) && !(kind === "signed" && most - least < ROUNDED_POSITION);
+}
+
 function valueAxis({ quantity, kind }: Family, lines: readonly Line[]): [Axis, isLog: boolean] {
   const values = lines.flatMap(({ points }) => points.map(({ value }) => value));
   const [least = 1, peak = 1] = extent(values.filter((value) => value > 0));
@@ -50,14 +59,12 @@ function valueAxis({ quantity, kind }: Family, lines: readonly Line[]): [Axis, i
     return [logAxis(`${quantity} (log scale)`, low, high), true];
   }
   const [bottom = 0, top = 0] = extent(kind === "signed" ? values : [0, ...values]);
-  // A mean that stays put but for rounding is a level line.
-  const isLevel = top - bottom <= (kind === "signed" ? 1e-9 * Math.max(1, Math.abs(top)) : 0);
-  const margin = isLevel ? 1 : 0.04 * (top - bottom);
+  const margin = 0.04 * (top - bottom);
   const [low, high] = [kind === "signed" ? bottom - margin : bottom, top + margin];
   return [{ title: quantity, low, high, ticker: linearTicker(low, high) }, false];
 }
 
-/** A chart for each family of columns that the curves observe. */
+/** A chart for each family of columns that the curves observe, unless none of them changes. */
 export function observedFigures(
   heading: string,
   series: readonly Series[],
@@ -66,9 +73,10 @@ export function observedFigures(
 ): { stem: string; title: string; figure: Figure }[] {
   const first = min(series, ({ points }) => points[1]?.step) ?? 1;
   const last = max(series, ({ points }) => points.at(-1)!.step) ?? 0;
-  return familiesIn(series.flatMap(({ observed = [] }) => observed)).map((family) => {
+  return familiesIn(series.flatMap(({ observed = [] }) => observed)).flatMap((family) => {
     const { stem, title, kind } = family;
     const whole = linesOf(family, series);
+    if (!whole.some((line) => changes(line, family))) return [];
     const skipsZeros = kind === "probability" && whole.some(blinks);
     const lines = whole.map(({ name, points }) => ({
       name,
@@ -88,10 +96,7 @@ export function observedFigures(
     // A single line has no legend.
     const only = lines.length === 1 && lines[0].name ? `: ${lines[0].name}` : "";
     const subtitle = title + only + (skipsZeros ? ", where it is not 0" : "");
-    const timeTitle = across.title + (isLogTime ? " (log scale)" : "");
-    const figure = sideBySide(heading, subtitle, lines, size, [
-      [{ ...across, title: timeTitle }, up, traces],
-    ]);
+    const figure = sideBySide(heading, subtitle, lines, size, [[across, up, traces]]);
     return { stem, title, figure };
   });
 }

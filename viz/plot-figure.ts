@@ -1,5 +1,6 @@
 import { extent } from "d3";
 import type { Plot } from "../sim/answering/plot.js";
+import { capitalised } from "../sim/answering/words.js";
 import type { Figure } from "./figure.js";
 import { BAND_ERRORS, logAxis, sideBySide, type Trace } from "./line-panels.js";
 import type { Axis } from "./panel.js";
@@ -44,7 +45,7 @@ function sweptAxis(
 /** Lines of one name have one colour in every panel. */
 export function plotFigure(
   heading: string,
-  { across: key, panels }: Plot,
+  { across: key, panels, note }: Plot,
   size: readonly number[],
 ): { title: string; figure: Figure } {
   const points = panels.flatMap(({ lines }) => lines.flatMap((line) => line.points));
@@ -69,10 +70,13 @@ export function plotFigure(
     );
     return [across, up, traces];
   });
-  const title = `Against ${key}`;
+  const title = capitalised(`${panels.map(({ name }) => name).join(", and ")} against ${key}`);
   const bands = points.some(({ error }) => error > 0)
     ? `, with bands of ±${BAND_ERRORS} standard errors`
     : "";
   const series = names.map((name) => ({ name }));
-  return { title, figure: sideBySide(heading, title + bands, series, size, drawn) };
+  return {
+    title,
+    figure: sideBySide(heading, title + bands + (note ? `; ${note}` : ""), series, size, drawn),
+  };
 }

@@ -1,6 +1,7 @@
 /** Each point is step, log10 survival (null for none), lost, and survival's relative error. */
 export interface ReportData {
   readonly timeName: string;
+  readonly timeTitle: string;
   readonly series: {
     readonly name: string;
     readonly colour: string;
@@ -8,10 +9,13 @@ export interface ReportData {
   }[];
 }
 
-/** The report's script. Its source is copied into the page, so it may use nothing from outside itself. */
-export function reportScript(): void {
+// The source of each script is copied into the page, so it may use nothing from outside itself.
+
+export function chartScript(): void {
   const byId = <T>(id: string): T => document.getElementById(id) as T;
-  const { series, timeName }: ReportData = JSON.parse(byId<HTMLElement>("data").textContent);
+  const { series, timeName, timeTitle }: ReportData = JSON.parse(
+    byId<HTMLElement>("data").textContent,
+  );
   const [chart, readout] = [byId<SVGSVGElement>("chart"), byId<HTMLElement>("readout")];
   const [logTime, logValue, quantity] = [
     byId<HTMLInputElement>("log-time"),
@@ -92,6 +96,10 @@ export function reportScript(): void {
       frame.bottom -
       Math.max(0, Math.min(1, (y - yLow) / (yHigh - yLow))) * (frame.bottom - frame.top);
 
+    const perTime = timeName === "step" ? "in each step" : "per unit time";
+    byId<HTMLElement>("plotted").textContent = isSurvival
+      ? "Survival"
+      : `Probability of loss ${perTime}`;
     chart.replaceChildren();
     for (const [x, text] of ticks(xLow, xHigh, logTime.checked)) {
       add(chart, "path", { class: "grid", d: `M${left(x)},${frame.top}V${frame.bottom}` });
@@ -105,7 +113,7 @@ export function reportScript(): void {
       chart,
       "text",
       { x: (frame.left + frame.right) / 2, y: frame.bottom + 42, "text-anchor": "middle" },
-      timeName,
+      timeTitle,
     );
     traces.forEach((trace, i) => {
       const edge = (sign: number): string[] =>
@@ -150,18 +158,20 @@ export function reportScript(): void {
       }))
         dot.setAttribute(name, String(value));
       const error = point.error > 0 ? ` ± ${fromLog(point.log + Math.log10(point.error), 2)}` : "";
-      readout.textContent = `${series.length > 1 ? `${series[point.i].name}: ` : ""}${timeName} ${point.step}, ${quantity.value} ${fromLog(point.log, 7)}${error}`;
+      readout.textContent = `${series.length > 1 ? `${series[point.i].name}: ` : ""}${timeName} ${point.step}, ${quantity.selectedOptions[0].text} ${fromLog(point.log, 7)}${error}`;
     };
   }
   for (const control of [logTime, logValue, quantity]) control.onchange = draw;
   draw();
+}
 
-  const slider = byId<HTMLInputElement | null>("slider");
+export function sliderScript(): void {
+  const slider = document.querySelector<HTMLInputElement>("#slider")!;
   const images = [...document.querySelectorAll<HTMLImageElement>("#heatmaps img")];
   const showImage = (): void => {
-    images.forEach((image, i) => (image.hidden = i !== slider!.valueAsNumber));
-    byId<HTMLElement>("shown").textContent = images[slider!.valueAsNumber].alt;
+    images.forEach((image, i) => (image.hidden = i !== slider.valueAsNumber));
+    document.querySelector("#shown")!.textContent = images[slider.valueAsNumber].alt;
   };
-  slider?.addEventListener("input", showImage);
-  if (slider) showImage();
+  slider.addEventListener("input", showImage);
+  showImage();
 }

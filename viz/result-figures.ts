@@ -3,6 +3,7 @@
 import { InputError, quote } from "../core/basics/errors.js";
 import { doubles } from "../core/basics/ring.js";
 import { Spray } from "../core/spray/spray.js";
+import { caseWords } from "../sim/answering/words.js";
 import type { RunResult } from "../sim/library.js";
 import { buildBlueprint } from "../sim/model/blueprint.js";
 import type { Model } from "../sim/model/model.js";
@@ -12,7 +13,7 @@ import { compactFrame } from "../sim/operator/window.js";
 import type { Cell } from "../sim/outputs/cell-text.js";
 import type { Entry } from "../sim/outputs/output.js";
 import { COLUMN } from "../sim/outputs/standard-columns.js";
-import { within, type Scenario } from "../sim/scenario/scenario.js";
+import { isStudy, within, type Scenario } from "../sim/scenario/scenario.js";
 import { firstPassageFigure, survivalFigure, type PlotOptions } from "./curve-plots.js";
 import type { Figure } from "./figure.js";
 import { LatticePictures } from "./lattice-pictures.js";
@@ -82,7 +83,11 @@ export function seriesOf(
     const cells = own.map((key) => row[key] as Entry);
     if (cells[COLUMN.time] === 0 || series.length === 0)
       series.push({
-        name: keys.map((key, i) => `${key} = ${row[columns[i]]}`).join(", ") || name,
+        name:
+          caseWords(
+            keys,
+            keys.map((_, i) => row[columns[i]] as string | number),
+          ) || name,
         points: [],
         observed: observed.names,
       });
@@ -90,7 +95,8 @@ export function seriesOf(
       "survival_se" in row ? Number(row.survival_se) / Number(row.survival) : undefined;
     addPoint(series.at(-1)!.points, cells, relativeError, combinations.length, observed.places);
   }
-  return { series, names: { time: own[COLUMN.time], lost: own[COLUMN.lost] } };
+  const axisLabels = isStudy(scenario) ? combinations[0].spec.pictures.labels : undefined;
+  return { series, names: { time: own[COLUMN.time], lost: own[COLUMN.lost], axisLabels } };
 }
 
 export function curveFigureOf(

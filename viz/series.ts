@@ -1,3 +1,4 @@
+import type { AxisLabels } from "../sim/answering/outline.js";
 import type { Entry } from "../sim/outputs/output.js";
 import { COLUMN } from "../sim/outputs/standard-columns.js";
 
@@ -5,6 +6,8 @@ import { COLUMN } from "../sim/outputs/standard-columns.js";
 export interface CurveNames {
   readonly time: string;
   readonly lost: string;
+  /** In a study, the scenario's own words for time and for survival. */
+  readonly axisLabels?: AxisLabels;
 }
 
 export interface CurvePoint {

@@ -79,19 +79,20 @@ export function mergeShards(
     const header = readShard(files[0]);
     const { study } = header;
     const state: StudyState = { from: 0, next: 0, cases: [] };
-    const write = (folder: ResultFolder | null): Promise<void> => {
+    const write = async (folder: ResultFolder | null): Promise<string[]> => {
       folder?.clear();
       const writer = new StudyWriter(folder, study, messages, { noPictures });
       for (const file of files)
         readShard(file, (tallies) => appendTallies(state, tallies, writer.add));
       finishCombinations(state, writer.add);
-      return writer.finish();
+      await writer.finish();
+      return writer.findings();
     };
-    if (out === undefined) return write(null);
+    if (out === undefined) return void (await write(null));
 
     const { task } = study.outline;
     const inputs = [...files, ...inputsOf(header, out)];
-    await inResultFolder(
+    const findings = await inResultFolder(
       out,
       {
         family: task.command,
@@ -102,8 +103,7 @@ export function mergeShards(
       messages,
       write,
     );
-    messages.note(
-      `${study.outline.name}: ${extentOf(study.outline, state.next)} from ${files.length} shards\nResults are in ${out}`,
-    );
+    const extent = `${study.outline.name}: ${extentOf(study.outline, state.next)} from ${files.length} shards`;
+    messages.note(`${[extent, ...findings].join("\n  ")}\nResults are in ${out}`);
   });
 }

@@ -1,4 +1,5 @@
 import type { FigureResults, Sink, Warned } from "../../sim/answering/question.js";
+import { columnWords } from "../../sim/answering/words.js";
 import { answerOn } from "../../sim/library.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Job } from "../input/job.js";
@@ -37,8 +38,12 @@ export async function doSingle(job: Job, prepared: Prepared, messages: Messages)
       const { writeReport } = await import("../output/report-file.js");
       writeReport(folder, `${stem}.html`, {
         scenario,
+        findings: results.findingsOf(answer, prepared.model),
         tables: results.tablesOf?.(answer, prepared.model) ?? [
-          { columns: ["figure", "value"], rows: results.cellsOf(answer) },
+          {
+            columns: ["figure", "value"],
+            rows: results.cellsOf(answer).map(([name, value]) => [columnWords(name), value]),
+          },
         ],
         notes: [...files.notes, ...(answer.method ? [`Method: ${answer.method}.`] : [])],
         warnings: answer.warnings,

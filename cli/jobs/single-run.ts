@@ -5,6 +5,7 @@ import { columnNamed, columnNames } from "../../sim/outputs/index.js";
 import type { Entry } from "../../sim/outputs/output.js";
 import { COLUMN } from "../../sim/outputs/standard-columns.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
+import { curveFindings } from "../../sim/questions/run/findings.js";
 import type { Pause } from "../../sim/runtime/pacer.js";
 import { observedIn } from "../../viz/observed-families.js";
 import { addPoint } from "../../viz/series.js";
@@ -132,11 +133,13 @@ async function runToFolder(
     import("../output/curve-files.js"),
     import("../output/state-pictures.js"),
   ]);
+  const findings = curveFindings(columns);
+  findings.add({ cells: finalRow, point: { entries: finalRow } }, "");
   const results = {
     scenario,
     series: [{ name, points: record.points, observed: observed.names }],
-    columns,
-    finalRows: [finalRow],
+    findings: findings.sentences(),
+    table: { columns, rows: [finalRow] },
     method,
     warnings,
     notes: files?.notes,

@@ -81,7 +81,7 @@ export async function doStudy(
 
   // A whole study is kept as one shard until it is done, so a checkpoint holds only its open case.
   const shardName = `${shardStem(shard)}.spraywalk`;
-  const toFolder = async (folder: ResultFolder): Promise<void> => {
+  const toFolder = async (folder: ResultFolder): Promise<string[]> => {
     const checkpoints = new Checkpoints<StudyState>(job, folder, messages);
     const header = { ...shard, fingerprint: fingerprintOf(job), study, inputs: inputFiles(job) };
     const done = new ShardWriter(folder.stage(shardName), header);
@@ -90,7 +90,7 @@ export async function doStudy(
       (pause) => work((tallies) => done.add(tallies), pause, checkpoints.resumed),
     );
     done.finish();
-    if (options.shard) return;
+    if (options.shard) return [];
     const writer = new StudyWriter(folder, study, messages, options);
     readShard(folder.stage(shardName), writer.add);
     await writer.finish(
@@ -106,14 +106,20 @@ export async function doStudy(
             )
           ).warnings),
     );
+    return writer.findings();
   };
 
   if (options.shard && options.resume && isFinishedShard(join(job.folder, shardName), job))
     return messages.note(`${join(job.folder, shardName)} is already done`);
-  await inResultFolder(job.folder, folderUse(job, { outline, single }), messages, toFolder);
+  const findings = await inResultFolder(
+    job.folder,
+    folderUse(job, { outline, single }),
+    messages,
+    toFolder,
+  );
   messages.note(
     options.shard
       ? `Shard ${shard.index} of ${shard.count} is in ${job.folder}; join all ${shard.count} with spraywalk merge`
-      : `${scenario.name}: ${extentOf(outline, end)}\nResults are in ${job.folder}`,
+      : `${[`${scenario.name}: ${extentOf(outline, end)}`, ...findings].join("\n  ")}\nResults are in ${job.folder}`,
   );
 }

@@ -1,18 +1,17 @@
 import { Document, isScalar, isSeq, visit } from "yaml";
 import type { Spec } from "../../sim/scenario/schema.js";
 import { reportHtml, type Report } from "../../viz/report.js";
-import type { Table } from "../../sim/answering/question.js";
 import { REPORT } from "./ownership.js";
+import { reportTables, type KeyedTable } from "./report-tables.js";
 import type { ResultFolder } from "./result-folder.js";
-import { briefText } from "../../sim/outputs/cell-text.js";
-import { MOST_REPORT_ROWS } from "./summary.js";
 
-export interface ReportContent extends Pick<Report, "pictures" | "curves" | "heatmaps"> {
+export interface ReportContent extends Pick<
+  Report,
+  "findings" | "warnings" | "notes" | "pictures" | "curves" | "heatmaps"
+> {
   /** Resolved, with its name. */
   readonly scenario: Spec;
-  readonly tables: readonly Table[];
-  readonly notes: readonly string[];
-  readonly warnings: readonly string[];
+  readonly tables: readonly KeyedTable[];
 }
 
 function scenarioText(scenario: Spec): string {
@@ -27,22 +26,13 @@ function scenarioText(scenario: Spec): string {
 export function writeReport(
   folder: ResultFolder,
   ownName: string,
-  { scenario, tables, notes, warnings, ...rest }: ReportContent,
+  { scenario, tables, ...rest }: ReportContent,
 ): void {
-  const isCut = tables.some(({ rows }) => rows.length > MOST_REPORT_ROWS);
   const page = reportHtml({
     ...rest,
     title: scenario.name!,
     description: scenario.description,
-    tables: tables.map(({ columns, rows }) => [
-      columns,
-      ...rows.slice(0, MOST_REPORT_ROWS).map((row) => row.map(briefText)),
-    ]),
-    notes: [
-      ...(isCut ? [`Only the first ${MOST_REPORT_ROWS} rows are shown.`] : []),
-      ...notes,
-      ...warnings.map((warning) => `Warning: ${warning}`),
-    ],
+    tables: tables.flatMap(reportTables),
     scenarioText: scenarioText(scenario),
   });
   for (const name of new Set([REPORT, ownName])) folder.write(name, page);

@@ -1,9 +1,11 @@
-import { combinationName, type StudyOutline } from "../../sim/answering/outline.js";
+import type { StudyOutline } from "../../sim/answering/outline.js";
 import type { Sink, TableOf } from "../../sim/answering/question.js";
+import { caseWords } from "../../sim/answering/words.js";
 import { namedCells, type Cell } from "../../sim/outputs/cell-text.js";
 import { questionNamed } from "../../sim/questions/index.js";
 import type { Prepared } from "../../sim/questions/prepare.js";
 import type { Spec } from "../../sim/scenario/schema.js";
+import { toDouble } from "../../sim/scenario/typed-number.js";
 import { StudyResults } from "../../sim/study/results.js";
 import type { CombinationTallies } from "../../sim/study/run-study.js";
 import { observedIn } from "../../viz/observed-families.js";
@@ -51,6 +53,7 @@ export class StudyWriter {
   private readonly second?: { table: ReturnType<TableOf>; csv: CsvWriter };
   /** For the report: the first rows, or the last of each curve. */
   private readonly rows: Cell[][] = [];
+  private rowCount = 0;
   private readonly series: Series[] = [];
   private readonly drawnEvery: number;
 
@@ -85,8 +88,9 @@ export class StudyWriter {
     const points: Series["points"] = [];
     const total = results.add(tallies, ({ cells, point }) => {
       csv!.row(cells);
+      this.rowCount++;
       if (point) rows[caseIndex] = cells;
-      else if (rows.length <= MOST_REPORT_ROWS) rows.push(cells);
+      else if (rows.length < MOST_REPORT_ROWS) rows.push(cells);
       if (point && isDrawn) addPoint(points, point.entries, point.relativeError, curves, places);
     });
     const own = results.outline.cases[caseIndex];
@@ -94,16 +98,22 @@ export class StudyWriter {
       second!.csv.row([...own.labels, ...cells]);
     if (points.length > 0)
       this.series.push({
-        name: combinationName(results.outline, caseIndex),
+        name: caseWords(results.outline.sweptKeys, own.labels),
         points,
         observed: names,
       });
   };
 
+  /** What the study found, in sentences. */
+  findings(): string[] {
+    const { rate } = this.study.scenario;
+    return this.results.findings({ rate: rate === undefined ? null : toDouble(rate) });
+  }
+
   private async finishCurves(folder: ResultFolder, warnings: string[]): Promise<void> {
     const { rows, series, drawnEvery } = this;
     const { columns, methods, error } = this.results;
-    const { scenario } = this.study;
+    const { scenario, outline } = this.study;
     const method = [...methods].join(", ");
     const final = rows.map((row) => namedCells(columns, row));
     folder.write(
@@ -111,19 +121,24 @@ export class StudyWriter {
       resultJson({ scenario, method, error_estimate: error || undefined, final, warnings }),
     );
     if (this.formats.noPictures) return;
-    const sampling = `The plots and this page show one case in every ${drawnEvery}; survival.csv has them all.`;
+    const sampling = `The plots show one case in every ${drawnEvery}; survival.csv has them all.`;
     const { writeCurveFiles } = await import("./curve-files.js");
     await writeCurveFiles(folder, {
       scenario,
       series,
-      columns,
-      finalRows: rows.filter((_, index) => index % drawnEvery === 0),
+      findings: this.findings(),
+      table: {
+        columns,
+        rows,
+        sweptKeys: outline.sweptKeys,
+        whole: { file: "summary.json", rows: rows.length },
+      },
+      axisLabels: outline.axisLabels,
       method,
       warnings,
       notes: drawnEvery > 1 ? [sampling] : [],
     });
-    if (drawnEvery > 1)
-      this.messages.note(`The plots and the report show one case in every ${drawnEvery}`);
+    if (drawnEvery > 1) this.messages.note(`The plots show one case in every ${drawnEvery}`);
   }
 
   /** `drawSingle` makes the maps of a study whose samples are the parts of one model, and returns its warnings. */
@@ -156,10 +171,21 @@ export class StudyWriter {
     messages.warn(ofMaps);
     if (!files) return;
     const { writeReport } = await import("./report-file.js");
+    const table = summary?.table ?? { columns, rows: this.rows };
     writeReport(folder, `${question.stem}.html`, {
       scenario,
-      tables: [summary?.table ?? { columns, rows: this.rows }],
-      notes: summary ? [] : [`Method: ${[...methods].join("; ")}.`],
+      findings: this.findings(),
+      tables: [
+        {
+          ...table,
+          sweptKeys: outline.sweptKeys,
+          whole: {
+            file: `${question.stem}.csv`,
+            rows: summary ? table.rows.length : this.rowCount,
+          },
+        },
+      ],
+      notes: [...files.notes, ...(summary ? [] : [`Method: ${[...methods].join("; ")}.`])],
       warnings: [...warnings, ...ofMaps],
       pictures: files.pictures,
     });

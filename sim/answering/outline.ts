@@ -25,27 +25,28 @@ export interface CaseOutline {
   readonly hasSurvivors?: boolean;
 }
 
+export interface AxisLabels {
+  readonly x?: string;
+  readonly y?: string;
+}
+
 /** What it takes to turn a study's tallies into results. It is plain data, so a shard carries it and `merge` needs no scenario. */
 export interface StudyOutline {
   readonly name: string;
   readonly task: Task;
   readonly sweptKeys: string[];
   readonly cases: CaseOutline[];
+  /** The scenario's own words for the axes of its plot. */
+  readonly axisLabels?: AxisLabels;
 }
 
-/** `without` is the place of a swept key to leave out. */
-export function combinationName(
-  { sweptKeys, cases }: StudyOutline,
-  index: number,
-  without: number = -1,
-): string {
+/** By its keys, for a message. */
+export function combinationName({ sweptKeys, cases }: StudyOutline, index: number): string {
   // The last part of a key is name enough, unless two keys share it.
   const short = sweptKeys.map((key) => key.split(".").at(-1)!);
   const keys =
     new Set(short).size === short.length && !short.some((key) => /^\d/.test(key))
       ? short
       : sweptKeys;
-  return cases[index].labels
-    .flatMap((value, i) => (i === without ? [] : `${keys[i]} = ${briefText(value)}`))
-    .join(", ");
+  return cases[index].labels.map((value, i) => `${keys[i]} = ${briefText(value)}`).join(", ");
 }

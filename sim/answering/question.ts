@@ -4,7 +4,7 @@ import type { Cost } from "../methods/method.js";
 import type { Distribution } from "../methods/run-job.js";
 import type { Schedule, StateUse } from "../methods/schedule.js";
 import type { Blueprint } from "../model/blueprint.js";
-import type { Model } from "../model/model.js";
+import type { Model, Setting } from "../model/model.js";
 import type { Cell } from "../outputs/cell-text.js";
 import type { Entry, MapLabel, SiteMap } from "../outputs/output.js";
 import type { Host } from "../runtime/host.js";
@@ -65,6 +65,9 @@ export interface Table {
   readonly rows: readonly (readonly Cell[])[];
 }
 
+/** A model, or in a study, which has none, how it counts time. */
+export type Timing = Model | Pick<Setting, "rate">;
+
 /** Results that are a few figures for each case: JSON, and in a study a row of a table too. */
 export interface FigureResults<Answer> {
   readonly kind: "figures";
@@ -75,7 +78,9 @@ export interface FigureResults<Answer> {
   /** What is plotted against a swept key. */
   quantitiesOf(answers: readonly Answer[]): SweptQuantity[];
   /** The answer in a few words. */
-  headlineOf(answer: Answer, model: Model): string;
+  headlineOf(answer: Answer, model: Timing): string;
+  /** The same in sentences, for the top of a report. */
+  findingsOf(answer: Answer, model: Timing): string[];
 }
 
 export interface Row {
@@ -93,10 +98,18 @@ export type TableOf = (outline: StudyOutline) => {
 /** Takes what the parts of a single case find on the way for its maps. `answer` gets that as `saved`, and is spared the work. */
 export type HandOn = (saved: unknown) => void;
 
+/** Takes a question's rows, and says what they show. */
+export interface Findings {
+  /** `place` names the row's case of a sweep, as "at decay = 0.1", or is empty. */
+  add(row: Row, place: string): void;
+  sentences(): string[];
+}
+
 /** Results that are many rows for each case, as CSV. A curve's rows are plotted, and only its last is reported. */
 export interface RowResults {
   readonly kind: "rows" | "curve";
   readonly tableOf: TableOf;
+  findingsOf(columns: readonly string[]): Findings;
   /** The same results in another form, as a file of their own. */
   readonly second?: { readonly stem: string; readonly tableOf: TableOf };
   /** For a question in parts: what was done, in a few words. */
@@ -115,7 +128,11 @@ export interface Question<Own extends QuestionPlan = QuestionPlan, Answer extend
   readonly stem: string;
   /** The entries of `outputs` that it makes. */
   readonly outputs?: readonly string[];
-  /** Those of them that give a study a figure, although it draws no map. */
+  /** The maps that it makes unasked. */
+  readonly usualMaps?: readonly string[];
+  /** What a scenario would need for its entries of `outputs` to be made. */
+  lackIn?(spec: Spec): string | false;
+  /** The entries that give a study a figure, although it draws no map. */
   readonly studiedOutputs?: readonly string[];
   /** What `--method` may name. A question with these also takes `--exact`, and several files. */
   readonly methodNames?: readonly string[];

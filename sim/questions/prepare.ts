@@ -6,9 +6,9 @@ import { buildBlueprint, type Blueprint } from "../model/blueprint.js";
 import type { Model } from "../model/model.js";
 import { Fault } from "../scenario/fault.js";
 import { isStudy, within, type Combination, type Scenario } from "../scenario/scenario.js";
-import { outputsAmong, type Spec } from "../scenario/schema.js";
-import { validate } from "../scenario/validate.js";
-import { OUTPUT_NAMES, questionNamed } from "./index.js";
+import type { Spec } from "../scenario/schema.js";
+import { questionNamed } from "./index.js";
+import { foreignOutputs, requireKnownOutputs } from "./unmade-outputs.js";
 
 export function taskOf(
   scenario: Scenario,
@@ -71,7 +71,7 @@ export function prepare(
 ): Promise<Prepared> {
   return within(combination, () => {
     const { spec } = combination;
-    if (spec.outputs) validate(outputsAmong(OUTPUT_NAMES), { outputs: spec.outputs });
+    requireKnownOutputs(spec);
     const question = questionNamed(task.command);
     const blueprint = buildBlueprint(spec, scenario.maps, question.needsStart);
     const model = blueprint.model(0);
@@ -81,6 +81,7 @@ export function prepare(
       ...blueprint.warnings,
       ...(plan.doubts ?? []),
       ...((searches && !(inStudy && blueprint.isRandom) && question.doubtsOf?.(model)) || []),
+      ...foreignOutputs(spec, question),
       ...unmadeMaps(spec, question, inStudy),
     ];
     const warnings = faults.map((fault) => (combination.explain(fault) as InputError).message);

@@ -31,11 +31,13 @@ export async function prepareStudy(
   task: Task,
   { noPictures }: Pick<PrepareOptions, "noPictures"> = {},
 ): Promise<PreparedStudy> {
+  const { labels } = scenario.combinations[0].spec.pictures;
   const outline: StudyOutline = {
     name: scenario.name,
     task,
     sweptKeys: Object.keys(scenario.sweep),
     cases: [],
+    ...(labels && { axisLabels: labels }),
   };
   const warnings: string[] = [];
   let mostBytes = 0;

@@ -1,5 +1,6 @@
 import type { Question } from "../../answering/question.js";
-import { Pacer } from "../../runtime/pacer.js";
+import { Narrator, Pacer } from "../../runtime/pacer.js";
+import { pairFindings } from "./findings.js";
 import { currentMaps, currentWarnings, PAIR_OUTPUTS, patchMap, patchMapValues } from "./maps.js";
 import type { Currents } from "./methods/pairs-job.js";
 import { doubtfulPatches, PairSolver, planPairs, requireNetwork, type PairsPlan } from "./pairs.js";
@@ -14,6 +15,7 @@ export const pairs: Question<PairsPlan> = {
   },
   stem: "pairs",
   outputs: PAIR_OUTPUTS,
+  lackIn: ({ patches }) => patches === undefined && "patches",
   needsStart: false,
   // Each part has some of the patches to reach.
   parts: 64,
@@ -31,12 +33,14 @@ export const pairs: Question<PairsPlan> = {
 
   async answer(model, plan, sink, workspace, saved) {
     let currents = saved as Currents | undefined;
+    const narrator = new Narrator(sink.pause);
+    narrator.doing = "mapping the currents";
     for (const label of plan.maps ?? []) {
       if (label.isOnlyDrawn) {
         await sink.map?.({ label, values: patchMapValues(model) });
         continue;
       }
-      const means = { workspace, pacer: new Pacer(workspace.host, sink.pause) };
+      const means = { workspace, pacer: new Pacer(workspace.host, narrator.pause) };
       currents ??= await new PairSolver(model, plan).currents(means);
       await sink.map?.({ label, values: currents.maps[label.name as keyof Currents["maps"]] });
     }
@@ -47,6 +51,7 @@ export const pairs: Question<PairsPlan> = {
   results: {
     kind: "rows",
     tableOf: pairTable,
+    findingsOf: pairFindings,
     second: { stem: "resistances", tableOf: resistanceTable },
     extentOf: ({ patchNames: { length } }) => `${length * (length - 1)} pairs of ${length} patches`,
   },

@@ -4,6 +4,7 @@ import { unreachableTraps } from "../../model/unreachable-traps.js";
 import { Fault } from "../../scenario/fault.js";
 import { planDistinct, requireCountable } from "./distinct/plan.js";
 import { runModel } from "./evolve.js";
+import { curveFindings } from "./findings.js";
 import { planRun, planTotals, requireFewRows, RUN_METHODS, type RunPlan } from "./plan.js";
 import { runSampler, survivalTable } from "./tallies.js";
 import { TOTALS } from "./total-maps.js";
@@ -20,6 +21,8 @@ export const run: Question<RunPlan> = {
   },
   stem: "survival",
   outputs: TOTALS.map(({ name }) => name),
+  lackIn: ({ start, steps, time }) =>
+    start === undefined ? "a start and steps" : (steps ?? time) === undefined && "steps or time",
   methodNames: [...new Set(RUN_METHODS.map(({ name }) => name))],
   needsStart: true,
   suits: () => true,
@@ -47,5 +50,5 @@ export const run: Question<RunPlan> = {
   doubtsOf: unreachableTraps,
   answer: runModel,
   sampler: runSampler,
-  results: { kind: "curve", tableOf: survivalTable },
+  results: { kind: "curve", tableOf: survivalTable, findingsOf: curveFindings },
 };

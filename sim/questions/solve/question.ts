@@ -1,7 +1,7 @@
 import type { Question } from "../../answering/question.js";
 import { unreachableTraps } from "../../model/unreachable-traps.js";
 import { survivors } from "./maps/basic-maps.js";
-import { OPTIONAL_MAPS } from "./maps/index.js";
+import { OPTIONAL_MAPS, USUAL_MAPS } from "./maps/index.js";
 import { SOLUTIONS } from "./results.js";
 import type { StudySolution } from "./solution.js";
 import { solveSampler } from "./tallies.js";
@@ -16,6 +16,8 @@ export const solve: Question<MapPlan, StudySolution> = {
   },
   stem: "solution",
   outputs: OPTIONAL_MAPS,
+  usualMaps: USUAL_MAPS,
+  lackIn: ({ start }) => start === undefined && "a start",
   studiedOutputs: [survivors.name],
   needsStart: true,
   suits: ({ steps, time }) => (steps ?? time) === undefined,

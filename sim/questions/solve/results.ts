@@ -1,5 +1,6 @@
 import type { SweptLine, SweptQuantity } from "../../answering/plot.js";
 import type { FigureResults } from "../../answering/question.js";
+import { capitalised, columnWords, figureText, percentOf } from "../../answering/words.js";
 import { briefText } from "../../outputs/cell-text.js";
 import type { StudySolution } from "./solution.js";
 import { FATES, solutionOfTally, TIMED_FATES } from "./tallies.js";
@@ -44,8 +45,6 @@ function addedQuantities(answers: readonly StudySolution[]): SweptQuantity[] {
       .some(([value]) => value !== null),
   );
 }
-
-const percentOf = (share: number): string => `${Number((100 * share).toPrecision(14))}%`;
 
 function addedWords(
   { quantiles = [], slowest_rate }: Partial<StudySolution>,
@@ -103,7 +102,7 @@ export const SOLUTIONS: FigureResults<StudySolution> = {
       ],
       rows: [
         [
-          mean_lifetime ?? Infinity,
+          mean_lifetime ?? "none",
           std_lifetime,
           ...(slowest_rate === undefined ? [] : [slowest_rate]),
         ],
@@ -112,17 +111,24 @@ export const SOLUTIONS: FigureResults<StudySolution> = {
     ...(quantiles
       ? [
           {
-            columns: ["share", "lifetime"],
-            rows: quantiles.map(({ share, lifetime }) => [share, lifetime]),
+            columns: ["share lost", "lifetime"],
+            rows: quantiles.map(({ share, lifetime }) => [
+              percentOf(share),
+              lifetime ?? "not reached",
+            ]),
           },
         ]
       : []),
     {
       columns: ["fate", "probability", "mean_time"],
       rows: [
-        ...FATES.map((end) => [end, fate[end], end === "never" ? null : mean_time[end]]),
+        ...FATES.filter((end) => fate[end] > 0).map((end) => [
+          columnWords(end),
+          fate[end],
+          end === "never" ? null : mean_time[end],
+        ]),
         ...traps.map((trap, i) => [
-          `traps[${i}]${trap.name === null ? "" : `, ${trap.name}`}`,
+          `trapped by trap ${i + 1}${trap.name === null ? "" : `, ${trap.name}`}`,
           trap.probability,
           trap.mean_time,
         ]),
@@ -139,8 +145,25 @@ export const SOLUTIONS: FigureResults<StudySolution> = {
         name: "mean lifetime",
         lines: { "": answers.map((answer) => [answer.mean_lifetime, answer.mean_lifetime_se]) },
       },
-      { name: "probability", lines: Object.fromEntries(ends.map((end) => [end, lineOf(end)])) },
+      {
+        name: "probability",
+        lines: Object.fromEntries(ends.map((end) => [columnWords(end), lineOf(end)])),
+      },
       ...addedQuantities(answers),
+    ];
+  },
+
+  findingsOf({ mean_lifetime, mean_lifetime_se, std_lifetime, fate, fate_se, ...rest }, { rate }) {
+    const ends = FATES.filter((end) => fate[end] > 0).map(
+      (end) => `${columnWords(end)} ${figureText(fate[end], fate_se?.[end])}`,
+    );
+    const added = addedWords(rest, rate).join("; ");
+    return [
+      mean_lifetime === null
+        ? "The lifetime has no finite mean."
+        : `The mean lifetime is ${figureText(mean_lifetime, mean_lifetime_se)}${rate === null ? " steps" : ""}, with a standard deviation of ${briefText(std_lifetime)}.`,
+      `The chances of each end: ${ends.join(", ")}.`,
+      ...(added ? [`${capitalised(added)}.`] : []),
     ];
   },
 
@@ -148,7 +171,7 @@ export const SOLUTIONS: FigureResults<StudySolution> = {
     [
       mean_lifetime === null
         ? "no mean lifetime"
-        : `mean lifetime ${briefText(mean_lifetime)}${rate === null ? " steps" : ""}, standard deviation ${briefText(std_lifetime)}`,
+        : `mean lifetime ${figureText(mean_lifetime, rest.mean_lifetime_se)}${rate === null ? " steps" : ""}, standard deviation ${briefText(std_lifetime)}`,
       ...addedWords(rest, rate),
     ].join("; "),
 };

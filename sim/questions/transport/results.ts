@@ -1,7 +1,7 @@
 import { defaultVariables } from "../../../core/spray/format.js";
 import type { SweptLine, SweptQuantity } from "../../answering/plot.js";
-import type { FigureResults, Table } from "../../answering/question.js";
-import type { Model } from "../../model/model.js";
+import type { FigureResults, Table, Timing } from "../../answering/question.js";
+import { columnWords, figureText } from "../../answering/words.js";
 import { isMap } from "../../operator/rates.js";
 import { briefText } from "../../outputs/cell-text.js";
 import { TRANSPORT_BOUND } from "./methods/transport-job.js";
@@ -41,13 +41,17 @@ function cellsOf(transport: StudyTransport): [name: string, value: number | null
 }
 
 /** Each axis by name, and where the maps are a stack of slices, by how it lies in that. */
-function axisNames({ lattice, walls, operator: { medium, stay } }: Model): string[] {
+function axisNames({ velocity }: StudyTransport, model: Timing): string[] {
+  const names = defaultVariables(velocity.length);
+  if (!("operator" in model)) return names;
+  const {
+    walls,
+    operator: { medium, stay },
+  } = model;
   const grids = [...walls, ...medium].map(({ grid }) => grid).concat(stay.byLayer?.filter(isMap));
   const isStack = grids.some((grid) => grid?.depth);
   const inStack = ["across a slice", "up a slice", "through the stack"];
-  return defaultVariables(lattice.dimension).map((name, axis) =>
-    isStack ? `${name} (${inStack[axis]})` : name,
-  );
+  return names.map((name, axis) => (isStack ? `${name} (${inStack[axis]})` : name));
 }
 
 /** Whether the walkers move by more than the rounding of how they spread. */
@@ -56,13 +60,13 @@ const drifts = ({ velocity, diffusion }: StudyTransport): boolean =>
     (part, axis) => Math.abs(part) > TRANSPORT_BOUND * Math.sqrt(diffusion[axis][axis]),
   );
 
-function byAxisTable(transport: StudyTransport, model: Model): Table {
+function byAxisTable(transport: StudyTransport, model: Timing): Table {
   const { tortuosity, effective_diffusivity, diffusion, velocity } = transport;
   const columns = ["along", "tortuosity", "effective diffusivity", "diffusion", "velocity"];
   const kept = drifts(transport) ? columns.length : -1;
   return {
     columns: columns.slice(0, kept),
-    rows: axisNames(model).map((name, a) =>
+    rows: axisNames(transport, model).map((name, a) =>
       [name, tortuosity[a] ?? "none", effective_diffusivity[a], diffusion[a][a], velocity[a]].slice(
         0,
         kept,
@@ -79,12 +83,33 @@ export const TRANSPORTS: FigureResults<StudyTransport> = {
     byAxisTable(transport, model),
     {
       columns: ["figure", "value"],
-      rows: cellsOf(transport).filter(
-        ([name, value]) =>
-          /^(porosity|mobile)/.test(name) || (value && /^diffusion_(?!(.+)\1$)/.test(name)),
-      ),
+      rows: cellsOf(transport)
+        .filter(
+          ([name, value]) =>
+            /^(porosity|mobile)/.test(name) || (value && /^diffusion_(?!(.+)\1$)/.test(name)),
+        )
+        .map(([name, value]) => [columnWords(name), value]),
     },
   ],
+  findingsOf(transport, model) {
+    const { tortuosity, tortuosity_se, velocity, velocity_se, porosity, porosity_se } = transport;
+    const axes = axisNames(transport, model);
+    const along = (values: readonly (number | null)[], errors?: typeof values): string =>
+      axes
+        .flatMap((axis, a) =>
+          values[a] === null ? [] : `${figureText(values[a], errors?.[a])} along ${axis}`,
+        )
+        .join(", ");
+    const closed = axes.filter((_, a) => tortuosity[a] === null);
+    return [
+      ...(closed.length < axes.length
+        ? [`The tortuosity is ${along(tortuosity, tortuosity_se)}.`]
+        : []),
+      ...(closed.length > 0 ? [`Walkers do not spread along ${closed.join(" or ")}.`] : []),
+      ...(drifts(transport) ? [`The velocity is ${along(velocity, velocity_se)}.`] : []),
+      `The porosity is ${figureText(porosity, porosity_se)}.`,
+    ];
+  },
   headlineOf(transport, model) {
     const { columns, rows } = byAxisTable(transport, model);
     const lines = rows.map(
@@ -127,10 +152,10 @@ export const TRANSPORTS: FigureResults<StudyTransport> = {
             ]),
           }
         : {
-            name: "share",
+            name: "share of the walkers or sites",
             lines: {
-              mobile: answers.map(({ mobile, mobile_se }) => [mobile, mobile_se]),
-              porosity: answers.map(({ porosity, porosity_se }) => [porosity, porosity_se]),
+              "mobile walkers": answers.map(({ mobile, mobile_se }) => [mobile, mobile_se]),
+              "open sites": answers.map(({ porosity, porosity_se }) => [porosity, porosity_se]),
             },
           },
     ];

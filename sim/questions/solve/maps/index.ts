@@ -8,6 +8,8 @@ import type { MapOutput } from "./map-output.js";
 /** Those that are always made, and those that `outputs` may name. The last need the memory of the others. */
 const MAPS = { always: [lifetime, visits, absorption], optional: [reach, flow], last: [survivors] };
 
+export const USUAL_MAPS = MAPS.always.map(({ name }) => name);
+
 export const OPTIONAL_MAPS = [
   ...MAPS.optional.map(({ name }) => name),
   ...Object.keys(FATE_MAPS),
