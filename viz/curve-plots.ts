@@ -16,6 +16,11 @@ const FIRST_PASSAGE_DECADES = 6;
 /** A second panel, on a log scale, shows something new only if the values span more than this many decades. */
 const LINEAR_DECADES = 1.5;
 
+const SLIGHT_FALL = 0.95;
+
+/** A first passage has log axes if all of it that is within these decades of its peak would lie in this share of a linear time axis. */
+const CROWDED = { decades: 2, share: 0.1 };
+
 export function timeAxis(
   series: readonly Series[],
   { time, axisLabels }: CurveNames,
@@ -72,7 +77,7 @@ export function survivalFigure(
   const name = names.axisLabels?.y ?? "survival";
   // A slight fall would be a level line on an axis from 0.
   const lowest = min(plain.flat(), ({ low }) => low) ?? 0;
-  const low = lowest > 0.5 && lowest < 1 - 1e-9 ? lowest - 0.03 * (1 - lowest) : 0;
+  const low = lowest > SLIGHT_FALL && lowest < 1 - 1e-9 ? lowest - 0.03 * (1 - lowest) : 0;
   const panels: Panels = [
     [across, { title: name, low, high: 1 + 0.03 * (1 - low), ticker: linearTicker(low, 1) }, plain],
   ];
@@ -91,7 +96,7 @@ export function survivalFigure(
 export function firstPassageFigure(
   title: string,
   series: readonly Series[],
-  { size }: PlotOptions,
+  { size, time }: PlotOptions,
   names: CurveNames,
 ): Figure {
   // A bipartite walk is lost only on every other step. Joining the zeros between would fill the plot.
@@ -106,15 +111,16 @@ export function firstPassageFigure(
   const low =
     least === undefined ? undefined : Math.max(least, floor, peak! - 2 * FIRST_PASSAGE_DECADES);
   const name = names.time === "step" ? "probability of loss" : "rate of loss";
-  const panels: Panels = [
-    [
-      timeAxis(series, names, false),
-      { title: name + suffix, low: 0, high: 1.05 * high, ticker: linearTicker(0, 1.05 * high) },
-      tracesOf(series, false, logLost, (log) => 10 ** (log - exponent), false),
-    ],
-  ];
-  if (low !== undefined && peak! - low > LINEAR_DECADES)
-    panels.push([timeAxis(series, names, true), logAxis(`${name} (log scale)`, low, peak), logs]);
+  const linearTime = timeAxis(series, names, false);
+  const lastSeen = max(logs.flat(), ({ x, y }) => (y > peak! - CROWDED.decades ? 10 ** x : NaN));
+  const panel: Panels[number] =
+    peak !== undefined && (time === "log" || lastSeen! < CROWDED.share * linearTime.high)
+      ? [timeAxis(series, names, true), logAxis(`${name} (log scale)`, low, peak), logs]
+      : [
+          linearTime,
+          { title: name + suffix, low: 0, high: 1.05 * high, ticker: linearTicker(0, 1.05 * high) },
+          tracesOf(series, false, logLost, (log) => 10 ** (log - exponent), false),
+        ];
   return sideBySide(
     title,
     peak === undefined
@@ -122,6 +128,6 @@ export function firstPassageFigure(
       : `First passage: the probability of loss ${names.time === "step" ? "in each step" : "per unit time"}, where it is not 0`,
     series,
     size,
-    panels,
+    [panel],
   );
 }

@@ -39,6 +39,25 @@ function linesOf({ pattern, nameOf }: Family, series: readonly Series[]): Line[]
   );
 }
 
+/** Of lines that coincide, the last would hide the others, so they become one with all their names. */
+function joined(lines: readonly Line[]): Line[] {
+  const distinct: Line[] = [];
+  for (const { name, points } of lines) {
+    const twin = distinct.findIndex(
+      (other) =>
+        other.points.length === points.length &&
+        other.points.every(
+          ({ step, value }, i) =>
+            step === points[i].step &&
+            isLevel(Math.min(value, points[i].value), Math.max(value, points[i].value)),
+        ),
+    );
+    if (twin < 0) distinct.push({ name, points });
+    else distinct[twin] = { name: `${distinct[twin].name} and ${name}`, points };
+  }
+  return distinct;
+}
+
 /** A bipartite walk is at a site only on every other step. Joining the zeros between would fill the plot. */
 const blinks = ({ points }: Line): boolean =>
   points.some(({ value }, i) => value === 0 && i > 0 && points[i - 1].value > 0);
@@ -75,7 +94,7 @@ export function observedFigures(
   const last = max(series, ({ points }) => points.at(-1)!.step) ?? 0;
   return familiesIn(series.flatMap(({ observed = [] }) => observed)).flatMap((family) => {
     const { stem, title, kind } = family;
-    const whole = linesOf(family, series);
+    const whole = joined(linesOf(family, series));
     if (!whole.some((line) => changes(line, family))) return [];
     const skipsZeros = kind === "probability" && whole.some(blinks);
     const lines = whole.map(({ name, points }) => ({

@@ -11,7 +11,8 @@ export interface Picture {
 export interface ReportTable {
   readonly headings: readonly string[];
   readonly rows: readonly (readonly string[])[];
-  /** What it leaves out. */
+  /** Of the rows that it leaves out, and of the columns. */
+  readonly caption?: string;
   readonly note?: string;
 }
 
@@ -75,12 +76,13 @@ const imageOf = (title: string, png: Uint8Array): string =>
 const paragraphs = (texts: readonly string[]): string =>
   texts.map((text) => `<p>${escapeMarkup(text)}</p>`).join("\n");
 
-function tableOf({ headings, rows, note }: ReportTable): string {
+function tableOf({ headings, rows, caption, note }: ReportTable): string {
   const cellOf = (text: string): string =>
     `<td${Number.isNaN(Number(text)) ? "" : ' class="number"'}>${escapeMarkup(text)}</td>`;
-  return `<table>${note ? `<caption>${escapeMarkup(note)}</caption>` : ""}
+  return `<table>${caption ? `<caption>${escapeMarkup(caption)}</caption>` : ""}
 <thead><tr>${headings.map((text) => `<th>${escapeMarkup(text)}</th>`).join("")}</tr></thead>
-${rows.map((cells) => `<tr>${cells.map(cellOf).join("")}</tr>`).join("\n")}</table>`;
+${rows.map((cells) => `<tr>${cells.map(cellOf).join("")}</tr>`).join("\n")}</table>
+${paragraphs(note ? [note] : [])}`;
 }
 
 function heatmapSection({ heatmaps = [], curves }: Report): string {

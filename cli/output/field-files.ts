@@ -133,7 +133,7 @@ function writeArrayFiles({ folder, messages }: Destination, model: Model, file: 
   const box = arrayBounds(lattice, file);
   if (!box)
     return messages.warn([
-      `${file.stem}.npy is not written, since its sites lie too far apart for an array; read ${file.stem}.csv`,
+      `${file.stem}.npy is not written, since its sites lie too far apart for an array; its CSV lists them`,
     ]);
   writeArray(folder.stage(`${file.stem}.npy`), model, box, file);
   if (box === lattice.bounds) return;

@@ -22,6 +22,8 @@ export const placedText = ({ value, error, text }: Placed): string =>
 /** The least and the greatest of a figure, over cases that come one at a time. */
 export class Extremes {
   private ends?: { least: Placed; most: Placed };
+  /** How many more have the very value of each end. */
+  private readonly ties = { least: 0, most: 0 };
   private count = 0;
   private missing = 0;
 
@@ -34,9 +36,15 @@ export class Extremes {
   add(own: Placed): void {
     this.count++;
     if (own.value === null || Number.isNaN(own.value)) return void this.missing++;
-    const ends = (this.ends ??= { least: own, most: own });
-    if (own.value < ends.least.value!) ends.least = own;
-    if (own.value > ends.most.value!) ends.most = own;
+    if (!this.ends) return void (this.ends = { least: own, most: own });
+    for (const [end, sign] of [
+      ["least", -1],
+      ["most", 1],
+    ] as const) {
+      const best = this.ends[end].value!;
+      if (own.value === best) this.ties[end]++;
+      else if (Math.sign(own.value - best) === sign) [this.ends[end], this.ties[end]] = [own, 0];
+    }
   }
 
   get hasValue(): boolean {
@@ -53,6 +61,8 @@ export class Extremes {
     if (count - missing === 1) return `The ${name} is ${placedText(least)} ${least.place}.${rest}`;
     if (isLevel(least.value!, most.value!))
       return `The ${name} is ${placedText(least)} in all the ${kind}${rest && " that have one"}.${rest}`;
-    return `The ${name} is ${low} ${least.place} (${placedText(least)}), and ${high} ${most.place} (${placedText(most)}).${rest}`;
+    const endText = (end: "least" | "most"): string =>
+      `${ends[end].place} (${placedText(ends[end])}${this.ties[end] ? `, as in ${this.ties[end]} more` : ""})`;
+    return `The ${name} is ${low} ${endText("least")}, and ${high} ${endText("most")}.${rest}`;
   }
 }

@@ -83,8 +83,28 @@ export function columnWords(column: string): string {
   return column.replaceAll("_", " ");
 }
 
+const ENDS = {
+  trapped: "are trapped",
+  escaped: "have escaped",
+  decayed: "have decayed",
+  never: "are never lost",
+};
+
+/** Such as "90% of the walkers are trapped, and 10% have decayed". It is empty if no share is above 0. */
+export const endsText = (shareOf: (end: keyof typeof ENDS) => number): string =>
+  (Object.keys(ENDS) as (keyof typeof ENDS)[])
+    .filter((end) => shareOf(end) > 0)
+    .map((end, i) => `${briefText(100 * shareOf(end))}% ${i ? "" : "of the walkers "}${ENDS[end]}`)
+    .join(", and ");
+
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
-/** With its standard error, where it has one. */
-export const figureText = (value: number | null, error?: number | null): string =>
-  briefText(value) + (error ? ` ± ${briefText(Number(error.toPrecision(2)))}` : "");
+/** With its standard error, where it has one, and then with no digit beyond that error's second. */
+export function figureText(value: number | null, error?: number | null): string {
+  // An error far below the digits shown is only the rounding of equal samples.
+  if (!value || !error || !(error > 1e-9 * Math.abs(value) && error < Infinity))
+    return briefText(value);
+  const decadeOf = (size: number): number => Math.floor(Math.log10(Math.abs(size)));
+  const digits = Math.max(1, Math.min(7, decadeOf(value) - decadeOf(error) + 2));
+  return `${briefText(Number(value.toPrecision(digits)))} ± ${briefText(Number(error.toPrecision(2)))}`;
+}

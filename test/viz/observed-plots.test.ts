@@ -43,10 +43,11 @@ test("each family has one chart, with logarithmic axes where it spans decades", 
         mean_y: () => 0,
         msd: (t) => Math.min(t, 20),
         "p_-1_2": (t) => (t % 2) / (t + 1),
-        mode_open: () => 0.25,
+        mode_open: (t) => 0.25 + t / 1e4,
         mode_shut: () => 0.75,
         squared_displacement_x: (t) => t,
-        squared_displacement: (t) => t,
+        squared_displacement_y: (t) => t,
+        squared_displacement: (t) => 2 * t,
         distinct: (t) => 1 + t,
       }),
     ),
@@ -55,14 +56,23 @@ test("each family has one chart, with logarithmic axes where it spans decades", 
     msd: holding("step", "mean squared distance"),
     "observed-sites": holding("Probability of being at a site: site [-1, 2], where it is not 0"),
     modes: holding("open", "shut", "probability"),
-    displacement: holding("along x", "total", "mean squared displacement (log scale)"),
+    displacement: holding("along x and along y", "total", "mean squared displacement (log scale)"),
     distinct: holding("step (log scale)", "distinct sites (log scale)"),
   }));
 
+test("a family that never changes has no chart", () => {
+  const curve = curveOf(9, {
+    mean_x: (t) => 1e-17 * t,
+    mode_a: (t) => 0.5 + 1e-16 * t,
+    msd: (t) => t,
+  });
+  expect(Object.keys(textsOf(curve))).toEqual(["msd"]);
+});
+
 test("a sweep has a line for each case that has the column", () => {
   const { modes } = textsOf(
-    curveOf(3, { mode_a: () => 1, mode_b: () => null }, "k = 1"),
-    curveOf(3, { mode_a: () => 0.5, mode_b: () => 0.5 }, "k = 2"),
+    curveOf(3, { mode_a: (t) => 1 - t / 9, mode_b: () => null }, "k = 1"),
+    curveOf(3, { mode_a: () => 0.4, mode_b: () => 0.6 }, "k = 2"),
   );
   expect(modes.filter((text) => text.startsWith("k"))).toEqual([
     "k = 1, a",

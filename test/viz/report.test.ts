@@ -53,13 +53,41 @@ describeInChromium("the report", (openFile) => {
       expect([
         await page.title(),
         await page.textContent("h1"),
-        await page.textContent("th:last-child"),
-      ]).toEqual([name, name, `trapped_${name}`]);
+        await page.textContent("tr:last-child td"),
+      ]).toEqual([name, name, `Trapped by ${name}`]);
       expect(await page.locator("b, img").count()).toBe(0);
       expect(await readAtRightEdge(page)).toMatch(/^step 100/);
       expect(surprises).toEqual([]);
     },
   );
+
+  test("no table or heatmap is hidden, on screen or in print", SLOW, async () => {
+    const decays = Array.from({ length: 40 }, (_, i) => i / 1000);
+    const { page } = await open(
+      `sweep.decay=[${decays}]`,
+      "observe=[displacement, [3, 3], [4, 4]]",
+    );
+    for (const media of ["screen", "print"]) {
+      await page.emulateMedia({ media });
+      await page.setViewportSize({ width: 700, height: 600 });
+      const clipped = await page.$$eval("html, body *:not(svg *)", (all) =>
+        all
+          .filter(
+            (own) =>
+              own.scrollWidth > own.clientWidth + 1 ||
+              (getComputedStyle(own).overflowY !== "visible" &&
+                own.scrollHeight > own.clientHeight),
+          )
+          .map((own) => own.tagName),
+      );
+      expect(clipped).toEqual([]);
+    }
+    expect(await page.locator("table").first().locator("tr").count()).toBe(41);
+
+    const single = (await open("heatmaps=[1, 50, 100]")).page;
+    await single.emulateMedia({ media: "print" });
+    expect(await single.locator("img:visible").count()).toBe(3);
+  });
 
   test("a study has a curve and a band for each combination", SLOW, async () => {
     const { page, surprises } = await open(

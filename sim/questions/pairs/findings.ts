@@ -23,7 +23,11 @@ export function pairFindings(columns: readonly string[]): Findings {
       chances.add({ value: row.probability, error: row.probability_se, place });
       times.add({ value: row.mean_time, place });
     },
-    sentences: () =>
-      [resistances, chances, times].filter((own) => own.hasValue).map((own) => own.sentence()),
+    sentences: () => [
+      ...(resistances.hasValue
+        ? [resistances.sentence(["least for the closest pair,", "greatest for the remotest,"])]
+        : []),
+      ...[chances, times].filter((own) => own.hasValue).map((own) => own.sentence()),
+    ],
   };
 }

@@ -1,13 +1,17 @@
 import { Extremes, placedText, type Placed } from "../../answering/extremes.js";
 import type { Findings, Row } from "../../answering/question.js";
-import { columnWords, figureText } from "../../answering/words.js";
+import { endsText, figureText } from "../../answering/words.js";
 import { briefText, type Cell } from "../../outputs/cell-text.js";
 import { COLUMN } from "../../outputs/standard-columns.js";
 
 type Point = NonNullable<Row["point"]>;
 
 /** What a walk that loses nobody is likeliest to be run for. */
-const SPREADS = ["distinct", "squared_displacement", "msd"];
+const SPREADS = Object.entries({
+  distinct: "mean number of distinct sites",
+  squared_displacement: "mean squared displacement",
+  msd: "mean squared distance",
+});
 
 const numberOf = (cell: Cell): number =>
   typeof cell === "object" ? (cell?.toNumber() ?? NaN) : Number(cell);
@@ -22,27 +26,25 @@ function survivalOf({ entries, relativeError = 0 }: Point): Omit<Placed, "place"
 
 /** From the last row of each curve. `columns` are those of the rows' cells. */
 export function curveFindings(columns: readonly string[]): Findings {
-  const lasts = new Map<string, Row>();
+  const lasts: [place: string, row: Row][] = [];
   const timeName = columns[COLUMN.time];
   const timeOf = ({ cells }: Row): string => `${timeName} ${briefText(cells[COLUMN.time])}`;
-  const spreads = SPREADS.filter((name) => columns.includes(name));
+  const spreads = SPREADS.filter(([column]) => columns.includes(column));
   const figureOf = ({ cells }: Row, name: string): number => numberOf(cells[columns.indexOf(name)]);
 
   function ofOne(row: Row): string[] {
-    const ends = ["trapped", "escaped", "decayed"].filter((end) => figureOf(row, end) > 0);
-    const listed = (names: string[]): string =>
-      names.map((name) => `${columnWords(name)} ${briefText(figureOf(row, name))}`).join(", ");
+    const ends = endsText((end) => (end === "never" ? 0 : figureOf(row, end)));
     const survival = placedText({ ...survivalOf(row.point!), place: "" });
-    const known = spreads.filter((name) => Number.isFinite(figureOf(row, name)));
     return [
-      `Survival is ${survival} at ${timeOf(row)}.`,
-      ...(ends.length > 0 ? [`The chances of each end by then: ${listed(ends)}.`] : []),
-      ...(known.length > 0 ? [`The spread by then: ${listed(known)}.`] : []),
+      `Survival is ${survival} at ${timeOf(row)}.${ends && ` By then ${ends}.`}`,
+      ...spreads
+        .filter(([column]) => Number.isFinite(figureOf(row, column)))
+        .map(([column, name]) => `The ${name} is then ${briefText(figureOf(row, column))}.`),
     ];
   }
 
   function ofSweep(): string[] {
-    const times = new Set(Array.from(lasts.values(), timeOf));
+    const times = new Set(lasts.map(([, row]) => timeOf(row)));
     const rangeOf = (name: string, valueOf: (row: Row) => Omit<Placed, "place">): string => {
       const range = new Extremes(`${name} at ${times.size > 1 ? "the end" : [...times][0]}`);
       for (const [place, row] of lasts)
@@ -51,16 +53,18 @@ export function curveFindings(columns: readonly string[]): Findings {
     };
     return [
       rangeOf("survival", (row) => survivalOf(row.point!)),
-      ...spreads.map((name) =>
-        rangeOf(columnWords(name).replace("distinct", "number of distinct"), (row) => ({
-          value: figureOf(row, name),
-        })),
+      ...spreads.map(([column, name]) =>
+        rangeOf(name, (row) => ({ value: figureOf(row, column) })),
       ),
     ];
   }
 
   return {
-    add: (row, place) => void lasts.set(place, row),
-    sentences: () => (lasts.size > 1 ? ofSweep() : [...lasts.values()].flatMap(ofOne)),
+    add(row, place) {
+      // Each curve begins at time 0.
+      if (row.cells[COLUMN.time] !== 0) lasts.pop();
+      lasts.push([place, row]);
+    },
+    sentences: () => (lasts.length > 1 ? ofSweep() : ofOne(lasts[0][1])),
   };
 }

@@ -1,6 +1,12 @@
 import type { SweptLine, SweptQuantity } from "../../answering/plot.js";
 import type { FigureResults } from "../../answering/question.js";
-import { capitalised, columnWords, figureText, percentOf } from "../../answering/words.js";
+import {
+  capitalised,
+  columnWords,
+  endsText,
+  figureText,
+  percentOf,
+} from "../../answering/words.js";
 import { briefText } from "../../outputs/cell-text.js";
 import type { StudySolution } from "./solution.js";
 import { FATES, solutionOfTally, TIMED_FATES } from "./tallies.js";
@@ -153,16 +159,13 @@ export const SOLUTIONS: FigureResults<StudySolution> = {
     ];
   },
 
-  findingsOf({ mean_lifetime, mean_lifetime_se, std_lifetime, fate, fate_se, ...rest }, { rate }) {
-    const ends = FATES.filter((end) => fate[end] > 0).map(
-      (end) => `${columnWords(end)} ${figureText(fate[end], fate_se?.[end])}`,
-    );
+  findingsOf({ mean_lifetime, mean_lifetime_se, std_lifetime, fate, ...rest }, { rate }) {
     const added = addedWords(rest, rate).join("; ");
     return [
       mean_lifetime === null
         ? "The lifetime has no finite mean."
         : `The mean lifetime is ${figureText(mean_lifetime, mean_lifetime_se)}${rate === null ? " steps" : ""}, with a standard deviation of ${briefText(std_lifetime)}.`,
-      `The chances of each end: ${ends.join(", ")}.`,
+      `In the end ${endsText((end) => fate[end])}.`,
       ...(added ? [`${capitalised(added)}.`] : []),
     ];
   },

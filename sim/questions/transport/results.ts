@@ -1,7 +1,7 @@
 import { defaultVariables } from "../../../core/spray/format.js";
 import type { SweptLine, SweptQuantity } from "../../answering/plot.js";
 import type { FigureResults, Table, Timing } from "../../answering/question.js";
-import { columnWords, figureText } from "../../answering/words.js";
+import { capitalised, columnWords, figureText } from "../../answering/words.js";
 import { isMap } from "../../operator/rates.js";
 import { briefText } from "../../outputs/cell-text.js";
 import { TRANSPORT_BOUND } from "./methods/transport-job.js";
@@ -88,7 +88,7 @@ export const TRANSPORTS: FigureResults<StudyTransport> = {
           ([name, value]) =>
             /^(porosity|mobile)/.test(name) || (value && /^diffusion_(?!(.+)\1$)/.test(name)),
         )
-        .map(([name, value]) => [columnWords(name), value]),
+        .map(([name, value]) => [capitalised(columnWords(name)), value]),
     },
   ],
   findingsOf(transport, model) {
