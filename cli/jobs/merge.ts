@@ -1,7 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
-import { questionNamed } from "../../sim/questions/index.js";
 import { appendTallies, finishCombinations, type StudyState } from "../../sim/study/run-study.js";
 import type { JobOptions } from "../input/options.js";
 import { inResultFolder, type ResultFolder } from "../output/result-folder.js";
@@ -71,7 +70,7 @@ function inputsOf({ inputs, study }: ShardHeader, folder: string): readonly stri
 
 export function mergeShards(
   paths: readonly string[],
-  { out, stdout, quiet }: JobOptions,
+  { out, stdout, quiet, noPictures }: JobOptions,
 ): Promise<void> {
   return withMessages(quiet, async (messages) => {
     if ((out === undefined) === !stdout)
@@ -80,31 +79,31 @@ export function mergeShards(
     const header = readShard(files[0]);
     const { study } = header;
     const state: StudyState = { from: 0, next: 0, cases: [] };
-    const write = (folder: ResultFolder | null): Promise<void> => {
+    const write = async (folder: ResultFolder | null): Promise<string[]> => {
       folder?.clear();
-      const writer = new StudyWriter(folder, study, messages);
+      const writer = new StudyWriter(folder, study, messages, { noPictures });
       for (const file of files)
         readShard(file, (tallies) => appendTallies(state, tallies, writer.add));
       finishCombinations(state, writer.add);
-      return writer.finish();
+      await writer.finish();
+      return writer.findings();
     };
-    if (out === undefined) return write(null);
+    if (out === undefined) return void (await write(null));
 
     const { task } = study.outline;
     const inputs = [...files, ...inputsOf(header, out)];
-    await inResultFolder(
+    const findings = await inResultFolder(
       out,
       {
         family: task.command,
         label: "merge",
-        mayWrite: resultNames(questionNamed(task.command), true, undefined, study.outline),
+        mayWrite: resultNames(study, { noPictures }),
         inputs,
       },
       messages,
       write,
     );
-    messages.note(
-      `${study.outline.name}: ${extentOf(study.outline, state.next)} from ${files.length} shards\nResults are in ${out}`,
-    );
+    const extent = `${study.outline.name}: ${extentOf(study.outline, state.next)} from ${files.length} shards`;
+    messages.note(`${[extent, ...findings].join("\n  ")}\nResults are in ${out}`);
   });
 }

@@ -6,9 +6,9 @@ import { buildBlueprint, type Blueprint } from "../model/blueprint.js";
 import type { Model } from "../model/model.js";
 import { Fault } from "../scenario/fault.js";
 import { isStudy, within, type Combination, type Scenario } from "../scenario/scenario.js";
-import { outputsAmong, type Spec } from "../scenario/schema.js";
-import { validate } from "../scenario/validate.js";
-import { OUTPUT_NAMES, questionNamed } from "./index.js";
+import type { Spec } from "../scenario/schema.js";
+import { questionNamed } from "./index.js";
+import { foreignOutputs, requireKnownOutputs } from "./unmade-outputs.js";
 
 export function taskOf(
   scenario: Scenario,
@@ -57,7 +57,7 @@ function unmadeMaps(
   return asks && isCurve && heatmaps?.length === 0 ? [new Fault(["outputs"], lack)] : [];
 }
 
-export interface PrepareOptions extends Pick<Asked, "makesMaps"> {
+export interface PrepareOptions extends Pick<Asked, "makesMaps" | "noPictures"> {
   /** For the question's doubts, such as traps that cannot be reached. */
   readonly searches?: boolean;
 }
@@ -67,20 +67,21 @@ export function prepare(
   scenario: Scenario,
   combination: Combination,
   task: Task,
-  { searches = true, makesMaps }: PrepareOptions = {},
+  { searches = true, makesMaps, noPictures }: PrepareOptions = {},
 ): Promise<Prepared> {
   return within(combination, () => {
     const { spec } = combination;
-    if (spec.outputs) validate(outputsAmong(OUTPUT_NAMES), { outputs: spec.outputs });
+    requireKnownOutputs(spec);
     const question = questionNamed(task.command);
     const blueprint = buildBlueprint(spec, scenario.maps, question.needsStart);
     const model = blueprint.model(0);
     const inStudy = isStudy(scenario);
-    const plan = question.plan({ blueprint, model, task, inStudy, makesMaps });
+    const plan = question.plan({ blueprint, model, task, inStudy, makesMaps, noPictures });
     const faults = [
       ...blueprint.warnings,
       ...(plan.doubts ?? []),
       ...((searches && !(inStudy && blueprint.isRandom) && question.doubtsOf?.(model)) || []),
+      ...foreignOutputs(spec, question),
       ...unmadeMaps(spec, question, inStudy),
     ];
     const warnings = faults.map((fault) => (combination.explain(fault) as InputError).message);

@@ -1,6 +1,6 @@
 import type { Cost } from "../methods/method.js";
 import { columnNames } from "../outputs/index.js";
-import { prepare, type Prepared } from "../questions/prepare.js";
+import { prepare, type Prepared, type PrepareOptions } from "../questions/prepare.js";
 import { Fault } from "../scenario/fault.js";
 import { type Scenario } from "../scenario/scenario.js";
 import type { Spec } from "../scenario/schema.js";
@@ -26,12 +26,18 @@ export interface PreparedStudy {
   isSideBySide(threads: number, samples: number): boolean;
 }
 
-export async function prepareStudy(scenario: Scenario, task: Task): Promise<PreparedStudy> {
+export async function prepareStudy(
+  scenario: Scenario,
+  task: Task,
+  { noPictures }: Pick<PrepareOptions, "noPictures"> = {},
+): Promise<PreparedStudy> {
+  const { labels } = scenario.combinations[0].spec.pictures;
   const outline: StudyOutline = {
     name: scenario.name,
     task,
     sweptKeys: Object.keys(scenario.sweep),
     cases: [],
+    ...(labels && { axisLabels: labels }),
   };
   const warnings: string[] = [];
   let mostBytes = 0;
@@ -40,6 +46,7 @@ export async function prepareStudy(scenario: Scenario, task: Task): Promise<Prep
     const prepared = await prepare(scenario, combination, task, {
       searches: index < SEARCHED_COMBINATIONS,
       makesMaps: task.parts !== undefined,
+      noPictures,
     });
     const { model } = prepared;
     first ??= prepared;

@@ -4,6 +4,7 @@ import { unreachableTraps } from "../../model/unreachable-traps.js";
 import { Fault } from "../../scenario/fault.js";
 import { planDistinct, requireCountable } from "./distinct/plan.js";
 import { runModel } from "./evolve.js";
+import { curveFindings } from "./findings.js";
 import { planRun, planTotals, requireFewRows, RUN_METHODS, type RunPlan } from "./plan.js";
 import { runSampler, survivalTable } from "./tallies.js";
 import { TOTALS } from "./total-maps.js";
@@ -20,16 +21,18 @@ export const run: Question<RunPlan> = {
   },
   stem: "survival",
   outputs: TOTALS.map(({ name }) => name),
+  lackIn: ({ start, steps, time }) =>
+    start === undefined ? "a start and steps" : (steps ?? time) === undefined && "steps or time",
   methodNames: [...new Set(RUN_METHODS.map(({ name }) => name))],
   needsStart: true,
   suits: () => true,
 
-  plan({ blueprint: { spec, rate }, model, task, inStudy, makesMaps }) {
+  plan({ blueprint: { spec, rate }, model, task, inStudy, makesMaps, noPictures }) {
     if (model.observesDistinct)
       requireCountable(model, ["observe", spec.observe.indexOf("distinct")]);
     // In an ensemble the stop applies to the mean, so each sample runs to the end.
     const stated = spec.ensemble ? { ...spec, stop_below: undefined } : spec;
-    const plan = planRun(model, scheduleOf(stated, rate, !inStudy), task);
+    const plan = planRun(model, scheduleOf(stated, rate, !inStudy, !noPictures), task);
     if (task.exact && spec.ensemble)
       throw new Fault(["ensemble"], "an ensemble is averaged in doubles; leave out --exact");
     if (inStudy) requireFewRows(plan.schedule);
@@ -47,5 +50,5 @@ export const run: Question<RunPlan> = {
   doubtsOf: unreachableTraps,
   answer: runModel,
   sampler: runSampler,
-  results: { kind: "curve", tableOf: survivalTable },
+  results: { kind: "curve", tableOf: survivalTable, findingsOf: curveFindings },
 };
