@@ -13,11 +13,12 @@ import { featureUses, loadedFeatures } from "./feature-sets.js";
 import { buildMotion } from "./kernel.js";
 import { buildLattice, requireSite, type Lattice } from "./lattice.js";
 import { statedGrid } from "./map-options.js";
-import { extentWithMaps, mapsWithWalls } from "./maps.js";
+import { extentWithMaps, mapsWithWalls, outsideOf } from "./maps.js";
 import { renormalizes } from "./medium.js";
 import type { Model, Setting } from "./model.js";
 import { modeNamed, modesOf } from "./modes.js";
 import { setReader, type SetReader } from "./patches.js";
+import { checkPictureLimits } from "./picture-limits.js";
 import type { RandomSet } from "./random-set.js";
 import { isFixed, mapSet, singleSiteOf, statedSet, type StatedSet } from "./site-sets.js";
 import { planSource } from "./sources.js";
@@ -148,10 +149,6 @@ function resolvedSpec(spec: Spec, size: Spec["lattice"]["size"], { rate, lattice
       ...(lattice.spacing && { spacing: [...lattice.spacing] }),
     },
     blocked: renormalizes(spec) ? "renormalize" : "stay",
-    pictures: {
-      scale: lattice.georeference && lattice.dimension > 1 ? "quantile" : "linear",
-      ...spec.pictures,
-    },
     ...(rate !== null && { rate: spec.rate ?? rate }),
   };
 }
@@ -163,6 +160,7 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
       ["start"],
       "this key is required: expected a site, uniform, a site set, or [{at: site, p: 0.5}, …]",
     );
+  checkPictureLimits(spec.pictures);
   const warnings: Fault[] = [];
   const warn = (fault: Fault): void => void warnings.push(fault);
   const { size, georeference } = extentWithMaps(spec, maps, warn);
@@ -221,6 +219,7 @@ export function buildBlueprint(spec: Spec, maps: Maps, needsStart: boolean = tru
   const emptyOperator = { ...rules, walls: null, traps: null, start: null, resetTo: null };
   const emptyModel = {
     ...setting,
+    isOutside: outsideOf(spec, maps),
     operator: null,
     walls: null,
     traps: null,

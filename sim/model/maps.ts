@@ -4,6 +4,8 @@ import { LATTICES } from "../lattices/index.js";
 import { Fault, isMapping, type Path } from "../scenario/fault.js";
 import {
   firstCellWith,
+  gridValue,
+  mapKey,
   tableKey,
   valuesIn,
   type Columns,
@@ -65,6 +67,17 @@ export const mapsWithWalls = (
     const [grid, isWall] = [statedGrid(maps, stated), CELL_RULES[path[0]]?.isWall];
     return isWall && valuesIn(grid).some(isWall) ? { grid, isWall } : [];
   });
+
+/** A cell that `reclass` or `invert` makes missing, such as a lake, is known ground. One that its file lacks is outside the map. */
+export function outsideOf(spec: Spec, maps: Maps): (wall: readonly number[]) => boolean {
+  const files = new Set(
+    mapUses(spec)
+      .filter(({ path }) => path[0] === "walls" || CELL_RULES[path[0]]?.isWall)
+      .map(({ stated, path }) => loaded<Grid>(maps, mapKey(stated), path)),
+  );
+  const grids = [...files];
+  return (wall) => grids.some((grid) => Number.isNaN(gridValue(grid, wall)));
+}
 
 export function mapUses(spec: Spec): MapUse[] {
   const usesIn = (value: unknown, path: Path): MapUse[] => {

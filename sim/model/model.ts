@@ -23,6 +23,8 @@ export interface Setting {
 export interface Model extends Setting {
   readonly operator: StepOperator;
   readonly walls: readonly PointSet[];
+  /** Whether a wall is one only because a map's file has no data there. */
+  readonly isOutside: (wall: Site) => boolean;
   readonly traps: readonly PointSet[];
   readonly start: Source;
   readonly patches: readonly { readonly name: string; readonly sites: PointSet }[];

@@ -33,7 +33,7 @@ export interface MapLabel {
   quantity(setting: Setting): string;
   /** Where to cut a volume for its picture, unless the scenario says how to look at it. */
   readonly slice?: Record<string, number>;
-  /** The colour scale of its heatmap, unless the scenario states one. */
+  /** The colour scale of its heatmap, unless the scenario states one. Quantiles hide how large a change is, so only flows and currents have them. */
   readonly scale?: "quantile";
   /** Outlines leave the values under the patches in view, and are for maps in which traps play no part. */
   readonly showsPatches?: "filled" | "outlined";

@@ -440,7 +440,9 @@ export const scenarioSchema = mapping({
   pictures: mapping({
     scale: word(["linear", "log", "quantile"])
       .optional()
-      .describe("The colour scale: linear by default, and quantile on a georeferenced map"),
+      .describe(
+        "The colour scale: by default quantile for flows and currents, and otherwise linear",
+      ),
     limits: listOf(signed, "[0, 0.01]", 2, 2).optional().describe("The ends of the colour scale"),
     labels: mapping({ x: text().optional(), y: text().optional(), value: text().optional() })
       .optional()

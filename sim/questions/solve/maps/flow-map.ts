@@ -64,6 +64,7 @@ export const flow: MapOutput = {
   name: "flow",
   title: "Net flow of walkers",
   isAveraged: true,
+  scale: "quantile",
   quantity: () => "crossings",
 
   values({ model, fields, warn }) {
