@@ -1,6 +1,7 @@
 import { barrierKey, barrierCorners, paintBarriers } from "./barrier-lines.js";
 import type { ColourScale } from "./colour-scale.js";
 import {
+  fitText,
   heading,
   INK,
   textWidth,
@@ -16,19 +17,28 @@ import {
   nameTag,
   startSymbol,
   swatch,
-  trapSymbol,
   type KeyEntry,
 } from "./keys.js";
-import type { Landmarks } from "./landmarks.js";
+import { scaleBar, type GroundScale } from "./ground-axes.js";
+import { isOpen, type Landmarks } from "./landmarks.js";
+import { outlineKey, outlineOf, paintOutline, type Outline, type Pen } from "./outlines.js";
 import type { Axis } from "./panel.js";
 import { Placement } from "./placement.js";
 import type { Plane } from "./plane.js";
-import { binColours, nearestSiteBins, paintOutline, rasterize, squareBins } from "./raster.js";
+import {
+  binColours,
+  isPatchAbove,
+  nearestSiteBins,
+  pixelsOf,
+  rasterOf,
+  squareBins,
+  type Raster,
+} from "./raster.js";
 import { widestLabel } from "./ticks.js";
 import type { Tiling } from "./tiling.js";
 
-/** Traps get a symbol each if they are this few, or if a bin is this many pixels. Otherwise they tint their bins. */
-const SYMBOLS = { few: 60, pixelsPerBin: 9 };
+/** A set that lies in part of more than this share of the bins is finer than they are, and has no outline to draw. */
+const MOST_MIXED = 0.2;
 
 /** More names than this would hide the map. */
 const MOST_NAMES = 100;
@@ -43,6 +53,8 @@ export interface Heatmap {
   readonly scale: ColourScale;
   /** A square lattice's cell on the ground: its height over its width. */
   readonly aspect?: number;
+  /** For a scale bar. */
+  readonly ground?: GroundScale;
   /** Their ranges are the outer edges of the cells. */
   readonly across: Axis;
   readonly up: Axis;
@@ -83,6 +95,87 @@ function placementOf(heatmap: Heatmap, room: Point): Placement {
   );
 }
 
+/** What the frames of an animation share. */
+interface Overlay {
+  readonly key: string;
+  readonly raster: Raster;
+  readonly outlines: Outline[];
+  readonly entries: KeyEntry[];
+}
+
+const overlays = new WeakMap<Landmarks, Overlay>();
+
+function overlayOf(
+  heatmap: Heatmap,
+  placement: Placement,
+  binAt: (x: number, y: number) => number,
+  binPixels: number,
+  size: number,
+): Overlay {
+  const { plane, landmarks, scale } = heatmap;
+  const key = JSON.stringify([placement.ranges, placement.steps]);
+  const known = overlays.get(landmarks);
+  if (known?.key === key) return known;
+  const raster = rasterOf(placement.width, placement.height, binAt);
+  const overlay: Overlay = { key, raster, outlines: [], entries: [] };
+  const depth = Math.ceil(size / 8);
+  const { startRegion, traps, patches } = landmarks;
+  const sets: [string, Float32Array | undefined, Pen][] = [
+    [
+      "start",
+      startRegion,
+      [
+        ["white", Math.ceil(depth / 2)],
+        [INK, depth + 1],
+      ],
+    ],
+    ["trap", traps, [[scale.trap, depth]]],
+    ["patch", patches?.isOutlined ? patches.shares : undefined, [[scale.patch, depth]]],
+  ];
+  for (const [name, shares = [], pen] of sets) {
+    const holds = new Uint8Array(shares.length + 1);
+    let mixed = 0;
+    for (let bin = 0; bin < shares.length; bin++) {
+      if (!(shares[bin] > 0 && isOpen(landmarks, bin))) continue;
+      holds[bin + 1] = 1;
+      if (shares[bin] < 0.99) mixed++;
+    }
+    if (!holds.includes(1)) continue;
+    const isFiner = plane.across.bin * plane.up.bin > 1 && mixed > MOST_MIXED * shares.length;
+    const outline = !isFiner && outlineOf(raster, holds, pen, binPixels);
+    if (outline) overlay.outlines.push(outline);
+    overlay.entries.push(
+      outline
+        ? outlineKey(name, pen)
+        : { name: `${name} sites too scattered to mark`, symbol: () => [] },
+    );
+  }
+  overlays.set(landmarks, overlay);
+  return overlay;
+}
+
+/** The entries for the colours that are not on the scale. */
+function colourEntries({ plane, landmarks, scale }: Heatmap): KeyEntry[] {
+  const { values } = plane;
+  const { walls, outside, patches } = landmarks;
+  const has = (test: (value: number) => boolean): boolean =>
+    values.some((value, bin) => test(value) && isOpen(landmarks, bin));
+  const colours: [boolean | undefined, string, string][] = [
+    [patches && !patches.isOutlined, "patch", scale.patch],
+    [
+      patches && values.some((_, bin) => isPatchAbove(plane, scale, landmarks, bin)),
+      "patch above the scale",
+      scale.patchAboveScale,
+    ],
+    [walls.some((share) => share > 0), "wall", scale.wall],
+    [outside.some((share) => share > 0), "outside the map", "white"],
+    [has((value) => value === 0), "zero", scale.zero],
+    [has(Number.isNaN), "no value", scale.gap],
+    [values.includes(Infinity), "infinite", scale.endless],
+  ];
+  return colours.flatMap(([isUsed, name, fill]) => (isUsed ? swatch(name, fill) : []));
+}
+
 /** The lattice with its symbols and axes, and the entries of its key. */
 function latticeMarks(
   heatmap: Heatmap,
@@ -93,39 +186,30 @@ function latticeMarks(
   const { plane, landmarks, scale, across, up } = heatmap;
   const { width, height, steps } = placement;
   const tiles = tilesOf(heatmap);
-  const place = (x: number, y: number): Point => {
-    const [right, down] = placement.pixelOf(x, y);
-    return [corner[0] + right, corner[1] + down];
+  const place = (x: number, y: number, layer?: number): Point => {
+    const [right, above] = (layer !== undefined && tiles?.offsets[layer]) || [0, 0];
+    const [left, down] = placement.pixelOf(x + right, y + above);
+    return [corner[0] + left, corner[1] + down];
   };
   const middleOf = (bin: number): Point => {
     const row = Math.floor(bin / plane.across.count);
-    const [right, above] = tiles?.offsets[Math.floor(row / plane.up.count)] ?? [0, 0];
     const middle = ({ low, bin: cells }: Plane["across"], index: number): number =>
       low + index * cells + (cells - 1) / 2;
     return place(
-      middle(plane.across, bin % plane.across.count) + right,
-      middle(plane.up, row % plane.up.count) + above,
+      middle(plane.across, bin % plane.across.count),
+      middle(plane.up, row % plane.up.count),
+      Math.floor(row / plane.up.count),
     );
   };
 
-  const narrowest =
-    Math.min(plane.across.bin / Math.hypot(...steps[1]), plane.up.bin / Math.hypot(...steps[0])) *
-    placement.cellArea;
-  const binPixels = narrowest / plane.layers ** 0.6;
-  const trapBins = [...landmarks.traps.keys()].filter(
-    (bin) => landmarks.traps[bin] > 0 && landmarks.walls[bin] < 1,
+  const [binWidth, binHeight] = [plane.across, plane.up].map(
+    ({ bin }, i) => (bin * placement.cellArea) / Math.hypot(...steps[1 - i]) / plane.layers ** 0.6,
   );
-  const areFew = trapBins.length <= SYMBOLS.few;
-  const hasSymbols =
-    heatmap.geometry !== "stretched" && (areFew || binPixels >= SYMBOLS.pixelsPerBin);
-  const radius = Math.min(0.45 * size, Math.max(0.26 * binPixels, areFew ? 0.25 * size : 0));
+  const binPixels = heatmap.geometry === "stretched" ? binWidth : Math.min(binWidth, binHeight);
   const binAt = placement.byPixel(tiles ? nearestSiteBins(plane, tiles) : squareBins(plane));
-  const data = rasterize(width, height, binColours(plane, scale, landmarks, !hasSymbols), binAt);
-  const { patches } = landmarks;
-  if (patches?.isOutlined) {
-    const isPatch = (x: number, y: number): boolean => patches.shares[binAt(x, y)] > 0;
-    paintOutline({ width, height, data }, isPatch, scale.patch, Math.ceil(size / 8));
-  }
+  const overlay = overlayOf(heatmap, placement, binAt, binPixels, size);
+  const data = pixelsOf(overlay.raster, binColours(plane, scale, landmarks));
+  for (const outline of overlay.outlines) paintOutline(data, outline);
   const tiling = typeof heatmap.geometry === "string" ? null : heatmap.geometry;
   const barriers = landmarks.regions
     ? barrierCorners(landmarks.regions, placement, tiling, (x, y) => binAt(x, y) >= 0)
@@ -139,40 +223,33 @@ function latticeMarks(
     place(across.low, up.high),
   ];
   const hasOutline = !tiles?.overhang.some((cells) => cells > 0);
+  const fitted = (axis: Axis, room: number): Axis => ({
+    ...axis,
+    title: fitText(axis.title, size, Math.max(room, 8 * size)),
+  });
   const marks: Mark[] = [
     { kind: "pixels", at: corner, width, height, data },
     ...(hasOutline
       ? [{ kind: "shape", points: corners, isClosed: true, stroke: INK, width: size / 16 } as const]
       : []),
-    ...placement.edgeMarks(0, across, corner, size),
-    ...placement.edgeMarks(1, up, corner, size),
-    ...(hasSymbols ? trapBins.flatMap((bin) => trapSymbol(middleOf(bin), radius, scale.trap)) : []),
-    ...landmarks.starts.flatMap((bin) =>
-      startSymbol(middleOf(bin), Math.max(0.33 * size, 1.15 * radius)),
-    ),
+    ...placement.edgeMarks(0, fitted(across, width), corner, size),
+    ...placement.edgeMarks(1, fitted(up, height), corner, size),
+    ...landmarks.starts.flatMap((site) => startSymbol(place(...site), 0.45 * size)),
     ...(landmarks.patches?.names ?? [])
       .slice(0, MOST_NAMES)
       .flatMap(({ name, bin }) => nameTag(name, middleOf(bin), 0.7 * size)),
   ];
-  const trapEntry: KeyEntry = hasSymbols
-    ? { name: "trap", symbol: (at, extent) => trapSymbol(at, extent, scale.trap) }
-    : swatch("trap", scale.trap);
   const entries = [
     ...(landmarks.starts.length > 0 ? [{ name: "start", symbol: startSymbol }] : []),
-    ...(trapBins.length > 0 ? [trapEntry] : []),
-    ...(landmarks.walls.some((share) => share > 0) ? [swatch("wall", scale.wall)] : []),
+    ...overlay.entries,
     ...(barriers.length > 0 ? [barrierKey(landmarks.regions!)] : []),
-    ...(landmarks.patches ? [swatch("patch", scale.patch)] : []),
-    ...(plane.values.some((value, bin) => Number.isNaN(value) && landmarks.walls[bin] < 1)
-      ? [swatch("no value", scale.gap)]
-      : []),
-    ...(plane.values.includes(Infinity) ? [swatch("infinite", scale.endless)] : []),
+    ...colourEntries(heatmap),
   ];
   return { marks, entries };
 }
 
 export function heatmapFigure(heatmap: Heatmap): Figure {
-  const { scale, across, up, title, subtitle, quantity } = heatmap;
+  const { scale, across, up, title, subtitle, quantity, ground } = heatmap;
   const [mostWidth, mostHeight] = heatmap.size;
   const size = typeSizeFor(heatmap.size);
 
@@ -182,7 +259,8 @@ export function heatmapFigure(heatmap: Heatmap): Figure {
   const gap = Math.max(1.2 * size, widestLabel(across.ticker(7), size) / 2 + 0.4 * size);
   const rightMargin = gap + colourBarWidth(scale, size);
   const topMargin = Math.round(4.4 * size);
-  const roomHeight = mostHeight - topMargin - 5 * size;
+  const barRow = ground ? 1.4 * size : 0;
+  const roomHeight = mostHeight - topMargin - 5 * size - barRow;
   const placement = placementOf(heatmap, [
     mostWidth - leftMargin - rightMargin - 2,
     roomHeight - 3,
@@ -206,7 +284,8 @@ export function heatmapFigure(heatmap: Heatmap): Figure {
   const top = topMargin + Math.max(0, Math.round((barHeight - placement.height) / 2));
 
   const { marks, entries } = latticeMarks(heatmap, placement, [left, top], size);
-  const base = Math.max(top + placement.height + 3.2 * size, topMargin + barHeight + size);
+  const underAxis = top + placement.height + 3.2 * size;
+  const base = Math.max(underAxis + barRow, topMargin + barHeight + size);
   const [right, down] = placement.pixelOf(0, 0);
   const box = { left, top, right: left + placement.width, bottom: top + placement.height };
   return {
@@ -223,6 +302,15 @@ export function heatmapFigure(heatmap: Heatmap): Figure {
         barHeight,
         size,
       ),
+      ...(ground
+        ? scaleBar(
+            ground,
+            placement.steps[0][0],
+            [left, underAxis + 0.6 * size],
+            placement.width,
+            size,
+          )
+        : []),
       ...keyRow(entries, [width / 2, base + 0.7 * size], size),
     ],
   };

@@ -37,7 +37,7 @@ export function startSymbol([x, y]: Point, radius: number): Shape[] {
     x + radius * Math.cos((i * Math.PI) / 16),
     y + radius * Math.sin((i * Math.PI) / 16),
   ]);
-  return [0.62, 0.32].map((width, i) => ({
+  return [0.48, 0.22].map((width, i) => ({
     kind: "shape",
     points,
     isClosed: true,
@@ -75,28 +75,36 @@ export function swatch(name: string, fill: string): KeyEntry {
           top: y - 1.3 * radius,
           bottom: y + 1.3 * radius,
         },
-        { fill },
+        { fill, stroke: "#8a8a8a", width: radius / 8 },
       ),
     ],
   };
 }
 
-/** One centred row of symbols and their names. */
+/** One centred row of symbols and their names, in smaller type if it would be wider than the picture. */
 export function keyRow(
   entries: readonly KeyEntry[],
   [centre, middle]: Point,
-  size: number,
+  mostSize: number,
 ): Mark[] {
-  const widths = entries.map(({ name }) => textWidth(name, size) + 2.6 * size);
-  let left = centre - widths.reduce((sum, width) => sum + width, -1.2 * size) / 2;
+  const widths = entries.map(({ name }) => textWidth(name, 1) + 2.6);
+  const total = widths.reduce((sum, width) => sum + width, -1.2);
+  const size = Math.min(mostSize, (2 * centre - mostSize) / total);
+  let left = centre - (total * size) / 2;
   return entries.flatMap(({ name, symbol }, i) => {
     const marks = [
       ...symbol([left + 0.5 * size, middle], 0.33 * size),
       label(name, [left + 1.4 * size, middle], size, "start"),
     ];
-    left += widths[i];
+    left += widths[i] * size;
     return marks;
   });
+}
+
+/** A quantity's name and what follows it. The name is cut short first, since the numbers mislead without the rest. */
+export function scaleTitle(name: string, suffix: string, size: number, room: number): string {
+  const left = Math.max(room - textWidth(suffix, size), room / 3);
+  return fitText(fitText(name, size, left) + suffix, size, room);
 }
 
 /** The room that a colour bar takes across, with its labels. */
@@ -109,10 +117,13 @@ export function colourBarWidth(scale: ColourScale, size: number): number {
 export function colourBar(
   scale: ColourScale,
   title: string,
-  [left, top]: Point,
-  height: number,
+  [left, start]: Point,
+  length: number,
   size: number,
 ): Mark[] {
+  // An end that some values pass is pointed.
+  const [below, above] = scale.isExceeded.map((isPassed) => (isPassed ? size : 0));
+  const [top, height] = [start + above, length - above - below];
   const y = scaleLinear([scale.low, scale.high], [top + height, top]);
   const data = new Uint8ClampedArray(4 * size * height);
   for (let row = 0; row < height; row++) {
@@ -121,7 +132,21 @@ export function colourBar(
   }
   const [right, pen] = [left + size, size / 16];
   const ticks = fitTicks(scale.ticker, y, size, false);
+  const point = (level: number, by: number): Shape => ({
+    kind: "shape",
+    points: [
+      [left, y(level)],
+      [left + size / 2, y(level) + by],
+      [right, y(level)],
+    ],
+    isClosed: true,
+    fill: `rgb(${scale.colourAt(level).join(", ")})`,
+    stroke: INK,
+    width: pen,
+  });
   return [
+    ...(below ? [point(scale.low, below)] : []),
+    ...(above ? [point(scale.high, -above)] : []),
     { kind: "pixels", at: [left, top], width: size, height, data },
     rectangle({ left, top, right, bottom: top + height }, { stroke: INK, width: pen }),
     ...ticks.flatMap(({ value, text }) => [
@@ -136,8 +161,8 @@ export function colourBar(
       label(text, [right + 0.5 * size, y(value)], size, "start"),
     ]),
     label(
-      fitText(title + scale.suffix, size, height + 2 * size),
-      [right + 1.6 * size + widestLabel(ticks, size), top + height / 2],
+      scaleTitle(title, scale.suffix, size, length + 2 * size),
+      [right + 1.6 * size + widestLabel(ticks, size), start + length / 2],
       size,
       "middle",
       { isTurned: true },

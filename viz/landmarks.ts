@@ -2,22 +2,27 @@ import { productOf } from "../core/basics/numbers.js";
 import type { Bounds } from "../core/basics/terms.js";
 import type { Site } from "../sim/model/lattice.js";
 import type { Model } from "../sim/model/model.js";
-import { inAny, overlap, volumeOf, type PointSet } from "../sim/operator/point-set.js";
+import { inAny, listedSet, overlap, volumeOf, type PointSet } from "../sim/operator/point-set.js";
 import { layerOf } from "../sim/operator/space.js";
 import type { MapLabel } from "../sim/outputs/output.js";
-import { asWholeBins, lastOf, type Plane } from "./plane.js";
+import { adderTo, asWholeBins, lastOf, type Plane } from "./plane.js";
 import { regionsOf, type Regions } from "./regions.js";
 import { summedAxes, type View } from "./view.js";
 
 /** A set with more sites than this in view is left unmarked, since visiting them would take seconds. */
 const MOST_SITES = 2e7;
+/** More starting sites than this are outlined, since their rings would hide the data. */
+const MOST_RINGS = 60;
 
 /** What a heatmap marks, for each bin of its plane. */
 export interface Landmarks {
-  /** The shares of each bin's sites that are walls, and traps. */
+  /** The shares of each bin's sites that are walls, outside the map, traps, and in a region where walkers start. */
   readonly walls: Float32Array;
+  readonly outside: Float32Array;
   readonly traps: Float32Array;
-  readonly starts: readonly number[];
+  readonly startRegion: Float32Array;
+  /** Single starting sites, by their coordinates as drawn. */
+  readonly starts: readonly (readonly [across: number, up: number, layer: number])[];
   /** Where there are barriers to draw. */
   readonly regions?: Regions;
   /** Where they are drawn: their shares, and a bin in the middle of each for its name. */
@@ -27,6 +32,10 @@ export interface Landmarks {
     readonly names: readonly { bin: number; name: string }[];
   };
 }
+
+/** Whether a walker can be anywhere in a bin. The shares are rounded. */
+export const isOpen = ({ walls, outside }: Landmarks, bin: number): boolean =>
+  walls[bin] + outside[bin] < 1 - 1e-6;
 
 export function landmarksOf(
   model: Model,
@@ -45,22 +54,21 @@ export function landmarksOf(
       (rulers[i].low < 0 || lastOf(rulers[i]) > box.high[axis]);
     if (!crossesSeam)
       [box.low[axis], box.high[axis]] = [
-        Math.max(box.low[axis], rulers[i].low),
-        Math.min(box.high[axis], lastOf(rulers[i])),
+        Math.max(box.low[axis], Math.floor(rulers[i].low)),
+        Math.min(box.high[axis], Math.ceil(lastOf(rulers[i]))),
       ];
   });
 
   const [acrossAxis, upAxis] = view.axes;
+  const xOf = (site: Site): number => view.unwrap(acrossAxis, site[acrossAxis]);
+  const yOf = (site: Site): number =>
+    upAxis === undefined ? 0 : view.unwrap(upAxis, site[upAxis]);
+  const layerAt = (site: Site): number => (layers > 1 ? layerOf(lattice, site) : 0);
   const binOf = (site: Site): number => {
-    const column = Math.floor(
-      (view.unwrap(acrossAxis, site[acrossAxis]) - across.low) / across.bin,
-    );
-    const row =
-      upAxis === undefined ? 0 : Math.floor((view.unwrap(upAxis, site[upAxis]) - up.low) / up.bin);
+    const column = Math.floor((xOf(site) + 0.5 - across.low) / across.bin);
+    const row = Math.floor((yOf(site) + 0.5 - up.low) / up.bin);
     const isInside = column >= 0 && column < across.count && row >= 0 && row < up.count;
-    return isInside
-      ? column + across.count * (row + (layers > 1 ? up.count * layerOf(lattice, site) : 0))
-      : -1;
+    return isInside ? column + across.count * (row + up.count * layerAt(site)) : -1;
   };
   const sitesPerBin =
     (across.bin *
@@ -68,18 +76,31 @@ export function landmarksOf(
       productOf(summedAxes(view).map((axis) => lattice.sizes[axis])) *
       lattice.offsets.length) /
     layers;
-  const sharesOf = (sets: readonly PointSet[], countsOnce: boolean): Float32Array => {
-    const counts = new Float32Array(across.count * up.count * layers);
+  /** The shares of the sites that are in some sets: those that fail a test, and those that pass it. */
+  const sharesOf = (
+    sets: readonly PointSet[],
+    countsOnce: boolean = false,
+    test?: (site: Site) => boolean,
+  ): Float32Array[] => {
+    const counts = [0, 1].map(() => new Float32Array(across.count * up.count * layers));
+    const adders = counts.map((own) => adderTo(own, { across, up }));
+    const isUsed = [false, false];
     sets.forEach((set, i) => {
       if (Math.min(set.mostPoints, volumeOf(overlap(set.bounds, box))) > MOST_SITES) return;
       const earlier = countsOnce ? sets.slice(0, i) : [];
       set.forEachIn(box, (site) => {
-        const bin = binOf(site);
-        if (bin >= 0 && !inAny(earlier, site)) counts[bin]++;
+        if (inAny(earlier, site)) return;
+        const kind = test?.(site) ? 1 : 0;
+        isUsed[kind] = true;
+        adders[kind](xOf(site), yOf(site), layerAt(site), 1);
       });
     });
-    return asWholeBins({ across, up, values: counts }, view).values.map(
-      (count) => count && Math.min(1, Math.max(1e-30, count / sitesPerBin)),
+    return counts.map((values, kind) =>
+      isUsed[kind]
+        ? asWholeBins({ across, up, values }, view).values.map(
+            (count) => count && Math.min(1, Math.max(1e-30, count / sitesPerBin)),
+          )
+        : values,
     );
   };
   const isOutlined = showsPatches === "outlined";
@@ -90,23 +111,26 @@ export function landmarksOf(
     const inRow = bins.filter((bin) => Math.floor(bin / across.count) === row);
     return inRow.length > 0 ? { name, bin: inRow[inRow.length >> 1] } : [];
   });
+  const [walls, outside] = sharesOf(model.walls, true, model.isOutside);
+  const listed = start.kind === "listed" && !showsPatches ? start.points : [];
+  const rings = listed.length > MOST_RINGS ? [] : listed;
+  const startSets =
+    start.kind === "region" && !start.isUniform && !showsPatches
+      ? [start.points]
+      : listed.length > MOST_RINGS
+        ? [listedSet(listed, lattice.sizes.length)]
+        : [];
   return {
     ...(showsPatches && {
-      patches: {
-        isOutlined,
-        shares: sharesOf(
-          model.patches.map(({ sites }) => sites),
-          false,
-        ),
-        names,
-      },
+      patches: { isOutlined, shares: sharesOf(model.patches.map(({ sites }) => sites))[0], names },
     }),
     regions: regionsOf(model, view),
-    walls: sharesOf(model.walls, true),
-    traps: sharesOf(isOutlined ? [] : model.traps, false),
-    starts:
-      start.kind === "listed" && !showsPatches
-        ? [...new Set(start.points.filter(view.shows).map(binOf))].filter((bin) => bin >= 0)
-        : [],
+    walls,
+    outside,
+    traps: sharesOf(isOutlined ? [] : model.traps)[0],
+    startRegion: sharesOf(startSets)[0],
+    starts: rings
+      .filter((site) => view.shows(site) && binOf(site) >= 0)
+      .map((site) => [xOf(site), yOf(site), layerAt(site)]),
   };
 }

@@ -5,18 +5,34 @@ import type { Model } from "../sim/model/model.js";
 import type { Field } from "../sim/operator/field.js";
 import { isPeriodic } from "../sim/operator/space.js";
 import type { MapLabel } from "../sim/outputs/output.js";
+import { withoutChessboard } from "./chessboard.js";
 import { colourScale, type ColourScale } from "./colour-scale.js";
 import type { Figure } from "./figure.js";
-import { groundAspect, groundAxis } from "./ground-axes.js";
+import { groundAspect, groundAxis, groundScale } from "./ground-axes.js";
 import { heatmapFigure } from "./heatmap.js";
 import { landmarksOf, type Landmarks } from "./landmarks.js";
 import type { Axis } from "./panel.js";
-import { alignPlanes, asWholeBins, lastOf, planeOf, type Plane, type Ruler } from "./plane.js";
+import {
+  alignPlanes,
+  asWholeBins,
+  endsOf,
+  held,
+  lastOf,
+  planeOf,
+  type Plane,
+  type Ruler,
+} from "./plane.js";
 import { profileFigure } from "./profile.js";
 import type { Snapshot } from "./snapshot.js";
 import { formatLog, timeTicker, wholeTicker } from "./ticks.js";
 import { Tiling } from "./tiling.js";
 import { hiddenAxesNote, viewOf, type PictureOptions, type View } from "./view.js";
+
+/** A plane as it is drawn. `note` follows the quantity's name, and says what was done to the sites' values. */
+interface Shown {
+  readonly plane: Plane;
+  readonly note: string;
+}
 
 /** Draws the fields of one model. */
 export class LatticePictures {
@@ -28,7 +44,11 @@ export class LatticePictures {
     private readonly model: Model,
     private readonly title: string,
     private readonly options: PictureOptions,
-    private readonly extras: Pick<MapLabel, "showsPatches"> & { readonly box?: Bounds } = {},
+    private readonly extras: Pick<MapLabel, "showsPatches"> & {
+      readonly box?: Bounds;
+      /** Whether its fields are maps, which have no chessboard to even out. */
+      readonly drawsMaps?: boolean;
+    } = {},
   ) {
     this.view = viewOf(model, options, extras.box);
     this.geometry = this.view.isTiled ? new Tiling(model.lattice) : "square";
@@ -48,20 +68,23 @@ export class LatticePictures {
     return this.marked.landmarks;
   }
 
-  private axis(axis: number, ruler: Ruler): Axis {
-    const { lattice, names } = this.view;
-    const size = lattice.sizes[axis];
-    const [low, high] = [ruler.low, this.view.isCropped(axis) ? lastOf(ruler) : size - 1];
-    if (lattice.georeference && !this.view.isTiled)
-      return groundAxis(lattice.georeference, axis, low - 0.5, high + 0.5);
+  private axis(direction: number, ruler: Ruler): Axis {
+    const { lattice, names, axes, isTiled } = this.view;
+    const axis = axes[direction];
+    const [first, end] = endsOf(this.view, direction);
+    const [low, high] = [Math.max(first, ruler.low), Math.min(end - 1, lastOf(ruler))];
     const text = (at: number): string =>
-      format("d")(isPeriodic(lattice, axis) ? modulo(at, size) : at);
-    return {
-      title: names[axis],
-      low: low - 0.5,
-      high: high + 0.5,
-      ticker: wholeTicker(low, high, text),
-    };
+      format("d")(isPeriodic(lattice, axis) ? modulo(at, lattice.sizes[axis]) : at);
+    const plain =
+      lattice.georeference && !isTiled && axis < 2
+        ? groundAxis(lattice.georeference, axis, low - 0.5, high + 0.5)
+        : {
+            title: names[axis],
+            low: low - 0.5,
+            high: high + 0.5,
+            ticker: wholeTicker(low, high, text),
+          };
+    return { ...plain, title: this.options.labels?.[direction === 0 ? "x" : "y"] ?? plain.title };
   }
 
   /** A cell's height over its width, as drawn. */
@@ -82,6 +105,17 @@ export class LatticePictures {
         : "";
   }
 
+  /** Sums on the same rulers, ready to draw. */
+  private shown(sums: readonly Plane[]): Shown[] {
+    const { view, extras, options } = this;
+    const planes = sums.map((plane) => asWholeBins(plane, view));
+    const evened = extras.drawsMaps
+      ? null
+      : withoutChessboard(planes, view, this.landmarks(planes[0]), options.size);
+    const note = this.binNote(planes[0]) + (evened ? ", averaged with neighbours" : "");
+    return (evened ?? planes).map((plane) => ({ plane, note }));
+  }
+
   /** A heatmap, or for a chain a profile. With `isMean`, sites that share a bin get their mean, not their sum. */
   field(
     field: Field,
@@ -90,44 +124,54 @@ export class LatticePictures {
     isMean: boolean = false,
     factor: number = 1,
   ): Figure {
-    const plane = planeOf(this.view, field, Math.log10(factor), this.options, isMean);
-    return this.figure(isMean ? plane : asWholeBins(plane, this.view), subtitle, quantity, isMean);
+    const plane = planeOf(this.view, field, Math.log10(factor), this.options, { averages: isMean });
+    const [shown] = isMean ? [{ plane, note: "" }] : this.shown([plane]);
+    return this.figure(shown, subtitle, quantity, isMean);
   }
 
   private figure(
-    plane: Plane,
+    { plane, note }: Shown,
     subtitle: string,
     quantity: string,
     isMean: boolean,
-    scale: ColourScale = colourScale([plane], this.options),
+    shared?: ColourScale,
   ): Figure {
-    const { view, title } = this;
+    const { view, title, options } = this;
+    const landmarks = this.landmarks(plane);
+    const { patches } = landmarks;
+    // All of a pair's current passes through its patches, which would leave few colours for the ground between.
+    const apart = patches?.isOutlined && view.axes.length > 1 ? patches.shares : undefined;
+    const scale = shared ?? colourScale([plane], options, apart);
     const common = {
       title,
       subtitle: [subtitle, ...hiddenAxesNote(view, isMean ? "averaged" : "summed")].join(", "),
-      quantity: quantity + (isMean ? "" : this.binNote(plane)),
+      quantity: options.labels?.value ?? quantity,
       plane,
-      scale,
-      landmarks: this.landmarks(plane),
-      across: this.axis(view.axes[0], plane.across),
-      size: this.options.size,
+      scale: { ...scale, suffix: note + scale.suffix },
+      landmarks,
+      across: this.axis(0, plane.across),
+      size: options.size,
     };
     if (view.axes.length === 1) return profileFigure(common);
+    const { georeference, sizes } = view.lattice;
+    const isOnGround = georeference && !view.isTiled && view.axes[0] < 2;
     return heatmapFigure({
       ...common,
-      up: this.axis(view.axes[1], plane.up),
+      up: this.axis(1, plane.up),
       geometry: this.geometry,
       aspect: this.aspect(),
+      ground: isOnGround ? groundScale(georeference, view.axes[0], sizes[1]) : undefined,
     });
   }
 
   /** A figure for each frame, made when it is asked for. */
   *states(frames: readonly Snapshot[]): Generator<Figure> {
-    const planes = frames.map(({ plane }) => asWholeBins(plane, this.view));
+    const shown = frames.flatMap(({ plane }) => this.shown([plane]));
+    const planes = shown.map(({ plane }) => plane);
     const shared = this.options.shared ? colourScale(planes, this.options) : undefined;
     for (const [i, { step, log10Survival }] of frames.entries())
       yield this.figure(
-        planes[i],
+        shown[i],
         `${this.moment(step)}, survival ${formatLog(log10Survival)}`,
         "probability",
         false,
@@ -135,36 +179,41 @@ export class LatticePictures {
       );
   }
 
-  private aligned(frames: readonly Snapshot[]): Plane[] {
+  /** Frames on the same rulers. Each is relative to its own peak, unless the scale is shared or has limits. */
+  private aligned(frames: readonly Snapshot[]): Shown[] {
+    const { shared, limits, size } = this.options;
     const planes = frames.map(({ plane }) => plane);
-    return alignPlanes(planes, this.options.size).map((plane) => asWholeBins(plane, this.view));
+    const shown = planes.length > 0 ? this.shown(alignPlanes(planes, this.view, size)) : [];
+    if (shared || limits) return shown;
+    return shown.map(({ plane, note }) => ({
+      plane: relativeToPeak(plane),
+      note: `${note}, over its peak`,
+    }));
   }
 
-  /** Figures of one size and layout, for an animation. Unless the scale is shared, each is relative to its own peak. */
+  /** Figures of one size and layout, for an animation. */
   *animation(frames: readonly Snapshot[]): Generator<Figure> {
-    const aligned = this.aligned(frames);
-    const planes = this.options.shared ? aligned : aligned.map(relativeToPeak);
+    const shown = this.aligned(frames);
+    const planes = shown.map(({ plane }) => plane);
     const scale = colourScale(planes, this.options);
-    for (const [i, plane] of planes.entries())
-      yield this.figure(
-        plane,
-        this.moment(frames[i].step),
-        this.options.shared ? "probability" : "relative probability",
-        !this.options.shared,
-        scale,
-      );
+    for (const [i, { step }] of frames.entries())
+      yield this.figure(shown[i], this.moment(step), "probability", false, scale);
   }
 
-  /** A chain's frames, `gap` steps apart, stacked with time running up. Unless the scale is shared, each row is relative to its peak. */
+  /** A chain's frames, `gap` steps apart, stacked with time running up. */
   spaceTime(frames: readonly Snapshot[], gap: number): Figure {
-    const { shared, size } = this.options;
-    const aligned = this.aligned(frames);
-    const rows = shared ? aligned : aligned.map(relativeToPeak);
+    const { shared, limits, labels, size } = this.options;
+    const shown = this.aligned(frames);
+    const rows = shown.map(({ plane }) => plane);
     const top = Math.max(...rows.map(({ log10Scale }) => log10Scale));
-    const stack = (row: (index: number) => Float32Array): Float32Array =>
-      Float32Array.from(rows.flatMap((_, i) => [...row(i)]));
+    const { count } = rows[0].across;
+    const stack = (row: (index: number) => ArrayLike<number>): Float32Array => {
+      const all = new Float32Array(count * rows.length);
+      rows.forEach((_, i) => all.set(row(i), i * count));
+      return all;
+    };
     const values = stack((i) =>
-      rows[i].values.map((value) => value * 10 ** (rows[i].log10Scale - top)),
+      rows[i].values.map((value) => held(value, 10 ** (rows[i].log10Scale - top))),
     );
     const plane: Plane = {
       across: rows[0].across,
@@ -173,26 +222,28 @@ export class LatticePictures {
       values,
       log10Scale: top,
     };
-    const { walls, traps, starts, regions } = this.landmarks(rows[0]);
+    const { walls, outside, traps, startRegion, starts, regions } = this.landmarks(rows[0]);
     const unit = this.model.rate === null ? "step" : "time";
     const steps = timeTicker((rows.length - 1) * gap, unit === "step");
+    const scale = colourScale([plane], this.options);
+    const note = shown[0].note + (shared || limits ? "" : ` at that ${unit}`);
     return heatmapFigure({
       title: this.title,
       subtitle: "Space and time",
-      quantity: shared
-        ? `probability${this.binNote(rows[0])}`
-        : `probability over its peak at that ${unit}`,
+      quantity: labels?.value ?? "probability",
       plane,
-      scale: colourScale([plane], this.options),
+      scale: { ...scale, suffix: note + scale.suffix },
       landmarks: {
         walls: stack(() => walls),
-        traps: stack(() => traps.map((share) => share && Math.max(0.5, share))),
+        outside: stack(() => outside),
+        traps: stack(() => traps),
+        startRegion: stack((i) => (i === 0 ? startRegion : [])),
         starts,
         regions,
       },
       across: this.axis(0, plane.across),
       up: {
-        title: unit,
+        title: labels?.y ?? unit,
         low: -0.5,
         high: rows.length - 0.5,
         ticker: (count) => steps(count).map(({ value, text }) => ({ value: value / gap, text })),

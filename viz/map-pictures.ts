@@ -21,7 +21,8 @@ export class MapPictures {
     const { model, options } = this;
     const { label, near, time, factor } = map;
     const slice = options.axes ? options.slice : (options.slice ?? label.slice);
-    const extras = { box: near?.box, showsPatches: label.showsPatches };
+    const extras = { box: near?.box, showsPatches: label.showsPatches, drawsMaps: true };
+    // A profile has no colours to spread, and its heights would mislead on a scale of quantiles.
     const mayChoose = !this.isScaleStated && model.lattice.dimension > 1;
     const scale = (mayChoose && label.scale) || options.scale;
     const key = JSON.stringify([slice, scale, extras]);

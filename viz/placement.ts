@@ -44,8 +44,11 @@ export class Placement {
     const { steps } = this;
     // Rounding in the unit must not add a pixel.
     [this.width, this.height] = [0, 1].map((part) => Math.ceil(extent(steps, part) - 1e-6));
+    // The spare part of a pixel is shared between both sides, so that a mirror image falls on the same pixels.
     const lead = (part: number): number =>
-      Math.max(0, -steps[0][part]) * spans[0] + Math.max(0, -steps[1][part]) * spans[1];
+      ([this.width, this.height][part] - extent(steps, part)) / 2 +
+      Math.max(0, -steps[0][part]) * spans[0] +
+      Math.max(0, -steps[1][part]) * spans[1];
     this.origin = [lead(0), lead(1)];
   }
 

@@ -1,9 +1,13 @@
 import { sequence } from "../core/basics/numbers.js";
 import type { Field } from "../sim/operator/field.js";
 import { isPeriodic, layerOf } from "../sim/operator/space.js";
+import { toDouble } from "../sim/scenario/typed-number.js";
 import type { PictureOptions, View } from "./view.js";
 
-/** One direction of a plane: `count` bins of `bin` sites from the coordinate `low`, a multiple of `bin`. */
+/**
+ * One direction of a plane: `count` bins, each `bin` sites wide. The site x covers x to x + 1, and the first bin begins at `low`.
+ * Where that is not whole, the bins' edges run through sites, which count half in each.
+ */
 export interface Ruler {
   readonly low: number;
   readonly bin: number;
@@ -25,13 +29,41 @@ export interface Plane {
 const VISIBLE_SHARE = { linear: 1e-4, log: 1e-12, quantile: 1e-6 };
 /** A bin is at least this many pixels, so that one bright site can be seen. The plot takes about two thirds of the picture. */
 const PIXELS_PER_BIN = 3;
-/** Sites smaller than this show a checkerboard as moiré. Pairing sites would smear thin walls, so with walls it waits longer. */
-const PIXELS_FOR_CHECKERBOARD = { open: 30, walled: 8 };
+/** What single precision holds, with room for sums. */
+const HELD = { least: 1e-35, most: 1e30 };
 const POINT: Ruler = { low: 0, bin: 1, count: 1 };
 
-function rulerOver(low: number, high: number, bin: number): Ruler {
-  const first = Math.floor(low / bin);
-  return { low: first * bin, bin, count: Math.floor(high / bin) - first + 1 };
+/** One bin has its middle at `centre`, so the bins are their own mirror image about it. */
+function rulerOver(low: number, high: number, bin: number, centre: number): Ruler {
+  const origin = bin > 1 ? centre + (1 - bin) / 2 : 0;
+  const first = Math.floor((low - origin) / bin);
+  return { low: origin + first * bin, bin, count: Math.ceil((high + 1 - origin) / bin) - first };
+}
+
+/** A value for a plane. One that is too small for it must not pass for an exact zero. */
+export function held(value: number, factor: number): number {
+  if (value === 0 || !Number.isFinite(value)) return value;
+  return Math.sign(value) * Math.min(HELD.most, Math.max(HELD.least, Math.abs(value) * factor));
+}
+
+/** Adds a site's amount to its bin, or shares it among the bins that meet in it. */
+export function adderTo(
+  sums: Float32Array | Float64Array,
+  { across, up }: Pick<Plane, "across" | "up">,
+): (x: number, y: number, layer: number, amount: number) => void {
+  const add = (x: number, y: number, layer: number, amount: number): void => {
+    const column = Math.floor((x - across.low) / across.bin);
+    const row = Math.floor((y - up.low) / up.bin);
+    if (column >= 0 && column < across.count && row >= 0 && row < up.count)
+      sums[column + across.count * (row + layer * up.count)] += amount;
+  };
+  if (Number.isInteger(across.low) && Number.isInteger(up.low)) return add;
+  return (x, y, layer, amount) => {
+    add(x, y, layer, amount / 4);
+    add(x + 0.5, y, layer, amount / 4);
+    add(x, y + 0.5, layer, amount / 4);
+    add(x + 0.5, y + 0.5, layer, amount / 4);
+  };
 }
 
 /** Visits the runs along x that the view shows. `at` is the drawn coordinates of the first value. Walls hold NaN. */
@@ -63,8 +95,10 @@ function forEachShown(
 
 function finitePeak(values: Float64Array): number {
   let peak = 0;
-  for (let i = 0; i < values.length; i++)
-    if (values[i] > peak && values[i] < Infinity) peak = values[i];
+  for (let i = 0; i < values.length; i++) {
+    const size = Math.abs(values[i]);
+    if (size > peak && size < Infinity) peak = size;
+  }
   return peak;
 }
 
@@ -83,8 +117,8 @@ function rangesOf(
     const least = Math.max(Number.MIN_VALUE, peak * VISIBLE_SHARE[scale]);
     forEachShown(view, field, (at, _, values) => {
       let [first, last] = [0, values.length - 1];
-      while (first <= last && !(values[first] >= least)) first++;
-      while (first < last && !(values[last] >= least)) last--;
+      while (first <= last && !(Math.abs(values[first]) >= least)) first++;
+      while (first < last && !(Math.abs(values[last]) >= least)) last--;
       if (first > last) return;
       found.forEach((range, i) => {
         const along = Number(view.axes[i] === 0);
@@ -108,43 +142,9 @@ function rangesOf(
   });
 }
 
-/** Whether some class of alternate sites holds far less than another. */
-function isChequered({ across, up, layers, values }: Plane): boolean {
-  const sums = new Float64Array(4 * layers);
-  let filled = 0;
-  values.forEach((value, at) => {
-    if (!(value > 0 && value < Infinity)) return;
-    filled++;
-    const row = Math.floor(at / across.count);
-    sums[((at % across.count) & 1) + 2 * ((row % up.count) & 1) + 4 * Math.floor(row / up.count)] +=
-      value;
-  });
-  const classes = [...sums.subarray(0, 4 * layers)].filter(
-    (_, i) => (across.count > 1 || !(i & 1)) && (up.count > 1 || !(i & 2)),
-  );
-  return filled > 16 && Math.min(...classes) < 0.6 * Math.max(...classes);
-}
-
-/** The same sums on coarser or wider rulers. Each new bin must be a multiple of the old. */
-function rebin(plane: Plane, across: Ruler, up: Ruler, layers: number): Plane {
-  const values = new Float32Array(across.count * up.count * layers);
-  const binOf = (from: Ruler, to: Ruler, index: number): number =>
-    Math.floor((from.low + index * from.bin - to.low) / to.bin);
-  plane.values.forEach((value, at) => {
-    if (!(value > 0)) return;
-    const row = Math.floor(at / plane.across.count);
-    const layer = layers > 1 ? Math.floor(row / plane.up.count) : 0;
-    values[
-      binOf(plane.across, across, at % plane.across.count) +
-        across.count * (binOf(plane.up, up, row % plane.up.count) + up.count * layer)
-    ] += value;
-  });
-  return { ...plane, across, up, layers, values };
-}
-
 export const lastOf = ({ low, bin, count }: Ruler): number => low + bin * count - 1;
 
-/** Bins are even, so that each holds as many odd sites as even ones. On a cropped axis they are powers of two, so frames nest. */
+/** Bins are even, so that each holds as many odd sites as even ones. On a cropped axis they are powers of two, so frames can be joined. */
 function binFor(sites: number, pixels: number, isCropped: boolean): number {
   const least = Math.ceil((sites * PIXELS_PER_BIN) / pixels);
   return least <= 1 ? 1 : isCropped ? 2 ** Math.ceil(Math.log2(least)) : least + (least % 2);
@@ -163,13 +163,20 @@ function fitsTiles(
   return across * up * lattice.offsets.length * PIXELS_PER_BIN <= size[0] * size[1];
 }
 
-/** Sums a field into bins, or with `averages`, takes their means. Its numbers are the field's times 10^log10Scale. */
+interface Reduction {
+  /** Whether a bin gets the mean of its sites, not their sum. */
+  readonly averages?: boolean;
+  /** The point about which the bins are symmetric, by the lattice's axes. By default it is the middle of the picture. */
+  readonly centre?: readonly number[];
+}
+
+/** Reduces a field to bins. Its numbers are the field's times 10^log10Scale. */
 export function planeOf(
   view: View,
   field: Field,
   log10Scale: number,
   options: PictureOptions,
-  averages: boolean = false,
+  { averages = false, centre }: Reduction = {},
 ): Plane {
   const ranges = rangesOf(view, field, options);
   const spans = ranges.map(([low, high]) => high - low + 1);
@@ -178,7 +185,9 @@ export function planeOf(
   );
   const bins =
     spans.length > 1 && keepsAspect(spans[0], spans[1]) ? own.map(() => Math.max(...own)) : own;
-  const [across, up = POINT] = ranges.map(([low, high], i) => rulerOver(low, high, bins[i]));
+  const [across, up = POINT] = ranges.map(([low, high], i) =>
+    rulerOver(low, high, bins[i], centre?.[view.axes[i]] ?? (low + high) / 2),
+  );
   const layers =
     view.isTiled && across.bin * up.bin === 1 && fitsTiles(view, spans, options)
       ? view.lattice.offsets.length
@@ -186,78 +195,116 @@ export function planeOf(
 
   const sums = new Float64Array(across.count * up.count * layers);
   const counts = new Float64Array(averages ? sums.length : 0);
+  const [addSum, addCount] = [sums, counts].map((totals) => adderTo(totals, { across, up }));
   const xRuler = [across, up][view.axes.indexOf(0)];
+  const [xPace, yPace] = [Number(xRuler === across), Number(xRuler === up)];
   forEachShown(view, field, ([x, y = 0], layer, values) => {
-    const [xPace, yPace] = [Number(xRuler === across), Number(xRuler === up)];
+    const offset = xRuler ? (xPace ? x : y) - xRuler.low : 0;
+    const [bin, ownLayer] = [xRuler?.bin ?? values.length, layers > 1 ? layer : 0];
+    // Each pass takes the whole sites of one bin, or the one site that two bins share.
     for (let from = 0, to; from < values.length; from = to) {
-      const column = Math.floor((x + xPace * from - across.low) / across.bin);
-      const row = Math.floor((y + yPace * from - up.low) / up.bin);
-      const binEnd = xPace
-        ? across.low + (column + 1) * across.bin - x
-        : up.low + (row + 1) * up.bin - y;
-      to = xRuler ? Math.min(values.length, binEnd) : values.length;
-      if (column < 0 || column >= across.count || row < 0 || row >= up.count) continue;
-      const at = column + across.count * (row + (layers > 1 ? layer * up.count : 0));
+      const binEnd = (Math.floor((offset + from) / bin) + 1) * bin - offset;
+      to = Math.min(values.length, Math.max(from + 1, Math.floor(binEnd)));
       let sum = 0;
       let count = 0;
       for (let i = from; i < to; i++) {
-        if (!(values[i] >= 0)) continue;
+        if (!(values[i] > -Infinity)) continue;
         sum += values[i];
         count++;
       }
-      sums[at] += sum;
-      if (averages) counts[at] += count;
+      if (sum !== 0) addSum(x + xPace * from, y + yPace * from, ownLayer, sum);
+      if (averages) addCount(x + xPace * from, y + yPace * from, ownLayer, count);
     }
   });
-  counts.forEach((count, at) => (sums[at] /= count));
-  const peak = finitePeak(sums) || 1;
-  const plane = {
-    across,
-    up,
-    layers,
-    values: Float32Array.from(sums, (value) => value / peak),
-    log10Scale: log10Scale + Math.log10(peak),
-  };
+  for (let at = 0; at < counts.length; at++) sums[at] /= counts[at];
 
-  const isFine = spans.some(
-    (sites, i) =>
-      sites * PIXELS_FOR_CHECKERBOARD[view.hasWalls ? "walled" : "open"] > options.size[i],
-  );
-  if (averages || !isFine || !isChequered(plane) || across.bin * up.bin > 1) return plane;
-  const paired = (ruler: Ruler): Ruler =>
-    rulerOver(ruler.low, lastOf(ruler), ruler.count > 1 && layers === 1 ? 2 : 1);
-  return rebin(plane, paired(across), paired(up), 1);
+  // Values are held relative to the peak, or to the limits if those are far below it.
+  const limit = Math.max(...(options.limits ?? [Infinity]).map((end) => Math.abs(toDouble(end))));
+  const unit = Math.min(finitePeak(sums) || 1, limit / 10 ** log10Scale);
+  const values = new Float32Array(sums.length);
+  for (let at = 0; at < sums.length; at++)
+    values[at] = sums[at] === 0 ? 0 : held(sums[at] / unit || sums[at], 1);
+  return { across, up, layers, values, log10Scale: log10Scale + Math.log10(unit) };
 }
 
-/** Scales up the sums of bins that the lattice's end cuts short, which would show as a dark stripe. */
+/** Where the lattice begins and ends along a plane's first or second direction, as a ruler counts. */
+export function endsOf({ axes, lattice, isCropped }: View, direction: number): [number, number] {
+  const axis = axes[direction];
+  const runsOn =
+    axis === undefined ||
+    lattice.sizes[axis] === Infinity ||
+    (isCropped(axis) && isPeriodic(lattice, axis));
+  return runsOn ? [-Infinity, Infinity] : [0, lattice.sizes[axis]];
+}
+
+/** The part of a bin that lies on the lattice. */
+const partOf = ({ low, bin }: Ruler, index: number, [first, end]: number[]): [number, number] => [
+  Math.max(first, low + index * bin),
+  Math.min(end, low + (index + 1) * bin),
+];
+
+/** Scales up the sums of bins that the lattice's ends cut short, which would show as dark stripes. */
 export function asWholeBins<Sums extends Pick<Plane, "across" | "up" | "values">>(
   plane: Sums,
   view: View,
 ): Sums {
   const { across, up, values } = plane;
-  const [acrossFactors, upFactors] = [across, up].map(({ low, bin, count }, i) => {
-    const axis = view.axes[i];
-    const hasEnd = axis !== undefined && !(view.isCropped(axis) && isPeriodic(view.lattice, axis));
-    const end = hasEnd ? view.lattice.sizes[axis] : Infinity;
-    return sequence(count, (index) => bin / Math.max(1, Math.min(bin, end - low - index * bin)));
-  });
+  if (across.bin * up.bin === 1) return plane;
+  const [acrossFactors, upFactors] = [across, up].map((ruler, i) =>
+    sequence(ruler.count, (index) => {
+      const [from, to] = partOf(ruler, index, endsOf(view, i));
+      return to > from ? ruler.bin / (to - from) : 1;
+    }),
+  );
   const factorAt = (at: number): number =>
     acrossFactors[at % across.count] * upFactors[Math.floor(at / across.count) % up.count];
   return { ...plane, values: values.map((value, at) => value * factorAt(at)) };
 }
 
-/** Frames of one run, on the same rulers. */
-export function alignPlanes(planes: readonly Plane[], size: readonly number[]): Plane[] {
-  const [across, up] = (["across", "up"] as const).map((key, i) => {
-    const rulers = planes.map((plane) => plane[key]);
-    const [low, high] = [
-      Math.min(...rulers.map((ruler) => ruler.low)),
-      Math.max(...rulers.map(lastOf)),
-    ];
-    let bin = Math.max(...rulers.map((ruler) => ruler.bin));
-    while (((high - low) / bin) * PIXELS_PER_BIN > size[i] + PIXELS_PER_BIN) bin *= 2;
-    return rulerOver(low, high, bin);
+/** The same sums on rulers that are no finer. An old bin is shared between the new ones in proportion to its overlap with each. */
+function rebin(plane: Plane, view: View, rulers: readonly Ruler[], layers: number): Plane {
+  const [across, up] = rulers;
+  const [columns, rows] = [plane.across, plane.up].map((old, i) =>
+    sequence(old.count, (index) => {
+      const [from, to] = partOf(old, index, endsOf(view, i));
+      const { low, bin } = rulers[i];
+      const first = Math.floor((from - low) / bin);
+      return { first, share: Math.min(1, (low + (first + 1) * bin - from) / (to - from)) };
+    }),
+  );
+  const values = new Float32Array(across.count * up.count * layers);
+  plane.values.forEach((value, at) => {
+    if (!value) return;
+    const line = Math.floor(at / plane.across.count);
+    const [column, row] = [columns[at % plane.across.count], rows[line % plane.up.count]];
+    const layer = layers > 1 ? Math.floor(line / plane.up.count) : 0;
+    const first = column.first + across.count * (row.first + up.count * layer);
+    values[first] += value * column.share * row.share;
+    if (column.share < 1) values[first + 1] += value * (1 - column.share) * row.share;
+    if (row.share === 1) return;
+    values[first + across.count] += value * column.share * (1 - row.share);
+    if (column.share < 1)
+      values[first + across.count + 1] += value * (1 - column.share) * (1 - row.share);
   });
-  const layers = across.bin * up.bin > 1 ? 1 : Math.min(...planes.map((plane) => plane.layers));
-  return planes.map((plane) => rebin(plane, across, up, layers));
+  return { ...plane, across, up, layers, values };
+}
+
+/** Frames of one run, on the same rulers. */
+export function alignPlanes(
+  planes: readonly Plane[],
+  view: View,
+  size: readonly number[],
+): Plane[] {
+  const rulers = (["across", "up"] as const).map((key, i) => {
+    const own = planes.map((plane) => plane[key]);
+    const [first, end] = endsOf(view, i);
+    const low = Math.max(first, Math.min(...own.map((ruler) => ruler.low)));
+    const high = Math.min(end - 1, Math.max(...own.map(lastOf)));
+    let bin = Math.max(...own.map((ruler) => ruler.bin));
+    while (((high - low) / bin) * PIXELS_PER_BIN > size[i] + 2 * PIXELS_PER_BIN) bin *= 2;
+    return rulerOver(low, high, bin, view.startMiddle[view.axes[i]]);
+  });
+  const isBinned = rulers.some(({ bin }) => bin > 1);
+  const layers = isBinned ? 1 : Math.min(...planes.map((plane) => plane.layers));
+  return planes.map((plane) => rebin(plane, view, rulers, layers));
 }

@@ -1,5 +1,4 @@
-import { rgbOf, type ColourScale, type Rgb } from "./colour-scale.js";
-import type { Pixels } from "./figure.js";
+import { excessOf, rgbOf, type ColourScale, type Rgb } from "./colour-scale.js";
 import type { Landmarks } from "./landmarks.js";
 import type { Plane } from "./plane.js";
 
@@ -29,65 +28,71 @@ export function nearestSiteBins(plane: Plane, tiling: Tiling): BinFinder {
   };
 }
 
-/** Each bin's colour, as the bytes of an opaque pixel. Walls, and traps that get no symbol, tint it by their share. */
-export function binColours(
+/** Whether a bin of an outlined patch has a value above the scale, whose top colour is kept for the ground between the patches. */
+export const isPatchAbove = (
   { values, log10Scale }: Plane,
   scale: ColourScale,
-  landmarks: Landmarks,
-  tintsTraps: boolean,
-): Uint32Array {
+  { patches }: Landmarks,
+  bin: number,
+): boolean =>
+  !!patches?.isOutlined &&
+  patches.shares[bin] > 0 &&
+  excessOf(scale, scale.level(values[bin], log10Scale)) > 0;
+
+/** Each bin's colour, as the bytes of an opaque pixel. Walls and ground outside the map tint it by their shares. */
+export function binColours(plane: Plane, scale: ColourScale, landmarks: Landmarks): Uint32Array {
+  const { values, log10Scale } = plane;
+  const { walls, outside, patches } = landmarks;
   const bytes = new Uint8ClampedArray(4 * values.length).fill(255);
-  const [wall, trap, endless, gap, patch] = [
+  const [wall, zero, endless, gap, patch, patchAbove] = [
     scale.wall,
-    scale.trap,
+    scale.zero,
     scale.endless,
     scale.gap,
     scale.patch,
+    scale.patchAboveScale,
   ].map(rgbOf);
-  const filled = landmarks.patches?.isOutlined ? undefined : landmarks.patches?.shares;
+  const colourOf = (value: number): Rgb => {
+    if (value === 0) return zero;
+    if (Number.isNaN(value)) return gap;
+    return value === Infinity ? endless : scale.colourAt(scale.level(value, log10Scale));
+  };
+  const filled = patches?.isOutlined ? undefined : patches?.shares;
   values.forEach((value, bin) => {
-    const base: Rgb = filled?.[bin]
+    const base = filled?.[bin]
       ? patch
-      : Number.isNaN(value)
-        ? gap
-        : value === Infinity
-          ? endless
-          : scale.colourAt(scale.level(value, log10Scale));
-    const trapShare = tintsTraps ? landmarks.traps[bin] : 0;
-    for (let channel = 0; channel < 3; channel++) {
-      const tinted = base[channel] + (trap[channel] - base[channel]) * trapShare;
-      bytes[4 * bin + channel] = tinted + (wall[channel] - tinted) * landmarks.walls[bin];
-    }
+      : isPatchAbove(plane, scale, landmarks, bin)
+        ? patchAbove
+        : colourOf(value);
+    const open = 1 - walls[bin] - outside[bin];
+    for (let channel = 0; channel < 3; channel++)
+      bytes[4 * bin + channel] =
+        open * base[channel] + walls[bin] * wall[channel] + outside[bin] * 255;
   });
   return new Uint32Array(bytes.buffer);
 }
 
-export function rasterize(
-  width: number,
-  height: number,
-  colours: Uint32Array,
-  binAtPixel: (x: number, y: number) => number,
-): Uint8ClampedArray {
-  const pixels = new Uint32Array(width * height);
-  for (let y = 0, at = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) {
-      const bin = binAtPixel(x + 0.5, y + 0.5);
-      pixels[at++] = bin < 0 ? 0xffffffff : colours[bin];
-    }
-  }
-  return new Uint8ClampedArray(pixels.buffer);
+/** The bin under each pixel, or −1. */
+export interface Raster {
+  readonly width: number;
+  readonly height: number;
+  readonly bins: Int32Array;
 }
 
-/** Paints the pixels of a set that have one outside it within `reach`, along either axis. */
-export function paintOutline(
-  { width, height, data }: Pick<Pixels, "width" | "height" | "data">,
-  holds: (x: number, y: number) => boolean,
-  colour: string,
-  reach: number,
-): void {
-  const rgb = rgbOf(colour);
-  for (let y = 0.5, at = 0; y < height; y++)
-    for (let x = 0.5; x < width; x++, at += 4)
-      if (holds(x, y) && [-reach, reach].some((by) => !holds(x + by, y) || !holds(x, y + by)))
-        data.set(rgb, at);
+export function rasterOf(
+  width: number,
+  height: number,
+  binAtPixel: (x: number, y: number) => number,
+): Raster {
+  const bins = new Int32Array(width * height);
+  for (let y = 0, at = 0; y < height; y++)
+    for (let x = 0; x < width; x++) bins[at++] = binAtPixel(x + 0.5, y + 0.5);
+  return { width, height, bins };
+}
+
+export function pixelsOf({ bins }: Raster, colours: Uint32Array): Uint8ClampedArray {
+  const pixels = new Uint32Array(bins.length);
+  for (let at = 0; at < bins.length; at++)
+    pixels[at] = bins[at] < 0 ? 0xffffffff : colours[bins[at]];
+  return new Uint8ClampedArray(pixels.buffer);
 }

@@ -17,5 +17,6 @@ export function snapshotOf(
   { field, mass, log10Survival }: Distribution,
 ): Snapshot {
   const log10Scale = mass > 0 ? log10Survival - Math.log10(mass) : -Infinity;
-  return { step, log10Survival, plane: planeOf(view, field, log10Scale, options) };
+  const plane = planeOf(view, field, log10Scale, options, { centre: view.startMiddle });
+  return { step, log10Survival, plane };
 }

@@ -23,7 +23,8 @@ export interface View {
   readonly cuts: readonly (readonly [axis: number, at: number])[];
   /** Whether the picture is in the lattice's true geometry, and that is not a plain square grid. */
   readonly isTiled: boolean;
-  readonly hasWalls: boolean;
+  /** The middle of the start, on each axis of the lattice. */
+  readonly startMiddle: readonly number[];
   /** The cells to draw, where a field is known only there. */
   readonly box?: Bounds;
   isCropped(axis: number): boolean;
@@ -88,7 +89,7 @@ export function viewOf(
       axes[0] === 0 &&
       !lattice.isHypercubic &&
       (lattice.offsets.length > 1 || String(lattice.basis) !== "1,0,0,1"),
-    hasWalls: model.walls.length > 0,
+    startMiddle: low.map((from, axis) => (from + high[axis]) / 2),
     box,
     isCropped,
     unwrap: (axis, at) =>

@@ -149,6 +149,6 @@ test("crowded lines are faint, so that the map shows through", () => {
   const greens = figure.marks
     .find(({ kind }) => kind === "pixels")
     .data.filter((_, i) => i % 4 === 1);
-  expect(greens.filter((green) => green > 1).length / greens.length).toBeLessThan(0.3);
+  expect(greens.filter((green) => green !== 225).length / greens.length).toBeLessThan(0.3);
   expect(hasKey(figure)).toBe(true);
 });

@@ -22,7 +22,7 @@ import { SLOW } from "../support/slow.js";
 
 loadCanvas();
 
-const [BRIGHTEST, DARKEST, WALL] = ["253,231,37", "68,1,84", "166,166,166"];
+const [BRIGHTEST, ZERO, WALL] = ["253,231,37", "213,225,236", "166,166,166"];
 
 async function draw(scenario, maps) {
   const parsed = scenarioOf({
@@ -135,7 +135,7 @@ describe("orientation", () => {
         (part) => pixels.reduce((sum, i) => sum + part(i), 0) / pixels.length,
       );
     };
-    const [[brightX, brightY], [darkX, darkY]] = [centreOf(BRIGHTEST), centreOf(DARKEST)];
+    const [[brightX, brightY], [darkX, darkY]] = [centreOf(BRIGHTEST), centreOf(ZERO)];
     expect([brightX - darkX > width / 4, darkY - brightY > height / 4]).toEqual([true, true]);
   });
 
@@ -157,8 +157,8 @@ describe("orientation", () => {
     expect(
       [0.25, 0.75].map((down) => [0.1, 0.5, 0.9].map((across) => colourAt(heatmap, across, down))),
     ).toEqual([
-      [BRIGHTEST, DARKEST, WALL],
-      [BRIGHTEST, BRIGHTEST, DARKEST],
+      [BRIGHTEST, ZERO, WALL],
+      [BRIGHTEST, BRIGHTEST, ZERO],
     ]);
   });
 
@@ -176,7 +176,7 @@ describe("orientation", () => {
       colourAt(heatmap, 1 / 3, 2 / 3),
       colourAt(heatmap, 2 / 3, 1 / 3),
       colourAt(heatmap, 0.05, 0.05),
-    ]).toEqual([DARKEST, BRIGHTEST, "255,255,255"]);
+    ]).toEqual([ZERO, BRIGHTEST, "255,255,255"]);
   });
 });
 
@@ -197,8 +197,8 @@ test("a cell of the user's own is drawn where its vectors and sites put it", asy
   expect(
     [0.25, 0.75].map((down) => [0.25, 0.75].map((across) => colourAt(heatmap, across, down))),
   ).toEqual([
-    [BRIGHTEST, DARKEST],
-    [DARKEST, DARKEST],
+    [BRIGHTEST, ZERO],
+    [ZERO, ZERO],
   ]);
 });
 
@@ -225,14 +225,16 @@ describe("reduction", () => {
     [901, 20_000],
   ])("leaves no moiré in a bipartite walk on %i²", async (side, steps) => {
     const centre = (side - 1) / 2;
-    const { plane } = await draw({
+    const { heatmap } = await draw({
       lattice: { size: [side, side], boundary: "absorbing" },
       start: [centre, centre],
       steps: Math.min(steps, 900),
     });
-    const middle = Math.floor(centre / plane.across.bin) * (1 + plane.across.count);
-    for (const next of [1, plane.across.count])
-      expectClose(plane.values[middle + next], plane.values[middle], 0.1);
+    const greenAt = (x, y) =>
+      Number(colourAt(heatmap, 0.5 + x / side, 0.5 + y / side).split(",")[1]);
+    for (const sites of [1, 2, 3, 4])
+      for (const green of [greenAt(sites, 0), greenAt(0, sites)])
+        expectClose(green, greenAt(0, 0), 0.02);
   });
 
   test("a maze's regular walls are not taken for a checkerboard", async () => {
@@ -283,6 +285,16 @@ describe("no label is clipped or overlaps another", () => {
   describe.each([[[1200, 1000]], [[300, 300]], [[2000, 500]], [[500, 1500]]])("at %o", (size) => {
     test.each([
       ["an all-zero state", { ...small, decay: 1 }],
+      [
+        "long labels, and limits that values pass",
+        {
+          ...small,
+          pictures: {
+            limits: [0.01, 0.02],
+            labels: { x: "across ".repeat(50), y: "up ".repeat(99), value: "much ".repeat(70) },
+          },
+        },
+      ],
       ["no steps", { ...small, steps: 0 }],
       ["no losses", { ...small, traps: [] }],
       ["a long name", { ...small, name: "A very long name ".repeat(20) }],
