@@ -40,6 +40,8 @@ export interface Distribution {
   readonly survival: number;
   readonly log10Survival: number;
   readonly exact?: Terms<Fraction>;
+  /** Whether a 0 may stand for a probability that is too small for the method to resolve. */
+  readonly hasFalseZeros?: boolean;
 }
 
 /** For each state, up to some time: the expected steps spent there, and the probability of having been lost there. */

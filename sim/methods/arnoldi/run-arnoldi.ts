@@ -88,7 +88,11 @@ class ArnoldiRun {
       if (!use || !(use.isHeatmap || schedule.isFrame(time, leastEnd))) continue;
       const { survival, log10Survival } = span.at(rate * time).figures;
       const distribution = await span.distribution(rate * time);
-      await context.show(time, { ...distribution, survival, log10Survival }, use);
+      await context.show(
+        time,
+        { ...distribution, survival, log10Survival, hasFalseZeros: true },
+        use,
+      );
     }
   }
 

@@ -89,7 +89,11 @@ export const runInBox = (method: RunMethod): RunMethod => ({
           ((time, state, use) =>
             show(
               time,
-              { ...state, field: fieldOnLattice(job.operator.space, box.window, state.field) },
+              {
+                ...state,
+                field: fieldOnLattice(job.operator.space, box.window, state.field),
+                hasFalseZeros: true,
+              },
               use,
             )),
       },

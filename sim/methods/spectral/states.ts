@@ -32,7 +32,11 @@ export async function showDistributions(
   const show = async (time: number, field: Field, mass: number): Promise<void> => {
     const { survival, log10Survival } = curve.at(rate * time).figures;
     const use = { ...useOf(schedule, time, time === end)!, isFrame: frames.includes(time) };
-    await context.show!(time, { field, mass, survival, log10Survival }, use);
+    await context.show!(
+      time,
+      { field, mass, survival, log10Survival, hasFalseZeros: time > 0 },
+      use,
+    );
   };
   if (times[0] === 0) await show(times.shift()!, new Lanczos(operator, workspace).loadStart(), 1);
 
