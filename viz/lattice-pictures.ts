@@ -17,6 +17,8 @@ import {
   asWholeBins,
   endsOf,
   held,
+  isCutShort,
+  withoutFalseZeros,
   lastOf,
   planeOf,
   type Plane,
@@ -106,14 +108,18 @@ export class LatticePictures {
   }
 
   /** Sums on the same rulers, ready to draw. */
-  private shown(sums: readonly Plane[]): Shown[] {
+  private shown(sums: readonly Plane[], hasFalseZeros: boolean = false): Shown[] {
     const { view, extras, options } = this;
     const planes = sums.map((plane) => asWholeBins(plane, view));
+    const landmarks = this.landmarks(planes[0]);
     const evened = extras.drawsMaps
       ? null
-      : withoutChessboard(planes, view, this.landmarks(planes[0]), options.size);
+      : withoutChessboard(planes, view, landmarks, options.size);
     const note = this.binNote(planes[0]) + (evened ? ", averaged with neighbours" : "");
-    return (evened ?? planes).map((plane) => ({ plane, note }));
+    return (evened ?? planes).map((plane) => ({
+      plane: hasFalseZeros ? withoutFalseZeros(plane, landmarks.traps) : plane,
+      note,
+    }));
   }
 
   /** A heatmap, or for a chain a profile. With `isMean`, sites that share a bin get their mean, not their sum. */
@@ -166,7 +172,7 @@ export class LatticePictures {
 
   /** A figure for each frame, made when it is asked for. */
   *states(frames: readonly Snapshot[]): Generator<Figure> {
-    const shown = frames.flatMap(({ plane }) => this.shown([plane]));
+    const shown = frames.flatMap(({ plane, hasFalseZeros }) => this.shown([plane], hasFalseZeros));
     const planes = shown.map(({ plane }) => plane);
     const shared = this.options.shared ? colourScale(planes, this.options) : undefined;
     for (const [i, { step, log10Survival }] of frames.entries())
@@ -182,8 +188,18 @@ export class LatticePictures {
   /** Frames on the same rulers. Each is relative to its own peak, unless the scale is shared or has limits. */
   private aligned(frames: readonly Snapshot[]): Shown[] {
     const { shared, limits, size } = this.options;
-    const planes = frames.map(({ plane }) => plane);
-    const shown = planes.length > 0 ? this.shown(alignPlanes(planes, this.view, size)) : [];
+    if (frames.length === 0) return [];
+    const planes = alignPlanes(
+      frames.map(({ plane }) => plane),
+      this.view,
+      size,
+    );
+    const shown = this.shown(
+      planes,
+      frames.some(
+        ({ plane, hasFalseZeros }) => hasFalseZeros || isCutShort(plane, planes[0], this.view),
+      ),
+    );
     if (shared || limits) return shown;
     return shown.map(({ plane, note }) => ({
       plane: relativeToPeak(plane),

@@ -289,6 +289,27 @@ function rebin(plane: Plane, view: View, rulers: readonly Ruler[], layers: numbe
   return { ...plane, across, up, layers, values };
 }
 
+/** Whether cropping has cut off faint values of a plane, on a side where another has bins. The outer two lines of bins tell, on a chessboard too. */
+export function isCutShort(plane: Plane, whole: Plane, view: View): boolean {
+  const { across, up, values } = plane;
+  return (["across", "up"] as const).some((key, i) => {
+    const [own, [first, end]] = [plane[key], endsOf(view, i)];
+    const isShortBelow = own.low > Math.max(first, whole[key].low);
+    const isShortAbove = lastOf(own) < Math.min(end - 1, lastOf(whole[key]));
+    if (!isShortBelow && !isShortAbove) return false;
+    return values.some((value, at) => {
+      const index = i === 0 ? at % across.count : Math.floor(at / across.count) % up.count;
+      return value > 0 && ((isShortBelow && index < 2) || (isShortAbove && index >= own.count - 2));
+    });
+  });
+}
+
+/** Where zeros may stand for faint values, they are drawn as those. In a trap they are true. */
+export const withoutFalseZeros = (plane: Plane, traps: Float32Array): Plane => ({
+  ...plane,
+  values: plane.values.map((value, bin) => (value === 0 && traps[bin] < 1 ? HELD.least : value)),
+});
+
 /** Frames of one run, on the same rulers. */
 export function alignPlanes(
   planes: readonly Plane[],

@@ -3,7 +3,7 @@ import { planeOf, type Plane } from "./plane.js";
 import type { PictureOptions, View } from "./view.js";
 
 /** The distribution at one time, reduced. */
-export interface Snapshot {
+export interface Snapshot extends Pick<Distribution, "hasFalseZeros"> {
   /** Or the time. Checkpoints store this key. */
   readonly step: number;
   readonly log10Survival: number;
@@ -14,9 +14,9 @@ export function snapshotOf(
   view: View,
   options: PictureOptions,
   step: number,
-  { field, mass, log10Survival }: Distribution,
+  { field, mass, log10Survival, hasFalseZeros }: Distribution,
 ): Snapshot {
   const log10Scale = mass > 0 ? log10Survival - Math.log10(mass) : -Infinity;
   const plane = planeOf(view, field, log10Scale, options, { centre: view.startMiddle });
-  return { step, log10Survival, plane };
+  return { step, log10Survival, plane, ...(hasFalseZeros && { hasFalseZeros }) };
 }

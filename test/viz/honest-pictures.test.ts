@@ -3,12 +3,16 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { drawHeatmap, parseScenario } from "../../cli/index.js";
 import { loadCanvas } from "../../cli/output/node-canvas.js";
+import { NODE } from "../../cli/system/node-host.js";
 import { buildBlueprint } from "../../sim/model/blueprint.js";
 import { boxField } from "../../sim/operator/field.js";
 import { compactFrame } from "../../sim/operator/window.js";
 import { currentMaps } from "../../sim/questions/pairs/maps.js";
+import { prepare } from "../../sim/questions/prepare.js";
+import { runModel } from "../../sim/questions/run/evolve.js";
 import { absorption, lifetime } from "../../sim/questions/solve/maps/basic-maps.js";
 import { flow } from "../../sim/questions/solve/maps/flow-map.js";
+import { Workspace } from "../../sim/runtime/workspace.js";
 import { withoutChessboard } from "../../viz/chessboard.js";
 import { groundScale } from "../../viz/ground-axes.js";
 import { groundUnit } from "../../viz/ground-unit.js";
@@ -18,6 +22,7 @@ import { MapPictures } from "../../viz/map-pictures.js";
 import { alignPlanes, asWholeBins, planeOf } from "../../viz/plane.js";
 import { snapshotOf } from "../../viz/snapshot.js";
 import { expectClose } from "../support/close.js";
+import { SLOW } from "../support/slow.js";
 
 loadCanvas();
 
@@ -228,6 +233,40 @@ describe("marks", () => {
     expect(
       [figure, setUp([3], valueAt).figure()].map((own) => textsOf(own).includes("zero")),
     ).toEqual([true, true]);
+  });
+
+  test.each([
+    ["step", true],
+    ["spectral", false],
+    ["arnoldi", false],
+  ])("the zeros of the method %s are marked as exact: %s", SLOW, async (method, want) => {
+    const scenario = parseScenario({
+      lattice: { size: [1500] },
+      kernel: "lazy",
+      start: [700],
+      decay: 0.001,
+      steps: 600,
+      heatmaps: [600],
+    });
+    const task = { command: "run", method, exact: false };
+    const { model, plan, blueprint } = await prepare(scenario, scenario.combinations[0], task);
+    const drawer = new LatticePictures(model, "", blueprint.spec.pictures);
+    let last;
+    const show = (step, state) =>
+      void (last = snapshotOf(drawer.view, blueprint.spec.pictures, step, state));
+    await runModel(model, plan, { row() {}, show }, new Workspace(NODE, 1));
+    expect(textsOf([...drawer.states([last])][0]).includes("zero")).toBe(want);
+  });
+
+  test.each([
+    [1e-9, false],
+    [0, true],
+  ])("beyond a cropped frame with tails of %d, zeros are marked: %s", (tail, want) => {
+    const [narrow, wide] = [5, 30].map((reach) =>
+      setUp([20_000], (x) => (Math.abs(x - 99) < reach ? 1 : tail), { start: [99] }),
+    );
+    const figure = wide.drawer.spaceTime([narrow.frame(0), wide.frame(1)], 1);
+    expect(colourAt(figure, 120, 0) === ZERO).toBe(want);
   });
 
   test("missing cells are blank, but a lake and a solid are walls", () => {
