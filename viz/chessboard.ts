@@ -25,6 +25,10 @@ const stepsAlong = (...vectors: number[][]): Steps => [
   vectors.flatMap((by) => [by, by.map((part) => -part)]).map((by) => ({ to: 0, by })),
 ];
 
+/** An index along a ruler, or −1 beyond its ends. */
+const moved = (index: number, count: number, wraps: boolean): number =>
+  index >= 0 && index < count ? index : wraps ? modulo(index, count) : -1;
+
 /** Those that no wall or barrier parts from a site. */
 function neighboursOf(plane: Plane, steps: Steps, view: View, landmarks: Landmarks): Neighbours {
   const { across, up, values } = plane;
@@ -43,9 +47,9 @@ function neighboursOf(plane: Plane, steps: Steps, view: View, landmarks: Landmar
     const region = regions?.(across.low + column, up.low + row, layer);
     for (let i = 0; i < steps[layer].length; i++) {
       const { to, by } = steps[layer][i];
-      const x = wrapsAcross ? modulo(column + by[0], across.count) : column + by[0];
-      const y = wrapsUp ? modulo(row + by[1], up.count) : row + by[1];
-      if (x < 0 || x >= across.count || y < 0 || y >= up.count) continue;
+      const x = moved(column + by[0], across.count, wrapsAcross);
+      const y = moved(row + by[1], up.count, wrapsUp);
+      if (x < 0 || y < 0) continue;
       const next = x + across.count * (y + up.count * to);
       if (next === bin || !isOpen(landmarks, next)) continue;
       if (regions?.(across.low + x, up.low + y, to) === region) bins[degree * bin + i] = next;
@@ -54,13 +58,36 @@ function neighboursOf(plane: Plane, steps: Steps, view: View, landmarks: Landmar
   return { degree, bins };
 }
 
-function alternates(values: Float32Array, { degree, bins }: Neighbours): boolean {
+function floorOf(values: Float32Array): number {
   let peak = 0;
   for (let bin = 0; bin < values.length; bin++) if (values[bin] > peak) peak = values[bin];
+  return DIPS.floor * peak;
+}
+
+/** A quick test that most smooth planes fail: whether enough sites lie far below even one of the four beside them. */
+function isRough({ across: { count }, values }: Plane): boolean {
+  const floor = floorOf(values);
+  let [filled, low] = [0, 0];
+  for (let bin = 0; bin < values.length; bin++) {
+    if (values[bin] > floor) filled++;
+    const bar = Math.max(floor, values[bin] / DIPS.depth);
+    if (
+      (bin > 0 && values[bin - 1] > bar) ||
+      (bin + 1 < values.length && values[bin + 1] > bar) ||
+      (bin >= count && values[bin - count] > bar) ||
+      (bin + count < values.length && values[bin + count] > bar)
+    )
+      low++;
+  }
+  return low > DIPS.share * filled;
+}
+
+function alternates(values: Float32Array, { degree, bins }: Neighbours): boolean {
+  const floor = floorOf(values);
   let [filled, dips] = [0, 0];
   for (let bin = 0; bin < values.length; bin++) {
-    if (values[bin] > DIPS.floor * peak) filled++;
-    const bar = Math.max(DIPS.floor * peak, values[bin] / DIPS.depth);
+    if (values[bin] > floor) filled++;
+    const bar = Math.max(floor, values[bin] / DIPS.depth);
     let higher = 0;
     for (let at = degree * bin; at < degree * (bin + 1) && higher >= 0; at++)
       if (bins[at] >= 0) higher = values[bins[at]] > bar ? higher + 1 : -1;
@@ -104,7 +131,7 @@ export function withoutChessboard(
   // A larger bin holds as many odd sites as even ones.
   if (!isFine || across.bin * up.bin > 1) return null;
   const links = view.isTiled && layers === view.lattice.offsets.length && view.lattice.links;
-  if (!links && layers > 1) return null;
+  if (!links && (layers > 1 || !planes.some(isRough))) return null;
   const patternsAmong = (...kinds: Steps[]): Neighbours[] =>
     kinds
       .map((steps) => neighboursOf(planes[0], steps, view, landmarks))

@@ -169,8 +169,12 @@ function linearLadder(found: readonly Extremes[], limits?: readonly number[]): L
     ? Math.log10(Math.max(...limits.map(Math.abs)))
     : Math.max(...found.map((own) => logOf(Math.max(own.most, -own.least), own.log10Scale)));
   const { exponent, suffix } = scaledRange(reach);
-  const level: Ladder["level"] = (value, log10Scale) =>
-    value && value * 10 ** (log10Scale - exponent);
+  // A power costs more than all the rest of a bin's colour.
+  let [known, factor] = [NaN, NaN];
+  const level: Ladder["level"] = (value, log10Scale) => {
+    if (log10Scale !== known) [known, factor] = [log10Scale, 10 ** (log10Scale - exponent)];
+    return value && value * factor;
+  };
   const levels = found.flatMap((own) =>
     [own.least, own.most].map((end) => level(end, own.log10Scale)),
   );

@@ -116,7 +116,12 @@ function overlayOf(
   const key = JSON.stringify([placement.ranges, placement.steps]);
   const known = overlays.get(landmarks);
   if (known?.key === key) return known;
-  const raster = rasterOf(placement.width, placement.height, binAt);
+  const raster = rasterOf(
+    placement.width,
+    placement.height,
+    binAt,
+    typeof heatmap.geometry === "string",
+  );
   const overlay: Overlay = { key, raster, outlines: [], entries: [] };
   const depth = Math.ceil(size / 8);
   const { startRegion, traps, patches } = landmarks;
@@ -132,7 +137,8 @@ function overlayOf(
     ["trap", traps, [[scale.trap, depth]]],
     ["patch", patches?.isOutlined ? patches.shares : undefined, [[scale.patch, depth]]],
   ];
-  for (const [name, shares = [], pen] of sets) {
+  for (const [name, shares, pen] of sets) {
+    if (!shares) continue;
     const holds = new Uint8Array(shares.length + 1);
     let mixed = 0;
     for (let bin = 0; bin < shares.length; bin++) {
@@ -158,8 +164,11 @@ function overlayOf(
 function colourEntries({ plane, landmarks, scale }: Heatmap): KeyEntry[] {
   const { values } = plane;
   const { walls, outside, patches } = landmarks;
-  const has = (test: (value: number) => boolean): boolean =>
-    values.some((value, bin) => test(value) && isOpen(landmarks, bin));
+  const has = (wanted: number): boolean =>
+    values.includes(wanted) &&
+    values.some(
+      (value, bin) => (value === wanted || Object.is(value, wanted)) && isOpen(landmarks, bin),
+    );
   const colours: [boolean | undefined, string, string][] = [
     [patches && !patches.isOutlined, "patch", scale.patch],
     [
@@ -169,9 +178,9 @@ function colourEntries({ plane, landmarks, scale }: Heatmap): KeyEntry[] {
     ],
     [walls.some((share) => share > 0), "wall", scale.wall],
     [outside.some((share) => share > 0), "outside the map", "white"],
-    [has((value) => value === 0), "zero", scale.zero],
-    [has(Number.isNaN), "no value", scale.gap],
-    [values.includes(Infinity), "infinite", scale.endless],
+    [has(0), "zero", scale.zero],
+    [has(NaN), "no value", scale.gap],
+    [has(Infinity), "infinite", scale.endless],
   ];
   return colours.flatMap(([isUsed, name, fill]) => (isUsed ? swatch(name, fill) : []));
 }

@@ -19,19 +19,19 @@ export type Outline = readonly { readonly colour: string; readonly pixels: reado
 /** The pixels on one side of a set's edge that touch the other side. */
 function edgeOf({ width, height, bins }: Raster, holds: Uint8Array, side: number): number[] {
   const edge: number[] = [];
-  // The place 0 stands for all that is off the lattice.
-  const sideAt = (at: number): number => holds[bins[at] + 1];
+  const compare = (at: number, other: number): void => {
+    const own = holds[bins[at] + 1];
+    if (own !== holds[bins[other] + 1]) edge.push(own === side ? at : other);
+  };
   for (let y = 0, at = 0; y < height; y++)
     for (let x = 0; x < width; x++, at++) {
-      if (sideAt(at) !== side) continue;
-      if (
-        (x > 0 ? sideAt(at - 1) : 0) !== side ||
-        (x < width - 1 ? sideAt(at + 1) : 0) !== side ||
-        (y > 0 ? sideAt(at - width) : 0) !== side ||
-        (y < height - 1 ? sideAt(at + width) : 0) !== side
-      )
-        edge.push(at);
+      if (x > 0 && bins[at] !== bins[at - 1]) compare(at, at - 1);
+      if (y > 0 && bins[at] !== bins[at - width]) compare(at, at - width);
     }
+  // The picture's border closes a line that lies within the set.
+  const close = (at: number): unknown => side === 1 && holds[bins[at] + 1] && edge.push(at);
+  for (let x = 0; x < width; x++) [x, bins.length - 1 - x].forEach(close);
+  for (let y = 0; y < height; y++) [y * width, (y + 1) * width - 1].forEach(close);
   return edge;
 }
 

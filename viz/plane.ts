@@ -195,26 +195,45 @@ export function planeOf(
 
   const sums = new Float64Array(across.count * up.count * layers);
   const counts = new Float64Array(averages ? sums.length : 0);
-  const [addSum, addCount] = [sums, counts].map((totals) => adderTo(totals, { across, up }));
-  const xRuler = [across, up][view.axes.indexOf(0)];
-  const [xPace, yPace] = [Number(xRuler === across), Number(xRuler === up)];
-  forEachShown(view, field, ([x, y = 0], layer, values) => {
-    const offset = xRuler ? (xPace ? x : y) - xRuler.low : 0;
-    const [bin, ownLayer] = [xRuler?.bin ?? values.length, layers > 1 ? layer : 0];
-    // Each pass takes the whole sites of one bin, or the one site that two bins share.
-    for (let from = 0, to; from < values.length; from = to) {
-      const binEnd = (Math.floor((offset + from) / bin) + 1) * bin - offset;
-      to = Math.min(values.length, Math.max(from + 1, Math.floor(binEnd)));
-      let sum = 0;
-      let count = 0;
-      for (let i = from; i < to; i++) {
-        if (!(values[i] > -Infinity)) continue;
-        sum += values[i];
-        count++;
-      }
-      if (sum !== 0) addSum(x + xPace * from, y + yPace * from, ownLayer, sum);
-      if (averages) addCount(x + xPace * from, y + yPace * from, ownLayer, count);
+  const rulers = [across, up];
+  const strides = [1, across.count];
+  const xDirection = view.axes.indexOf(0);
+  forEachShown(view, field, (at, layer, values) => {
+    // A run lies along one line of bins, or on the edge between several, which then share it.
+    let firsts = [layers > 1 ? layer * across.count * up.count : 0];
+    let weight = 1;
+    for (let i = 0; i < at.length; i++) {
+      if (i === xDirection) continue;
+      const { low, bin, count } = rulers[i];
+      const [index, next] = [
+        Math.floor((at[i] - low) / bin),
+        Math.floor((at[i] + 0.5 - low) / bin),
+      ];
+      const lines: number[] = [];
+      for (let own = Math.max(0, index); own <= Math.min(count - 1, next); own++)
+        for (const first of firsts) lines.push(first + own * strides[i]);
+      firsts = lines;
+      if (next > index) weight /= 2;
     }
+    const { low, bin, count } = rulers[xDirection] ?? { low: 0, bin: values.length, count: 1 };
+    const start = low - (at[xDirection] ?? 0);
+    const last = Math.min(count, Math.ceil((values.length - start) / bin));
+    for (const first of firsts)
+      for (let index = Math.max(0, Math.floor(-start / bin)); index < last; index++) {
+        const from = start + index * bin;
+        const to = Math.min(values.length, from + bin);
+        let sum = 0;
+        let sites = 0;
+        for (let i = Math.max(0, Math.floor(from)); i < to; i++) {
+          if (!(values[i] > -Infinity)) continue;
+          const share = i < from || i + 1 > to ? 0.5 : 1;
+          sum += share * values[i];
+          sites += share;
+        }
+        const target = first + index * (xDirection === 1 ? across.count : 1);
+        sums[target] += weight * sum;
+        if (averages) counts[target] += weight * sites;
+      }
   });
   for (let at = 0; at < counts.length; at++) sums[at] /= counts[at];
 

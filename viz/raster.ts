@@ -79,14 +79,25 @@ export interface Raster {
   readonly bins: Int32Array;
 }
 
+/** `isUpright` says that the bins lie in rows and columns of pixels, so that rows in the same bins can be copied. */
 export function rasterOf(
   width: number,
   height: number,
   binAtPixel: (x: number, y: number) => number,
+  isUpright: boolean,
 ): Raster {
   const bins = new Int32Array(width * height);
-  for (let y = 0, at = 0; y < height; y++)
-    for (let x = 0; x < width; x++) bins[at++] = binAtPixel(x + 0.5, y + 0.5);
+  const middle = width >> 1;
+  for (let y = 0, at = 0; y < height; y++, at += width) {
+    const before = y > 0 && isUpright ? bins[at - width + middle] : -1;
+    const own = binAtPixel(middle + 0.5, y + 0.5);
+    if (before < 0 || own < 0)
+      for (let x = 0; x < width; x++) bins[at + x] = binAtPixel(x + 0.5, y + 0.5);
+    else if (own === before) bins.copyWithin(at, at - width, at);
+    else
+      for (let x = at; x < at + width; x++)
+        bins[x] = bins[x - width] < 0 ? -1 : bins[x - width] + own - before;
+  }
   return { width, height, bins };
 }
 

@@ -45,7 +45,10 @@ function fieldOf(values: Spray<number> | ArrayLike<number>, { lattice }: Model):
     throw new InputError(
       `there are ${values.length} values, but the lattice has ${pointCount(lattice)} sites`,
     );
-  return boxField(compactFrame(lattice), Float64Array.from(values));
+  return boxField(
+    compactFrame(lattice),
+    values instanceof Float64Array ? values : Float64Array.from(values),
+  );
 }
 
 export function heatmapOf(
