@@ -17,19 +17,27 @@ export type Pen = readonly (readonly [colour: string, depth: number])[];
 export type Outline = readonly { readonly colour: string; readonly pixels: readonly number[] }[];
 
 /** The pixels on one side of a set's edge that touch the other side. */
-function edgeOf({ width, height, bins }: Raster, holds: Uint8Array, side: number): number[] {
+function edgeOf(
+  { width, height, bins, repeats }: Raster,
+  holds: Uint8Array,
+  side: number,
+): number[] {
   const edge: number[] = [];
-  const compare = (at: number, other: number): void => {
-    const own = holds[bins[at] + 1];
-    if (own !== holds[bins[other] + 1]) edge.push(own === side ? at : other);
-  };
-  for (let y = 0, at = 0; y < height; y++)
-    for (let x = 0; x < width; x++, at++) {
-      if (x > 0 && bins[at] !== bins[at - 1]) compare(at, at - 1);
-      if (y > 0 && bins[at] !== bins[at - width]) compare(at, at - width);
+  const sideAt = (at: number): number => holds[bins[at] + 1];
+  let columns: number[] = [];
+  for (let y = 0, first = 0; y < height; y++, first += width) {
+    if (!repeats[y]) {
+      columns = [];
+      for (let x = 0, at = first; x < width; x++, at++) {
+        const own = sideAt(at);
+        if (x > 0 && own !== sideAt(at - 1)) columns.push(own === side ? x : x - 1);
+        if (y > 0 && own !== sideAt(at - width)) edge.push(own === side ? at : at - width);
+      }
     }
+    for (const x of columns) edge.push(first + x);
+  }
   // The picture's border closes a line that lies within the set.
-  const close = (at: number): unknown => side === 1 && holds[bins[at] + 1] && edge.push(at);
+  const close = (at: number): unknown => side === 1 && sideAt(at) && edge.push(at);
   for (let x = 0; x < width; x++) [x, bins.length - 1 - x].forEach(close);
   for (let y = 0; y < height; y++) [y * width, (y + 1) * width - 1].forEach(close);
   return edge;

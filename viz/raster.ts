@@ -57,18 +57,21 @@ export function binColours(plane: Plane, scale: ColourScale, landmarks: Landmark
     if (Number.isNaN(value)) return gap;
     return value === Infinity ? endless : scale.colourAt(scale.level(value, log10Scale));
   };
-  const filled = patches?.isOutlined ? undefined : patches?.shares;
-  values.forEach((value, bin) => {
-    const base = filled?.[bin]
-      ? patch
-      : isPatchAbove(plane, scale, landmarks, bin)
-        ? patchAbove
-        : colourOf(value);
+  for (let bin = 0; bin < values.length; bin++) {
+    let base = colourOf(values[bin]);
+    if (patches?.shares[bin])
+      base = !patches.isOutlined
+        ? patch
+        : isPatchAbove(plane, scale, landmarks, bin)
+          ? patchAbove
+          : base;
     const open = 1 - walls[bin] - outside[bin];
     for (let channel = 0; channel < 3; channel++)
       bytes[4 * bin + channel] =
-        open * base[channel] + walls[bin] * wall[channel] + outside[bin] * 255;
-  });
+        open === 1
+          ? base[channel]
+          : open * base[channel] + walls[bin] * wall[channel] + outside[bin] * 255;
+  }
   return new Uint32Array(bytes.buffer);
 }
 
@@ -77,6 +80,8 @@ export interface Raster {
   readonly width: number;
   readonly height: number;
   readonly bins: Int32Array;
+  /** 1 for a row that is the same as the one above. */
+  readonly repeats: Uint8Array;
 }
 
 /** `isUpright` says that the bins lie in rows and columns of pixels, so that rows in the same bins can be copied. */
@@ -87,23 +92,32 @@ export function rasterOf(
   isUpright: boolean,
 ): Raster {
   const bins = new Int32Array(width * height);
+  const repeats = new Uint8Array(height);
   const middle = width >> 1;
   for (let y = 0, at = 0; y < height; y++, at += width) {
     const before = y > 0 && isUpright ? bins[at - width + middle] : -1;
     const own = binAtPixel(middle + 0.5, y + 0.5);
     if (before < 0 || own < 0)
       for (let x = 0; x < width; x++) bins[at + x] = binAtPixel(x + 0.5, y + 0.5);
-    else if (own === before) bins.copyWithin(at, at - width, at);
-    else
+    else if (own === before) {
+      bins.copyWithin(at, at - width, at);
+      repeats[y] = 1;
+    } else
       for (let x = at; x < at + width; x++)
         bins[x] = bins[x - width] < 0 ? -1 : bins[x - width] + own - before;
   }
-  return { width, height, bins };
+  return { width, height, bins, repeats };
 }
 
-export function pixelsOf({ bins }: Raster, colours: Uint32Array): Uint8ClampedArray {
+export function pixelsOf(
+  { width, bins, repeats }: Raster,
+  colours: Uint32Array,
+): Uint8ClampedArray {
   const pixels = new Uint32Array(bins.length);
-  for (let at = 0; at < bins.length; at++)
-    pixels[at] = bins[at] < 0 ? 0xffffffff : colours[bins[at]];
+  for (let y = 0, first = 0; y < repeats.length; y++, first += width)
+    if (repeats[y]) pixels.copyWithin(first, first - width, first);
+    else
+      for (let at = first; at < first + width; at++)
+        pixels[at] = bins[at] < 0 ? 0xffffffff : colours[bins[at]];
   return new Uint8ClampedArray(pixels.buffer);
 }
