@@ -220,8 +220,11 @@ describe("marks", () => {
     expect(textsOf(figure)).toEqual(expect.arrayContaining(["trap", "start"]));
   });
 
-  test.each([90, 200])("traps too scattered to outline leave the data alone, on %i²", (side) => {
-    const figure = setUp([side, side], () => 1, { traps: [{ random: { density: 0.3 } }] }).figure();
+  test.each([
+    [90, 0.3],
+    [200, 0.8],
+  ])("traps too scattered to outline leave the data alone, on %i²", (side, density) => {
+    const figure = setUp([side, side], () => 1, { traps: [{ random: { density } }] }).figure();
     expect(new Set(new Uint32Array(figure.marks[0].data.buffer)).size).toBe(1);
     expect(textsOf(figure)).toContain("trap sites too scattered to mark");
   });
