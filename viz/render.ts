@@ -13,7 +13,11 @@ const pathThrough = (): ReturnType<typeof d3Line<Point>> =>
     ([, y]) => y,
   );
 
-function paintMark(context: CanvasRenderingContext2D, mark: Mark, pen: { size: number }): void {
+function paintMark(
+  context: CanvasRenderingContext2D,
+  mark: Mark,
+  pen: { size: number; readonly scale: number },
+): void {
   if (mark.kind === "pixels") {
     const image = context.createImageData(mark.width, mark.height);
     image.data.set(mark.data);
@@ -22,10 +26,11 @@ function paintMark(context: CanvasRenderingContext2D, mark: Mark, pen: { size: n
     // Setting a font is slow even when it is the same one.
     if (mark.size !== pen.size) context.font = fontOf((pen.size = mark.size));
     Object.assign(context, { textAlign: ALIGN[mark.anchor], fillStyle: mark.colour ?? INK });
-    const [cosine, sine] = mark.isTurned ? [0, -1] : [1, 0];
-    context.setTransform(cosine, sine, -sine, cosine, ...mark.at);
+    const { scale } = pen;
+    const [cosine, sine] = mark.isTurned ? [0, -scale] : [scale, 0];
+    context.setTransform(cosine, sine, -sine, cosine, scale * mark.at[0], scale * mark.at[1]);
     context.fillText(mark.text, 0, BASELINE * mark.size);
-    context.resetTransform();
+    context.setTransform(scale, 0, 0, scale, 0, 0);
   } else {
     context.beginPath();
     pathThrough().context(context)([...mark.points]);
@@ -36,14 +41,16 @@ function paintMark(context: CanvasRenderingContext2D, mark: Mark, pen: { size: n
   }
 }
 
-export function paint({ width, height, marks }: Figure): Surface {
-  const surface = surfaceOf(width, height);
+/** `scale` gives a dense screen more pixels. It suits only a figure of lines and text, since a raster is not scaled. */
+export function paint({ width, height, marks }: Figure, scale: number = 1): Surface {
+  const surface = surfaceOf(Math.floor(scale * width), Math.floor(scale * height));
+  surface.context.scale(scale, scale);
   Object.assign(surface.context, {
     fillStyle: "white",
     lineJoin: "round",
     lineCap: "round",
   }).fillRect(0, 0, width, height);
-  const pen = { size: 0 };
+  const pen = { size: 0, scale };
   for (const mark of marks) paintMark(surface.context, mark, pen);
   return surface;
 }

@@ -3,18 +3,11 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, quote } from "../../core/basics/errors.js";
 import { nearestWord } from "../../core/basics/nearest-word.js";
-import { questionFor } from "../../sim/questions/index.js";
-import { parseScenario } from "../../sim/scenario/parse.js";
 import type { JobOptions } from "../input/options.js";
 import { print } from "../output/text-output.js";
+import { EXAMPLES } from "../playground/examples.js";
 import { Messages } from "../system/messages.js";
 import { exampleNames, packagePath } from "../system/package-info.js";
-
-/** Examples that have `steps`, so that `run` takes them too, but that were made to show another command. */
-const COMMANDS: Record<string, string | undefined> = {
-  "intermittent-search": "solve",
-  "resetting-search": "solve",
-};
 
 /** Copies an example, with its maps. It never overwrites a file. */
 export function writeExample(asked: string, { out = ".", stdout, quiet }: JobOptions): void {
@@ -45,7 +38,7 @@ export function writeExample(asked: string, { out = ".", stdout, quiet }: JobOpt
     );
   mkdirSync(out, { recursive: true });
   for (const [file, content] of files) writeFileSync(join(out, file), content, { flag: "wx" });
-  const command = COMMANDS[name] ?? questionFor(parseScenario(example).combinations[0].spec).name;
+  const { command } = EXAMPLES.find((own) => own.name === name)!;
   new Messages(quiet ?? false).note(
     `Wrote ${files.map(([file]) => join(out, file)).join(", ")}. Next: spraywalk ${command} ${join(out, files[0][0])}`,
   );

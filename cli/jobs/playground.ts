@@ -8,9 +8,10 @@ import { loadScenario, mapPath } from "../input/load-scenario.js";
 import type { JobOptions } from "../input/options.js";
 import { sideFilesOf } from "../maps/side-files.js";
 import { inResultFolder } from "../output/result-folder.js";
+import { EXAMPLES } from "../playground/examples.js";
 import type { Bundle, PageData } from "../playground/protocol.js";
 import { Messages } from "../system/messages.js";
-import { exampleNames, packagePath } from "../system/package-info.js";
+import { packagePath } from "../system/package-info.js";
 import { decodeText } from "../system/decode-text.js";
 import { readBytes } from "../system/read-file.js";
 
@@ -56,12 +57,17 @@ export async function writePlayground(
 ): Promise<void> {
   const { paths, ...first } = await bundleOf(file ?? packagePath("scenarios", "paper.yaml"));
   const examples: Bundle[] = [];
-  for (const name of exampleNames()) {
+  for (const { name, command, opens } of EXAMPLES) {
     const { paths: _, ...example } = await bundleOf(packagePath("scenarios", `${name}.yaml`));
-    examples.push(example);
+    examples.push({ ...example, choices: { question: command, ...opens } });
   }
+  // An example that `init` wrote differs only by a first line for editors.
+  const same = examples.find(({ text }) => first.text.endsWith(text));
   // With no "<" in it, no text of the user's can end the element that holds it.
-  const data = JSON.stringify({ first, examples } satisfies PageData).replaceAll("<", "\\u003c");
+  const data = JSON.stringify({
+    first: { ...first, choices: same?.choices },
+    examples,
+  } satisfies PageData).replaceAll("<", "\\u003c");
   const template = readFileSync(packagePath("dist", "bin", PAGE), "utf8");
   const messages = new Messages(quiet ?? false);
   await inResultFolder(

@@ -1,8 +1,18 @@
 // Makes the playground's page, with everything in it but the scenarios.
 import { build } from "esbuild";
 import { readFileSync } from "node:fs";
+import { QUESTIONS } from "../../dist/sim/questions/index.js";
+import { thumbnails } from "./thumbnails.js";
 
 const own = (path) => `./cli/playground/${path}`;
+
+/** Each question in a few words, for its menu. */
+const ASKS = {
+  run: "step by step",
+  solve: "for all time",
+  pairs: "between patches",
+  transport: "through a medium",
+};
 
 /** The keys and words of a JSON Schema, with its alternatives and list entries merged. */
 function keyTree(schema, tree = { words: [], keys: {} }) {
@@ -49,14 +59,20 @@ export async function playgroundPage(schema, noticesFor) {
     }),
   ]);
   const [page, worker] = bundles.map(({ outputFiles }) => outputFiles[0].text);
+  const questions = QUESTIONS.map(({ name }) => ({
+    name,
+    title: `${name}: ${ASKS[name] ?? "its results"}`,
+  }));
   const scripts = [
+    json("questions", JSON.stringify(questions)),
     json("data", "/* data */"),
     json("keys", JSON.stringify(keyTree(schema))),
+    json("thumbnails", JSON.stringify(thumbnails())),
     json("engine", JSON.stringify(worker)),
     json("licences", JSON.stringify(`${readFileSync("LICENSE", "utf8")}\n${noticesFor(bundles)}`)),
     `<script>${page}</script>`,
   ];
-  return readFileSync(own("page/page.html"), "utf8").replace("<!-- scripts -->", () =>
-    scripts.join("\n"),
-  );
+  return readFileSync(own("page/page.html"), "utf8")
+    .replace("/* style */", () => readFileSync(own("page/page.css"), "utf8"))
+    .replace("<!-- scripts -->", () => scripts.join("\n"));
 }

@@ -1,7 +1,7 @@
 import { build } from "esbuild";
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { withMap, withSites } from "../../cli/playground/page/yaml-edits.js";
+import { withMap, withSites } from "../../cli/playground/yaml-edits.js";
 import { describeInChromium } from "../support/browser.js";
 import { expectRowsClose } from "../support/close.js";
 import { PAPER, parseRows, ROOT, sandbox } from "../support/command.js";

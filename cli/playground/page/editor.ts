@@ -1,5 +1,14 @@
 import { autocompletion } from "@codemirror/autocomplete";
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import {
+  defaultKeymap,
+  history,
+  historyKeymap,
+  isolateHistory,
+  redo,
+  redoDepth,
+  undo,
+  undoDepth,
+} from "@codemirror/commands";
 import { yaml } from "@codemirror/lang-yaml";
 import { defaultHighlightStyle, syntaxHighlighting } from "@codemirror/language";
 import { lintGutter, setDiagnostics } from "@codemirror/lint";
@@ -10,9 +19,10 @@ import { completionsIn } from "./completion.js";
 export class Editor {
   private readonly view: EditorView;
 
-  constructor(parent: HTMLElement, keys: KeyTree, onChange: () => void) {
+  constructor(parent: HTMLElement, doc: string, keys: KeyTree, onChange: () => void) {
     this.view = new EditorView({
       parent,
+      doc,
       extensions: [
         lineNumbers(),
         lintGutter(),
@@ -32,12 +42,25 @@ export class Editor {
     return this.view.state.doc.toString();
   }
 
-  /** It can be undone, like typing. */
-  set text(text: string) {
+  /** It is one step to undo, unless it `joins` the changes just before it, as a slider's do. */
+  replace(text: string, joins: boolean = false): void {
     const old = this.text;
-    let from = 0;
-    while (from < old.length && old[from] === text[from]) from++;
-    this.view.dispatch({ changes: { from, to: old.length, insert: text.slice(from) } });
+    const shared = Math.min(old.length, text.length);
+    let [from, tail] = [0, 0];
+    while (from < shared && old[from] === text[from]) from++;
+    while (from + tail < shared && old.at(-1 - tail) === text.at(-1 - tail)) tail++;
+    this.view.dispatch({
+      changes: { from, to: old.length - tail, insert: text.slice(from, text.length - tail) },
+      annotations: joins ? [] : isolateHistory.of("full"),
+    });
+  }
+
+  can(action: "undo" | "redo"): boolean {
+    return { undo: undoDepth, redo: redoDepth }[action](this.view.state) > 0;
+  }
+
+  do(action: "undo" | "redo"): void {
+    ({ undo, redo })[action](this.view);
   }
 
   /** Marks one line as wrong, or none. */

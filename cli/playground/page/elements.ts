@@ -8,20 +8,19 @@ export function made(tag: string, ...children: (HTMLElement | string)[]): HTMLEl
   return own;
 }
 
-export function showImage(
-  canvas: HTMLCanvasElement,
-  image: ImageBitmap,
-  label: string,
-): CanvasRenderingContext2D {
-  Object.assign(canvas, {
-    width: image.width,
-    height: image.height,
-    hidden: false,
-    ariaLabel: label,
-  });
-  const context = canvas.getContext("2d")!;
-  context.drawImage(image, 0, 0);
-  return context;
+/** The data that the build and the command put in the page. */
+export const embedded = <Value>(id: string): Value => JSON.parse(element(id).textContent!);
+
+/** A menu that is open would close if its options were replaced, so equal ones are left alone. */
+export function fillMenu(
+  menu: HTMLSelectElement,
+  entries: readonly { name: string; title: string }[],
+  chosen: string = "",
+): void {
+  const key = JSON.stringify(entries.map(({ name, title }) => [name, title]));
+  if (key !== JSON.stringify(Array.from(menu.options, ({ value, text }) => [value, text])))
+    menu.replaceChildren(...entries.map(({ name, title }) => new Option(title, name)));
+  if (menu.value !== chosen) menu.value = chosen;
 }
 
 export function download(name: string, content: BlobPart): void {

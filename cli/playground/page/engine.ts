@@ -1,4 +1,4 @@
-import type { News, Order, Reply } from "../protocol.js";
+import type { Job, Look, News, Reply, Sight } from "../protocol.js";
 
 /** A worker that has not let go of its work by then is replaced. */
 const PATIENCE_MS = 400;
@@ -10,6 +10,8 @@ export class Engine {
   private id = 0;
   private isBusy = false;
   private deadline?: number;
+  private tickets = 0;
+  private readonly looking = new Map<number, (sight: Sight) => void>();
 
   constructor(
     source: string,
@@ -22,6 +24,10 @@ export class Engine {
   private start(): Worker {
     const worker = new Worker(this.address);
     worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+      if ("ticket" in data) {
+        this.looking.get(data.ticket)?.(data.sight);
+        return void this.looking.delete(data.ticket);
+      }
       if (data.id !== this.id) return;
       clearTimeout(this.deadline);
       this.isBusy = data.kind !== "done" && data.kind !== "error";
@@ -32,14 +38,23 @@ export class Engine {
     return worker;
   }
 
+  /** It sees nothing if the worker no longer has the picture. */
+  look(look: Look): Promise<Sight> {
+    const ticket = ++this.tickets;
+    this.worker.postMessage({ ticket, look });
+    return new Promise((resolve) => this.looking.set(ticket, resolve));
+  }
+
   /** With no job, it only cancels. */
-  order(job?: Order["job"]): void {
+  order(job?: Job): void {
     const order = { id: ++this.id, job };
     this.worker.postMessage(order);
     clearTimeout(this.deadline);
     if (!this.isBusy) return;
     this.deadline = window.setTimeout(() => {
       this.worker.terminate();
+      for (const resolve of this.looking.values()) resolve({});
+      this.looking.clear();
       this.worker = this.start();
       this.isBusy = false;
       this.worker.postMessage(order);

@@ -1,121 +1,205 @@
-import { decodeText } from "../../system/decode-text.js";
-import type { Bundle, PageData } from "../protocol.js";
+import { GROUND, type Bundle, type News, type PageData } from "../protocol.js";
+import { withSites } from "../yaml-edits.js";
+import { onFiles, scenarioWith } from "./dropped-files.js";
 import { Editor } from "./editor.js";
-import { download, element } from "./elements.js";
+import { download, element, embedded, fillMenu } from "./elements.js";
 import { Engine } from "./engine.js";
+import { listExamples } from "./example-list.js";
+import { Pictures } from "./pictures.js";
 import { Results } from "./results.js";
+import type { Looker } from "./screen.js";
+import { Sliders } from "./sliders.js";
 import { Stage } from "./stage.js";
-import { withFeatures, withMap, withSites, type Tool } from "./yaml-edits.js";
+import { linkOf, Store, type Files, type Work } from "./store.js";
 
 /** Typing must pause this long before a run starts. */
 const TYPING_MS = 50;
 
-const LINK = "#scenario=";
-const SIDE_FILE = /\.(prj|xml|msk|wld|\w{2,4}w|dbf|shx|cpg|sbn|sbx|qix|qmd)$/i;
+const { first, examples } = embedded<PageData>("data");
+const filesOf = ({ files }: Bundle): [string, Uint8Array][] =>
+  files.map(([name, content]) => [name, Buffer.from(content, "base64")]);
+const bundled: Files = new Map([...examples, first].flatMap(filesOf));
+const store = new Store(first);
+const workOf = ({ file, text, choices }: Bundle): Work => ({ file, text, ...choices });
+const opening = store.load() ?? workOf(first);
 
-const stored = <Value>(id: string): Value => JSON.parse(element(id).textContent!);
-const { first, examples } = stored<PageData>("data");
-const files = new Map<string, Uint8Array>();
-const menu = element<HTMLSelectElement>("examples");
-let file = first.file;
+let dropped: Files = new Map();
+let { file, question } = opening;
+/** Sites that the worker has yet to erase, and why it left any of the last. */
+let erased: number[][] = [];
+let refusal: string | undefined;
 let typing: number | undefined;
 
-const editor = new Editor(element("editor"), stored("keys"), () => {
+const engine = new Engine(embedded("engine"), take);
+const look: Looker = async (asked) => {
+  const sight = await engine.look(asked);
+  if (sight.fault) results.note(`the picture cannot be drawn: ${sight.fault}`);
+  return sight;
+};
+const editor = new Editor(element("editor"), opening.text, embedded("keys"), () => {
   clearTimeout(typing);
-  // An example that has been changed can then be opened afresh.
-  if (editor.text !== examples[menu.selectedIndex - 1]?.text) menu.selectedIndex = 0;
   // Whatever is still to come belongs to the old text.
   engine.order();
   results.begin();
+  for (const action of ["undo", "redo"] as const)
+    element(action).ariaDisabled = String(!editor.can(action));
+  save();
   typing = window.setTimeout(run, TYPING_MS);
 });
-const stage = new Stage((sites) => {
-  const tool = document.querySelector<HTMLInputElement>("[name=tool]:checked")!.value;
-  if (tool !== "look") change(withSites(editor.text, tool as Tool, sites));
-});
-const results = new Results(stage, editor);
-const engine = new Engine(stored("engine"), (news) => results.take(news));
-
-function run(): void {
-  clearTimeout(typing);
-  results.begin();
-  const width = Math.min(900, Math.max(400, element("picture").clientWidth));
-  engine.order({ file, text: editor.text, files, width });
-}
-
-function change(text: string | null): void {
-  if (text === null) results.fail("The scenario is not valid YAML; correct it first");
-  else if (text !== editor.text) editor.text = text;
-}
-
-function addFiles(bundle: Bundle): void {
-  for (const [name, content] of bundle.files) files.set(name, Buffer.from(content, "base64"));
-}
-
-function open(name: string, text: string): void {
-  file = name;
-  editor.text = text;
+const pictures = new Pictures(look);
+const results = new Results(pictures, editor);
+const sliders = new Sliders(editor, save);
+new Stage(pictures, look, (tool, sites) => {
+  if (tool !== "erase") return change(withSites(editor.text, tool, sites));
+  erased = [...erased, ...sites];
   run();
-}
-
-function openLink(): boolean {
-  if (!location.hash.startsWith(LINK)) return false;
-  const parts = new URLSearchParams(location.hash.slice(1));
-  open(
-    parts.get("file")?.replace(/[^\p{L}\p{N} _.-]/gu, "") || "scenario.yaml",
-    parts.get("scenario")!,
-  );
   return true;
+});
+
+function work(): Work {
+  return {
+    file,
+    text: editor.text,
+    question,
+    map: pictures.wanted,
+    column: results.wantedColumn,
+    sliders: sliders.keys,
+  };
 }
 
-/** A .json file may be GeoJSON or a scenario. */
-const holdsFeatures = (name: string): boolean =>
-  /\.(geojson|shp)$/i.test(name) ||
-  (/\.json$/i.test(name) && /"coordinates"\s*:/.test(new TextDecoder().decode(files.get(name))));
-
-async function takeFiles(dropped: readonly File[]): Promise<void> {
-  for (const own of dropped) files.set(own.name, new Uint8Array(await own.arrayBuffer()));
-  const scenario = dropped.find(
-    ({ name }) => /\.(ya?ml|json)$/i.test(name) && !holdsFeatures(name),
-  );
-  const inputs = dropped.map(({ name }) => name).filter((name) => !SIDE_FILE.test(name));
-  if (scenario)
-    return open(scenario.name, decodeText(Buffer.from(files.get(scenario.name)!), scenario.name));
-  const use = element<HTMLSelectElement>("map-use").value;
-  const input = inputs.find((name) => !holdsFeatures(name)) ?? inputs.at(0);
-  if (!input || editor.text.includes(input)) run();
-  else if (!holdsFeatures(input)) change(withMap(editor.text, use, input));
-  else if (use === "walls" || use === "traps") change(withFeatures(editor.text, use, input));
-  else
-    results.fail(
-      `${input} holds features, which cannot be a ${use} map; drop it as walls or traps, or name it in the scenario`,
-    );
+function save(): void {
+  element("unsaved").hidden = store.save(work());
 }
 
-const refuse = ({ message }: Error): void => results.fail(message);
-const stem = (): string => file.replace(/\.\w+$/, "");
+function run(isNew: boolean = false): void {
+  clearTimeout(typing);
+  results.begin(isNew);
+  if (refusal) results.note(refusal);
+  refusal = undefined;
+  const files = new Map([...bundled, ...dropped]);
+  engine.order({
+    file,
+    text: editor.text,
+    files,
+    question,
+    erased: erased.length > 0 ? erased : undefined,
+  });
+  sliders.follow();
+}
 
-menu.append(...examples.map(({ name }) => new Option(name)));
-menu.onchange = () => {
-  const example = examples[menu.selectedIndex - 1];
-  addFiles(example);
-  open(example.file, example.text);
+function take(news: News): void {
+  if (news.kind === "offer" && news.offer.name === GROUND) sliders.follow(news.offer.sizes);
+  if (news.kind !== "edited") return results.take(news);
+  [erased, refusal] = [[], news.refusal];
+  if (!change(news.text)) run();
+}
+
+/** Returns whether the scenario has changed, and so will run. */
+function change(text: string | null): boolean {
+  if (text === null) results.fail("The scenario is not valid YAML; correct it first");
+  const isChanged = text !== null && text !== editor.text;
+  if (isChanged) editor.replace(text);
+  return isChanged;
+}
+
+function open(opened: Work): void {
+  ({ file, question } = opened);
+  [pictures.wanted, results.wantedColumn, erased, sliders.keys] = [
+    opened.map,
+    opened.column,
+    [],
+    [],
+  ];
+  change(opened.text);
+  sliders.keys = opened.sliders ?? [];
+  run(true);
+}
+
+async function restore(kept: Work): Promise<void> {
+  dropped = await store.loadFiles();
+  open(kept);
+}
+
+listExamples(first, examples, (bundle) => {
+  for (const [name, content] of filesOf(bundle)) {
+    bundled.set(name, content);
+    if (dropped.delete(name)) void store.saveFiles(dropped);
+  }
+  element<HTMLInputElement>("look").checked = true;
+  open(workOf(bundle));
+  save();
+});
+
+onFiles(
+  async (files) => {
+    for (const [name, content] of files) dropped.set(name, content);
+    const made = scenarioWith(editor.text, files);
+    if (made.file) open({ file: made.file, text: made.text! });
+    else if (change(made.text) || made.text !== null) run(true);
+    save();
+    if (!(await store.saveFiles(dropped)))
+      results.note("the browser cannot keep these files, so drop them again after a reload");
+  },
+  ({ message }) => results.fail(message),
+);
+
+fillMenu(element("question"), embedded("questions"));
+const menus: Record<string, (value: string) => void> = {
+  question(name) {
+    [question, pictures.wanted, results.wantedColumn] = [name, undefined, undefined];
+    run();
+  },
+  map(name) {
+    pictures.wanted = name;
+    pictures.update();
+  },
+  column: (name) => results.chooseColumn(name),
+};
+for (const [id, choose] of Object.entries(menus))
+  element(id).onchange = () => {
+    choose(element<HTMLSelectElement>(id).value);
+    save();
+  };
+// There is nothing to paint on in a chart.
+element("tools").onchange = () => {
+  if (document.body.dataset.shows !== "lattice" && pictures.bestOfLattice)
+    menus.map(pictures.bestOfLattice.name);
 };
 
-element("run").onclick = run;
+for (const action of ["undo", "redo"] as const) element(action).onclick = () => editor.do(action);
+addEventListener("keydown", (event) => {
+  const key = event.key.toLowerCase();
+  const isTyping = (event.target as Element).matches("input[type=number]");
+  if (
+    !(event.ctrlKey || event.metaKey) ||
+    event.defaultPrevented ||
+    isTyping ||
+    !/^[yz]$/.test(key)
+  )
+    return;
+  event.preventDefault();
+  editor.do(key === "z" && !event.shiftKey ? "undo" : "redo");
+});
+
+element("run").onclick = () => run();
 element("cancel").onclick = () => {
   clearTimeout(typing);
   engine.order();
   results.cancel();
 };
+
+const stem = (): string => file.replace(/\.\w+$/, "");
 element("save-scenario").onclick = () => download(`${stem()}.yaml`, editor.text);
 element("save-csv").onclick = () => download(results.csv!.name, results.csv!.text);
-for (const id of ["heatmap", "curve"])
-  element(`save-${id}`).onclick = () => {
-    element<HTMLCanvasElement>(id).toBlob((png) => download(`${stem()}-${id}.png`, png!));
+for (const screen of [pictures.large, pictures.small])
+  element(`save-${screen.canvas.id}`).onclick = async () => {
+    const name = screen.subject?.column ?? screen.subject?.name;
+    const png = await screen.file();
+    if (png) download(`${stem()}-${name}.png`, png);
   };
 element("share").onclick = async () => {
-  history.replaceState(null, "", `#${new URLSearchParams({ scenario: editor.text, file })}`);
+  history.replaceState(null, "", linkOf(work()));
+  save();
   const isCopied = await navigator.clipboard?.writeText(location.href).then(
     () => true,
     () => false,
@@ -124,24 +208,5 @@ element("share").onclick = async () => {
     `The link is ${isCopied ? "copied" : "in the address bar"}. It carries the scenario, but no dropped map`;
 };
 
-const chooser = element<HTMLInputElement>("choose");
-chooser.onchange = () =>
-  takeFiles([...chooser.files!])
-    .catch(refuse)
-    .then(() => (chooser.value = ""));
-addEventListener("dragover", (event) => event.preventDefault());
-// The editor would otherwise take a dropped file as text.
-addEventListener(
-  "drop",
-  (event) => {
-    if (!event.dataTransfer?.files.length) return;
-    event.preventDefault();
-    event.stopPropagation();
-    takeFiles([...event.dataTransfer.files]).catch(refuse);
-  },
-  { capture: true },
-);
-addEventListener("hashchange", openLink);
-
-[...examples, first].forEach(addFiles);
-if (!openLink()) open(first.file, first.text);
+addEventListener("hashchange", () => void restore(store.load() ?? workOf(first)));
+void restore(opening);

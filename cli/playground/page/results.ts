@@ -1,20 +1,27 @@
-import type { News } from "../protocol.js";
+import { progressText } from "../../../sim/runtime/pacer.js";
+import { PLOT, type Column, type News, type TextTable } from "../protocol.js";
 import type { Editor } from "./editor.js";
-import { element, made, showImage } from "./elements.js";
-import type { Stage } from "./stage.js";
+import { element, fillMenu, made } from "./elements.js";
+import type { Pictures } from "./pictures.js";
 
 const MOST_NOTES = 20;
-const PARTS = ["heatmap", "curve", "charts", "figures"];
+
+function tableOf({ columns, rows }: TextTable): HTMLElement {
+  const rowOf = (tag: string, cells: readonly string[]): HTMLElement =>
+    made("tr", ...cells.map((cell) => made(tag, cell)));
+  return made("table", rowOf("th", columns), ...rows.map((row) => rowOf("td", row)));
+}
 
 /** The results and messages of the scenario that was last asked for. */
 export class Results {
   csv?: { name: string; text: string };
-  /** What the present order has yet to replace. */
-  private stale = new Set<string>();
-  private notes = new Set<string>();
+  wantedColumn?: string;
+  private columns: readonly Column[] = [];
+  private headline = "";
+  private readonly notes = new Set<string>();
 
   constructor(
-    private readonly stage: Stage,
+    private readonly pictures: Pictures,
     private readonly editor: Editor,
   ) {}
 
@@ -22,94 +29,99 @@ export class Results {
     document.body.dataset.state = state;
     element("status").textContent = text;
     element<HTMLButtonElement>("cancel").disabled = state !== "busy";
-    this.showStale();
+    if (state !== "busy") this.pictures.settle();
   }
 
   /** What belongs to an earlier scenario fades, and cannot be saved. */
-  private showStale(): void {
-    for (const id of PARTS) element(id).classList.toggle("stale", this.stale.has(id));
-    element("headline").className = element("curve").className;
-    for (const id of ["heatmap", "curve"])
-      element<HTMLButtonElement>(`save-${id}`).disabled =
-        this.stale.has(id) || element(id).hidden === true;
-    element<HTMLButtonElement>("save-csv").disabled = !this.csv;
-  }
-
-  begin(): void {
-    this.stale = new Set(PARTS);
+  begin(isNew: boolean = false): void {
+    for (const id of ["headline", "figures"]) element(id).classList.add("stale");
+    [this.columns, this.headline, this.csv] = [[], "", undefined];
+    element<HTMLButtonElement>("save-csv").disabled = true;
     this.notes.clear();
-    this.showNotes();
-    this.csv = undefined;
+    element("notes").replaceChildren();
     element("progress").removeAttribute("value");
+    this.pictures.begin(isNew);
     this.setState("busy", "Working…");
+    if (isNew) for (const id of ["headline", "figures"]) element(id).replaceChildren();
   }
 
   cancel(): void {
     this.setState("cancelled", "Cancelled");
   }
 
-  fail(text: string): void {
+  private showError(text: string): void {
+    if (text === element("error").textContent && !text) return;
     element("error").textContent = text;
     this.editor.mark(Number(/^[^\n]*?:(\d+): /.exec(text)?.[1]), text);
+  }
+
+  fail(text: string): void {
+    this.showError(text);
     this.setState("failed", "Not run");
   }
 
-  private showNotes(): void {
-    element("notes").replaceChildren(
-      ...[...this.notes].slice(0, MOST_NOTES).map((text) => made("li", text)),
+  note(text: string): void {
+    if (this.notes.has(text) || this.notes.size >= MOST_NOTES) return;
+    this.notes.add(text);
+    element("notes").append(made("li", text));
+  }
+
+  /** The answer in words: first that of the chosen column, if there are columns. */
+  showColumn(): void {
+    const { columns, pictures } = this;
+    const column = columns.find(({ name }) => name === this.wantedColumn) ?? columns.at(0);
+    fillMenu(element("column"), columns, column?.name);
+    pictures.column = column?.name;
+    pictures.update();
+    const lines = [column?.headline, this.headline].flatMap((text) =>
+      text ? text.split("\n") : [],
     );
+    element("headline").replaceChildren(...lines.map((line) => made("p", line.trim())));
+    element("headline").classList.remove("stale");
+  }
+
+  /** A column that is chosen must be seen, though another chart had the large picture. */
+  chooseColumn(name: string): void {
+    this.wantedColumn = name;
+    if (document.body.dataset.shows !== "lattice") this.pictures.wanted = PLOT;
+    if (this.columns.length > 0) this.showColumn();
   }
 
   take(news: News): void {
-    if (news.kind === "error") return this.fail(news.text);
-    if (news.kind === "taken") return;
-    if (element("error").textContent) this.editor.mark();
-    element("error").textContent = "";
-    if (news.kind === "progress") {
-      const { done, total, unit } = news.progress;
-      element<HTMLProgressElement>("progress").value = done / total || 0;
-      element("status").textContent = `${done} of ${total} ${unit}`;
-    } else if (news.kind === "note") {
-      this.notes.add(news.text);
-      this.showNotes();
-    } else if (news.kind === "slides") {
-      this.stage.show(news.slides, news.isFilm);
-      this.stale.delete("heatmap");
-    } else if (news.kind === "curve") {
-      showImage(element("curve"), news.image, news.label);
-      news.image.close();
-      element("headline").textContent = news.label;
-      this.stale.delete("curve");
-    } else if (news.kind === "charts") {
-      const canvases = news.charts.map(({ image, label }) => {
-        const canvas = document.createElement("canvas");
-        canvas.setAttribute("role", "img");
-        showImage(canvas, image, label);
-        image.close();
-        return canvas;
-      });
-      element("charts").replaceChildren(...canvases);
-      this.stale.delete("charts");
-    } else if (news.kind === "table") {
-      const rowOf = (tag: string, cells: readonly string[]): HTMLElement =>
-        made("tr", ...cells.map((cell) => made(tag, cell)));
-      element("figures").replaceChildren(
-        made(
-          "table",
-          rowOf("th", news.table.columns),
-          ...news.table.rows.map((row) => rowOf("td", row)),
-        ),
-      );
-      this.stale.delete("figures");
-    } else if (news.kind === "csv") {
-      this.csv = news;
-    } else {
-      if (this.stale.delete("curve"))
-        [element("curve").hidden, element("headline").textContent] = [true, ""];
-      for (const id of ["charts", "figures"])
-        if (this.stale.delete(id)) element(id).replaceChildren();
-      this.setState("done", "Done");
+    switch (news.kind) {
+      case "error":
+        return this.fail(news.text);
+      case "asked":
+        this.pictures.usual = news.usual;
+        element<HTMLSelectElement>("question").value = news.question;
+        return;
+      case "progress":
+        element<HTMLProgressElement>("progress").value =
+          news.progress.done / news.progress.total || 0;
+        element("status").textContent = progressText(news.progress);
+        return this.showError("");
+      case "note":
+        return this.note(news.text);
+      case "offer":
+        return this.pictures.take(news.offer);
+      case "columns":
+        this.columns = news.columns;
+        element("column-menu").hidden = false;
+        return this.showColumn();
+      case "headline":
+        this.headline = news.text;
+        return this.showColumn();
+      case "tables":
+        element("figures").replaceChildren(...news.tables.map(tableOf));
+        return element("figures").classList.remove("stale");
+      case "csv":
+        this.csv = news;
+        element<HTMLButtonElement>("save-csv").disabled = false;
+        return this.showError("");
+      case "done":
+        if (element("figures").classList.contains("stale")) element("figures").replaceChildren();
+        element("column-menu").hidden = this.columns.length === 0;
+        return this.setState("done", "Done");
     }
-    this.showStale();
   }
 }

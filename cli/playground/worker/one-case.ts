@@ -1,121 +1,132 @@
-import type { Sink, Warned } from "../../../sim/answering/question.js";
+import { sequence } from "../../../core/basics/numbers.js";
+import type { Question, Sink, Warned } from "../../../sim/answering/question.js";
 import { answerOn } from "../../../sim/library.js";
-import { EMPTY_FIELD } from "../../../sim/operator/field.js";
-import type { SiteMap } from "../../../sim/outputs/output.js";
+import { pointCount } from "../../../sim/operator/space.js";
 import type { Prepared } from "../../../sim/questions/prepare.js";
 import { requireFewRows } from "../../../sim/questions/run/plan.js";
+import { run } from "../../../sim/questions/run/question.js";
 import { within } from "../../../sim/scenario/scenario.js";
-import { LatticePictures } from "../../../viz/lattice-pictures.js";
-import { MapPictures } from "../../../viz/map-pictures.js";
-import { snapshotOf, type Snapshot } from "../../../viz/snapshot.js";
-import type { PictureOptions } from "../../../viz/view.js";
+import type { Spec } from "../../../sim/scenario/schema.js";
+import { plotFigure } from "../../../viz/plot-figure.js";
+import type { Snapshot } from "../../../viz/snapshot.js";
 import { BROWSER } from "../../entry/browser-host.js";
-import type { Slide } from "../protocol.js";
-import { isQuick, sayPlot, type Asking } from "./asking.js";
-import { slideOf } from "./slides.js";
+import { isQuick, type Asking } from "./asking.js";
+import { LatticeExhibits, type Frame } from "./lattice-exhibits.js";
 
-const MOST_FRAMES = 65;
+const MOST_FRAMES = 64;
+/** Of a run that is filmed on an infinite lattice. A plan does not count the work of reducing each frame to a picture, which grows with this. */
+const MOST_FILMED_BYTES = 2 ** 25;
 
-/** For a result with no picture of its own: the lattice, with a walker that is not there. */
-const LAYOUT: SiteMap = {
-  label: { name: "layout", title: "The lattice", quantity: () => "", isAveraged: false },
-  values: EMPTY_FIELD,
-};
+/**
+ * The times of a film. A walker spreads as √t, so frames at t ∝ k² show it spreading at an even pace, and a higher power suits a
+ * long walk. Steps are even, since a walk that never rests would flicker.
+ */
+function frameTimes(end: number, inSteps: boolean): number[] {
+  const power = Math.max(2, Math.log(end / 2) / Math.log(MOST_FRAMES));
+  const grain = end < MOST_FRAMES ? 1 : 2;
+  const times = sequence(MOST_FRAMES, (k) => end * (k / MOST_FRAMES) ** power).map((time) =>
+    inSteps ? grain * Math.floor(time / grain) : Number(time.toPrecision(3)),
+  );
+  return [...new Set([...times, end])];
+}
 
-/** Does the work for one model, and sends its pictures to the page. */
+/** Does the work for one model, which is built once whatever is asked of it, and offers its pictures to the page. */
 export class OneCase {
-  private readonly options: PictureOptions;
-  private readonly maps: MapPictures;
+  readonly exhibits: LatticeExhibits;
 
   constructor(
-    private readonly prepared: Prepared,
+    readonly prepared: Prepared,
     private readonly title: string,
     private readonly asking: Asking,
   ) {
-    const size = [asking.width, Math.round(0.9 * asking.width)];
-    // On a shared scale, the last frame, which is the first to be seen, is often black.
-    this.options = { ...prepared.blueprint.spec.pictures, size, shared: false };
-    this.maps = new MapPictures(
-      prepared.model,
+    const { model, blueprint, combination } = prepared;
+    this.exhibits = new LatticeExhibits(
+      model,
       title,
-      this.options,
-      prepared.combination.spec.pictures.scale !== undefined,
+      blueprint.spec.pictures,
+      combination.spec.pictures.scale !== undefined,
     );
   }
 
-  private slideOfMap(map: SiteMap): Slide {
-    const { title, figure, view } = this.maps.draw(map);
-    return slideOf(title, figure, view);
-  }
-
-  /** With no slides, it shows the bare lattice. */
-  show(slides: Slide[] = [], isFilm: boolean = false): void {
-    this.asking.say({
-      kind: "slides",
-      slides: slides.length > 0 ? slides : [this.slideOfMap(LAYOUT)],
-      isFilm,
-    });
+  /** The same model, planned for another question or other times. */
+  replanned(question: Question, changes: Partial<Spec> = {}, makesMaps: boolean = false): Prepared {
+    const { prepared } = this;
+    const blueprint = {
+      ...prepared.blueprint,
+      spec: { ...prepared.blueprint.spec, ensemble: undefined, ...changes },
+    };
+    const model = { ...prepared.model, observesDistinct: false };
+    const task = { command: question.name, method: "auto", exact: false };
+    const plan = question.plan({ blueprint, model, task, inStudy: false, makesMaps });
+    return { ...prepared, question, blueprint, model, plan };
   }
 
   answer(row?: Sink["row"], saved?: unknown): Promise<Warned> {
-    const { prepared, options, asking } = this;
+    const { prepared, exhibits, asking, title } = this;
     const { schedule } = prepared.plan;
-    return within(prepared.combination, async () => {
+    const fileSize = prepared.blueprint.spec.pictures.size;
+    let heatmaps = 0;
+    const sink: Sink = {
+      row,
+      show(time, state, { isHeatmap }) {
+        if (isHeatmap && heatmaps++ < MOST_FRAMES)
+          asking.offer(exhibits.heatmap(exhibits.frame(time, state)));
+      },
+      map: (map) => asking.offer(exhibits.map(map)),
+      plot: (plot) =>
+        asking.offer({
+          name: plot.name,
+          title: `The plot of ${plot.name}`,
+          kind: "observed",
+          fileSize,
+          draw: (size) => plotFigure(title, plot, size),
+        }),
+    };
+    return within(prepared.combination, () => {
       if (schedule && !schedule.stopBelow) requireFewRows(schedule);
-      const pictures = new LatticePictures(prepared.model, this.title, options);
-      const slides: Slide[] = [];
-      let heatmaps: Snapshot[] = [];
-      const sink: Sink = {
-        row,
-        show(step, state, { isHeatmap }) {
-          if (isHeatmap)
-            heatmaps = [
-              ...heatmaps.slice(1 - MOST_FRAMES),
-              snapshotOf(pictures.view, options, step, state),
-            ];
-        },
-        map: (map) => void slides.push(this.slideOfMap(map)),
-        plot: (plot) => sayPlot(asking, this.title, plot),
-      };
-      const found = await answerOn(BROWSER, prepared, sink, asking, saved);
-      const states = Array.from(pictures.states(heatmaps), (figure, i) =>
-        slideOf(pictures.moment(heatmaps[i].step), figure, pictures.view),
-      );
-      this.show([...states, ...slides], schedule !== undefined);
-      return found;
+      return answerOn(BROWSER, prepared, sink, asking, saved);
     });
   }
 
-  /** Frames change how steps are grouped, and may change the method. So they come from a run of their own, which gives no numbers. */
-  async film(): Promise<void> {
-    const { prepared, options, asking } = this;
-    const { question, blueprint, model } = prepared;
-    const spec = {
-      ...blueprint.spec,
-      ensemble: undefined,
-      heatmaps: undefined,
-      pictures: { ...options, animate: true },
-    };
-    const task = { command: question.name, method: "auto", exact: false };
-    const plan = question.plan({ blueprint: { ...blueprint, spec }, model, task, inStudy: false });
-    const [{ method, cost }] = plan.choices;
-    if (method.lacksStates || !isQuick(cost)) return;
-
-    const pictures = new LatticePictures(model, this.title, options);
-    let frames: Snapshot[] = [];
-    const show: Sink["show"] = (step, state) => {
-      frames = frames.filter((frame) => plan.schedule!.isFrame(frame.step, step));
-      frames.push(snapshotOf(pictures.view, options, step, state));
-    };
-    await answerOn(BROWSER, { ...prepared, plan }, { show }, asking);
-    const gap = Math.ceil((frames.length - 1) / (MOST_FRAMES - 1));
-    const shown = frames.filter((_, i) => i % gap === 0 || i === frames.length - 1);
-    const slides: Slide[] = [];
-    for (const figure of pictures.animation(shown)) {
-      slides.push(slideOf(pictures.moment(shown[slides.length].step), figure, pictures.view));
-      await BROWSER.nextTurn();
-      asking.signal.throwIfAborted();
+  /** A run up to `end`, or as much of its beginning as is quick. */
+  private filmPlan(end: number): Prepared | undefined {
+    const inSteps = this.prepared.model.rate === null;
+    const { pictures } = this.prepared.blueprint.spec;
+    for (let last = end, tries = 0; tries < 16; last /= 4, tries++) {
+      last = inSteps ? Math.ceil(last) : last;
+      const planned = this.replanned(run, {
+        steps: inSteps ? last : undefined,
+        time: inSteps ? undefined : last,
+        stop_below: undefined,
+        record: { at: [] },
+        heatmaps: frameTimes(last, inSteps),
+        pictures: { ...pictures, animate: false },
+      });
+      const [{ method, cost }] = planned.plan.choices;
+      const isSmall =
+        cost.bytes <= MOST_FILMED_BYTES || pointCount(planned.model.lattice) < Infinity;
+      if (!method.lacksStates && isSmall && isQuick(cost)) return planned;
     }
-    this.show(slides, true);
+    return undefined;
+  }
+
+  /** Frames change how steps are grouped, and may change the method. So they come from a run of their own, which gives no figures. */
+  async film(end: number): Promise<void> {
+    const { exhibits, asking } = this;
+    const planned = this.filmPlan(end);
+    if (!planned) return;
+    const frames: Frame[] = [];
+    let even: Snapshot[] = [];
+    const show: Sink["show"] = (time, state, { isHeatmap, isFrame }) => {
+      if (isHeatmap) frames.push(exhibits.frame(time, state));
+      if (isFrame)
+        even = [
+          ...even.filter(({ step }) => planned.plan.schedule!.isFrame(step, time)),
+          exhibits.snapshot(time, state),
+        ];
+    };
+    await answerOn(BROWSER, planned, { show }, asking);
+    asking.offer(exhibits.film(frames));
+    if (even.length > 1) asking.offer(exhibits.spaceTime(even));
   }
 }

@@ -1,5 +1,6 @@
 // Changes to a scenario's text that keep its comments.
 import {
+  isAlias,
   isMap,
   isNode,
   isScalar,
@@ -9,6 +10,7 @@ import {
   type YAMLMap,
   type YAMLSeq,
 } from "yaml";
+import type { Bounds } from "../../core/basics/terms.js";
 
 export type Tool = "start" | "traps" | "walls" | "erase";
 
@@ -90,4 +92,47 @@ export const withMap = (text: string, key: string, file: string): string | null 
     lattice.comment = [lattice.comment, ...comments].filter(Boolean).join("\n") || undefined;
     if (!lattice.has(keyIn(lattice, "boundary")) && !top.has(keyIn(top, "lattice.boundary")))
       lattice.set("boundary", "reflecting");
+  });
+
+/** An entry of the walls or traps, with the boxes that take its place. */
+export interface Cut {
+  readonly key: "walls" | "traps";
+  readonly index: number;
+  readonly boxes: readonly Bounds[];
+}
+
+/** What a trap has besides its sites. */
+const TRAP_KEYS = ["name", "efficiency", "modes"];
+
+/** The cuts must be in the order of their entries. `size` is for a lattice that loses the map that gave it one. */
+export const withCuts = (
+  text: string,
+  cuts: readonly Cut[],
+  size?: readonly number[],
+): string | null =>
+  edited(text, (top, document) => {
+    const nodeOf = (data: unknown): YAMLMap | YAMLSeq =>
+      document.createNode(data, { flow: true, aliasDuplicateObjects: false }) as YAMLMap | YAMLSeq;
+    for (const { key, index, boxes } of cuts.toReversed()) {
+      const sets = setsIn(top, document, key);
+      const entry = sets.items[index] as YAMLMap;
+      const old = isAlias(entry) ? entry.resolve(document) : entry;
+      const kept = Object.entries(isMap(old) ? old.toJS(document) : {}).filter(([name]) =>
+        TRAP_KEYS.includes(name.toLowerCase()),
+      );
+      const pieces = boxes.map((box) => {
+        const [low, high] = [box.low.map(String), box.high.map(String)];
+        const sites = String(low) === String(high) ? { at: low } : { box: [low, high] };
+        return nodeOf(
+          kept.length === 0 && sites.at ? low : { ...sites, ...Object.fromEntries(kept) },
+        );
+      });
+      if (pieces.length > 0)
+        Object.assign(pieces[0], { comment: entry.comment, commentBefore: entry.commentBefore });
+      sets.items.splice(index, 1, ...pieces);
+    }
+    if (!size) return;
+    const [lattice, sizes] = [top.get(keyIn(top, "lattice")), nodeOf(size.map(String))];
+    if (isMap(lattice)) put(lattice, "size", sizes);
+    else put(top, "lattice.size", sizes);
   });
