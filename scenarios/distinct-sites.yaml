@@ -6,7 +6,7 @@
 name: Distinct sites, and Rosenstock's estimate
 
 lattice:
-  size: [1000]          # a ring
+  size: [400]           # a ring
 
 start: [0]
 steps: 1000

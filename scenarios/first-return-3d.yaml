@@ -10,11 +10,11 @@ lattice:
 start: [0, 0, 0]
 traps: [[0, 0, 0]]
 
-steps: 10000000
+steps: 100000
 record:                 # a return takes an even number of steps
   at: [2, 4, 6, 10, 20, 40, 100, 200, 400, 1000, 2000, 4000,
-       1e4, 2e4, 4e4, 1e5, 2e5, 4e5, 1e6, 2e6, 4e6]
-heatmaps: [100]         # the curve needs no steps, but a picture does
+       1e4, 2e4, 4e4]
+heatmaps: [40]          # the curve needs no steps, but a picture does
 pictures:
   slice: {z: 0}         # without this, the heatmap sums over z
   time: log

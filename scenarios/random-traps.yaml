@@ -5,7 +5,7 @@
 name: Survival among random traps
 
 lattice:
-  size: [1000]          # a ring
+  size: [400]           # a ring
 
 start: uniform
 traps:

@@ -3,6 +3,7 @@ import { basename, join } from "node:path";
 import { InputError } from "../../core/basics/errors.js";
 import { featureUses } from "../../sim/model/feature-sets.js";
 import { mapUses, tableUses } from "../../sim/model/maps.js";
+import { questionFor } from "../../sim/questions/index.js";
 import { LIMITS } from "../../sim/scenario/limits.js";
 import { loadScenario, mapPath } from "../input/load-scenario.js";
 import type { JobOptions } from "../input/options.js";
@@ -21,7 +22,9 @@ const PAGE = "playground.html";
 const MOST_MAP_BYTES = 2 ** 26;
 
 /** A scenario's text, with each file that it reads, by the name that it gives. */
-async function bundleOf(file: string): Promise<Bundle & { paths: string[] }> {
+async function bundleOf(
+  file: string,
+): Promise<{ bundle: Bundle; paths: string[]; suited: string }> {
   const scenario = await loadScenario(file);
   const stated = scenario.combinations.flatMap(({ spec }) => [
     ...mapUses(spec).map(({ stated: { map } }) => map),
@@ -39,7 +42,7 @@ async function bundleOf(file: string): Promise<Bundle & { paths: string[] }> {
     for (const side of Object.values(sideFilesOf(path)))
       if (side) paths.set(name.replace(/[^\\/]*$/, "") + basename(side), side);
   }
-  return {
+  const bundle: Bundle = {
     file: basename(file),
     name: scenario.name,
     text: decodeText(readBytes(file, LIMITS.scenarioBytes), file),
@@ -47,7 +50,11 @@ async function bundleOf(file: string): Promise<Bundle & { paths: string[] }> {
       name,
       readBytes(path, MOST_MAP_BYTES).toString("base64"),
     ]),
+  };
+  return {
+    bundle,
     paths: [file, ...paths.values()],
+    suited: questionFor(scenario.combinations[0].spec).name,
   };
 }
 
@@ -55,11 +62,15 @@ export async function writePlayground(
   file: string | undefined,
   { out = ".", quiet }: JobOptions,
 ): Promise<void> {
-  const { paths, ...first } = await bundleOf(file ?? packagePath("scenarios", "paper.yaml"));
+  const { bundle: first, paths } = await bundleOf(file ?? packagePath("scenarios", "paper.yaml"));
   const examples: Bundle[] = [];
   for (const { name, command, opens } of EXAMPLES) {
-    const { paths: _, ...example } = await bundleOf(packagePath("scenarios", `${name}.yaml`));
-    examples.push({ ...example, choices: { question: command, ...opens } });
+    const { bundle, suited } = await bundleOf(packagePath("scenarios", `${name}.yaml`));
+    // Unless it must be named, the question follows the scenario as that is edited.
+    examples.push({
+      ...bundle,
+      choices: { ...opens, ...(command !== suited && { question: command }) },
+    });
   }
   // An example that `init` wrote differs only by a first line for editors.
   const same = examples.find(({ text }) => first.text.endsWith(text));

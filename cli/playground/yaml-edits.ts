@@ -6,6 +6,7 @@ import {
   isScalar,
   isSeq,
   parseDocument,
+  visit,
   type Document,
   type YAMLMap,
   type YAMLSeq,
@@ -127,8 +128,10 @@ export const withCuts = (
           kept.length === 0 && sites.at ? low : { ...sites, ...Object.fromEntries(kept) },
         );
       });
-      if (pieces.length > 0)
-        Object.assign(pieces[0], { comment: entry.comment, commentBefore: entry.commentBefore });
+      const comments: unknown[] = [];
+      visit(entry, { Node: (_, { comment }) => void comments.push(comment) });
+      const comment = comments.filter(Boolean).join("") || undefined;
+      Object.assign(pieces[0] ?? {}, { comment, commentBefore: entry.commentBefore });
       sets.items.splice(index, 1, ...pieces);
     }
     if (!size) return;

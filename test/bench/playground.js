@@ -5,7 +5,7 @@ import { command, scratch, target } from "./harness.js";
 
 const EDITS = 9;
 
-/** In the page: the milliseconds from a key to the first frame drawn after the curve, which follows the heatmap. */
+/** In the page: the milliseconds from a key to the first frame drawn after the answer in words. */
 function timeNextEdit() {
   const { document, MutationObserver, requestAnimationFrame } = globalThis;
   globalThis.timed = new Promise((resolve) => {
@@ -24,7 +24,7 @@ export async function playground() {
   const browser = await launchChromium();
   const page = await browser.newPage({ offline: true, viewport: { width: 1400, height: 900 } });
   await page.goto(pathToFileURL(join(scratch, "playground.html")).href);
-  await page.waitForSelector("#curve");
+  await page.waitForSelector("#headline p");
   console.log(
     `The first result shows after ${Math.round(await page.evaluate("performance.now()"))} ms`,
   );

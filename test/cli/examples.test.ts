@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { EXAMPLES } from "../../cli/playground/examples.js";
 import { exampleNames } from "../../cli/system/package-info.js";
 import { expectClose, expectInvariants } from "../support/close.js";
 import { parseRows, ROOT, sandbox } from "../support/command.js";
@@ -18,8 +19,8 @@ const CLAIMS = {
     const { step, lost, trapped } = rows.at(-1);
     const tail = 2 * (1 - returns) ** 2 * (3 / (2 * Math.PI)) ** 1.5;
     expectClose(rows[1].lost, 1 / 6);
-    expectClose(lost, tail / step ** 1.5, 1e-5);
-    expectClose(trapped + tail / Math.sqrt(step), returns, 1e-9);
+    expectClose(lost, tail / step ** 1.5, 1e-4);
+    expectClose(trapped + tail / Math.sqrt(step), returns, 1e-6);
     expectClose(solve().fate.trapped, returns, 1e-11);
   },
   "capture-by-a-sphere"({ rows, solve }) {
@@ -135,6 +136,9 @@ const LONG = [
   "intermittent-search",
   "ant-in-the-labyrinth",
 ];
+
+test("the list of examples has each scenario once", () =>
+  expect(EXAMPLES.map(({ name }) => name).sort()).toEqual(exampleNames()));
 
 for (const name of exampleNames())
   test(name, LONG.includes(name) ? SLOW : {}, () => checkExample(name));

@@ -126,13 +126,11 @@ function sayRows(
     );
   asking.say({
     kind: "columns",
-    columns: columns
-      .slice(keys)
-      .map((name, i) => ({
-        name,
-        title: inWords(name),
-        headline: extremesOf(keyed, keys + i).replace(/at from = (.*), to = /g, "from $1 to "),
-      })),
+    columns: columns.slice(keys).map((name, i) => ({
+      name,
+      title: inWords(name),
+      headline: extremesOf(keyed, keys + i).replace(/at from = (.*), to = /g, "from $1 to "),
+    })),
   });
 }
 

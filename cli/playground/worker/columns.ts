@@ -65,13 +65,11 @@ function plotOf(table: KeyedTable, name: string, isLogTime: boolean): Plot {
     if (row[across] === 0 ? isLogTime : name === "lost" && row[column] === 0) continue;
     const line = placeOf(table, row, across) || name;
     if (!lines.has(line)) lines.set(line, []);
-    lines
-      .get(line)!
-      .push({
-        at: row[across] as string | number,
-        value: Number(row[column] ?? NaN),
-        error: Number(row[error] ?? 0),
-      });
+    lines.get(line)!.push({
+      at: row[across] as string | number,
+      value: Number(row[column] ?? NaN),
+      error: Number(row[error] ?? 0),
+    });
   }
   const drawn = Array.from(lines, ([own, points]) => ({ name: own, points })).slice(0, MOST_LINES);
   return {
