@@ -112,12 +112,15 @@ function open(opened: Work): void {
   ];
   change(opened.text);
   sliders.keys = opened.sliders ?? [];
+  save();
   run(true);
 }
 
 async function restore(kept: Work): Promise<void> {
+  const before = editor.text;
   dropped = await store.loadFiles();
-  open(kept);
+  // The user may have begun to type meanwhile.
+  open(editor.text === before ? kept : { ...kept, text: editor.text });
 }
 
 listExamples(first, examples, (bundle) => {
@@ -127,7 +130,6 @@ listExamples(first, examples, (bundle) => {
   }
   element<HTMLInputElement>("look").checked = true;
   open(workOf(bundle));
-  save();
 });
 
 onFiles(
@@ -200,6 +202,7 @@ for (const screen of [pictures.large, pictures.small])
 element("share").onclick = async () => {
   history.replaceState(null, "", linkOf(work()));
   save();
+  if (dropped.size > 0) void store.saveFiles(dropped);
   const isCopied = await navigator.clipboard?.writeText(location.href).then(
     () => true,
     () => false,

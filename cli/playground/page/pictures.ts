@@ -35,6 +35,7 @@ export class Pictures {
     if (isNew) this.player.rewind();
     this.isSettled = false;
     this.isLate = isNew;
+    this.update();
     clearTimeout(this.timer);
     // A plot that is being worked out again says more, faded, than the ground would.
     if (!this.large.picture || this.large.picture.grid)

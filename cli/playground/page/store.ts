@@ -23,6 +23,9 @@ function tried<Value>(use: () => Value): Value | undefined {
   }
 }
 
+const hashOf = (text: string): number =>
+  [...text].reduce((sum, letter) => (31 * sum + letter.codePointAt(0)!) | 0, 0);
+
 const isWork = (data: Partial<Work> | null | undefined): data is Work =>
   typeof data?.file === "string" && typeof data.text === "string";
 
@@ -59,11 +62,7 @@ export class Store {
   private isOwn = true;
 
   constructor(first: Bundle) {
-    const hash = [...first.text].reduce(
-      (sum, letter) => (31 * sum + letter.codePointAt(0)!) | 0,
-      0,
-    );
-    this.key = `spraywalk ${location.pathname} ${first.file} ${hash}`;
+    this.key = `spraywalk ${location.pathname} ${first.file} ${hashOf(first.text)}`;
   }
 
   load(): Work | undefined {
@@ -92,7 +91,7 @@ export class Store {
     mode: IDBTransactionMode,
     use: (files: IDBObjectStore, key: string) => IDBRequest<Value>,
   ): Promise<Value | undefined> {
-    const key = this.isOwn ? this.key : `${this.key} link`;
+    const key = this.isOwn ? this.key : `${this.key} ${hashOf(location.hash)}`;
     return new Promise<Value | undefined>((resolve, reject) => {
       const opening = indexedDB.open("spraywalk");
       opening.onupgradeneeded = () => opening.result.createObjectStore(FILES);

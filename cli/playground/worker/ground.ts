@@ -7,7 +7,7 @@ import { statedGrid } from "../../../sim/model/map-options.js";
 import { mapUses } from "../../../sim/model/maps.js";
 import type { Model } from "../../../sim/model/model.js";
 import { pathOf, tidyData, withDottedKeysNested } from "../../../sim/scenario/data.js";
-import { isMapping, pathText } from "../../../sim/scenario/fault.js";
+import { Fault, isMapping, pathText } from "../../../sim/scenario/fault.js";
 import type { Grid, Maps } from "../../../sim/scenario/grid.js";
 import { within, type Scenario } from "../../../sim/scenario/scenario.js";
 import type { Spec } from "../../../sim/scenario/schema.js";
@@ -61,11 +61,20 @@ function withStart(model: Model, stated: unknown): Model {
     : model;
 }
 
-/** A walker needs a start only on an infinite lattice. */
-export const groundBlueprint = (spec: Spec, maps: Maps): Blueprint =>
-  spec.lattice.size?.includes("infinite")
-    ? buildBlueprint({ ...spec, start: spec.start ?? spec.lattice.size.map(() => 0) }, maps)
-    : buildBlueprint({ ...spec, start: undefined }, maps, false);
+/** Only an infinite lattice needs a start. If the stated one will not do, ever further sites are tried until one is open. */
+export function groundBlueprint(spec: Spec, maps: Maps): Blueprint {
+  const { size } = spec.lattice;
+  if (!size?.includes("infinite"))
+    return buildBlueprint({ ...spec, start: undefined }, maps, false);
+  for (let tries = 0, { start } = spec; ; tries++)
+    try {
+      return buildBlueprint({ ...spec, start }, maps);
+    } catch (error) {
+      if (!(error instanceof Fault) || error.path[0] !== "start" || tries === MOST_TRIES)
+        throw error;
+      start = size.map((side) => (side === "infinite" ? 2 ** tries - 1 : 0));
+    }
+}
 
 /** None if no lattice can be made of the text. */
 export async function groundsDespiteFaults(text: string, file: string): Promise<Exhibit[]> {
