@@ -43,7 +43,8 @@ export class Editor {
   }
 
   /** It is one step to undo, unless it `joins` the changes just before it, as a slider's do. */
-  replace(text: string, joins: boolean = false): void {
+  replace(given: string, joins: boolean = false): void {
+    const text = given.replace(/\r\n?/g, "\n");
     const old = this.text;
     const shared = Math.min(old.length, text.length);
     let [from, tail] = [0, 0];
