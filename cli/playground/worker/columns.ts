@@ -51,7 +51,7 @@ export function extremesOf(table: KeyedTable, column: number): string {
     ),
   );
   const at = (row: Row): string => `${shortText(row[column])}, at ${placeOf(table, row)}`;
-  return least === most
+  return shortText(least[column]) === shortText(most[column])
     ? `${name} is ${shortText(least[column])} wherever it has a value`
     : `${name} is least, ${at(least)}\nIt is greatest, ${at(most)}`;
 }
