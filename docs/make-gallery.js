@@ -4,131 +4,50 @@ import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSy
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse } from "yaml";
+import { EXAMPLES } from "../dist/cli/playground/examples.js";
 
-/** For each example: the command, the picture to keep, what to see in it, and what makes any table. */
-const EXAMPLES = [
-  [
-    "paper",
-    "run",
-    "heatmap-100",
+/** What to see in each example's picture. */
+const SENTENCES = {
+  paper:
     "After 100 steps the walker has spread over the whole torus, and the two traps have dug a hollow in its distribution.",
-  ],
-  [
-    "gamblers-ruin",
-    "run",
-    "space-time",
+  "gamblers-ruin":
     "Time runs upwards. Within a few hundred bets, the fortunes of the gamblers who are still playing settle into one fixed shape.",
-  ],
-  [
-    "drift-to-wall",
-    "run",
-    "first-passage",
+  "drift-to-wall":
     "A drift carries the tracer to the far end of a channel, so its arrivals gather round one time, with a longer tail of late ones.",
-  ],
-  [
-    "maze",
-    "run",
-    "heatmap-3000",
-    "The walls come from a PNG file. On a logarithmic colour scale, the ant's distribution shows which passages it has begun to explore.",
-  ],
-  [
-    "honeycomb-defects",
-    "run",
-    "heatmap-60",
+  maze: "The walls come from a PNG file. On a logarithmic colour scale, the ant's distribution shows which passages it has begun to explore.",
+  "honeycomb-defects":
     "A honeycomb lattice is drawn in its true shape, with one triangle for each site. Random vacancies are walls, and two defects are traps.",
-  ],
-  [
-    "photosynthesis",
-    "run",
-    "heatmap-100",
+  photosynthesis:
     "On a triangular lattice, a reaction centre drains the excitons from the pigments round it.",
-  ],
-  [
-    "squares-and-octagons",
-    "run",
-    "heatmap-60",
+  "squares-and-octagons":
     "The scenario defines its own lattice, by the sites and bonds of one cell.",
-  ],
-  [
-    "run-and-tumble",
-    "run",
-    "heatmap-15",
+  "run-and-tumble":
     "A walker that tends to keep its heading is still likely, after 15 steps, to be far out along one of the axes.",
-  ],
-  [
-    "first-return-3d",
-    "run",
-    "first-passage",
+  "first-return-3d":
     "On the infinite cubic lattice, the chance of a first return at step t falls as t^(−3/2), which is a straight line on logarithmic axes.",
-  ],
-  [
-    "capture-by-a-sphere",
-    "run",
-    "survival",
+  "capture-by-a-sphere":
     "In open space a sphere catches only some of the walkers, so survival levels off at Smoluchowski's 1 − R/r.",
-  ],
-  [
-    "random-traps",
-    "run",
-    "survival",
+  "random-traps":
     "Averaged over a thousand layouts of traps, survival falls more slowly than any exponential.",
-  ],
-  [
-    "distinct-sites",
-    "run",
-    "distinct",
+  "distinct-sites":
     "On a line, the number of sites visited grows as √t. Rosenstock's estimate of survival among random traps follows from it, and is later far too low.",
-    rosenstockTable,
-  ],
-  [
-    "gated-trap",
-    "run",
-    "modes",
+  "gated-trap":
     "A trap that is open only a quarter of the time takes far more than a quarter as many, since a walker that finds it shut soon tries again.",
-  ],
-  [
-    "hop-diffusion",
-    "run",
-    "displacement",
+  "hop-diffusion":
     "Between membranes, the squared displacement grows freely, levels off as a compartment fills, and then grows again by rare hops.",
-  ],
-  [
-    "intermittent-search",
-    "solve",
-    "solution",
+  "intermittent-search":
     "A searcher that alternates between looking and flying blind does best when it takes off neither seldom nor often.",
-  ],
-  [
-    "resetting-search",
-    "solve",
-    "solution",
+  "resetting-search":
     "A sweep over the chance of going home shows that one rate of resetting finds the target soonest.",
-  ],
-  [
-    "habitat-corridor",
-    "pairs",
-    "current",
+  "habitat-corridor":
     "From a land-cover map and the outlines of four woods, the current shows the hedges that serve as corridors between them.",
-  ],
-  [
-    "habitat-dispersal",
-    "solve",
-    "flow",
+  "habitat-dispersal":
     "An animal that leaves one wood for another keeps to the hedges, and many die on the way.",
-  ],
-  [
-    "ant-in-the-labyrinth",
-    "transport",
-    "transport",
+  "ant-in-the-labyrinth":
     "As more sites are blocked, diffusion slows, and it stops near the percolation threshold.",
-  ],
-  [
-    "porous-volume",
-    "transport",
-    "flux-x",
+  "porous-volume":
     "A slice through a 3D image shows which pores carry the flux, and which are dead ends.",
-  ],
-];
+};
 
 const docs = import.meta.dirname;
 const scenarioFile = (name) => join(docs, "../scenarios", `${name}.yaml`);
@@ -171,7 +90,7 @@ function rosenstockTable() {
 ${rows.join("\n")}`;
 }
 
-function section([name, command, picture, sentence, table = () => ""]) {
+function section({ name, command, picture }) {
   keep(name, command, `${picture}.png`, `${name}.png`, ["pictures.size=[800, 560]"]);
   const text = readFileSync(scenarioFile(name), "utf8");
   const title = parse(text).name;
@@ -179,7 +98,7 @@ function section([name, command, picture, sentence, table = () => ""]) {
 
 ![${title}](pictures/${name}.png)
 
-${sentence}${table()}
+${SENTENCES[name]}${name === "distinct-sites" ? rosenstockTable() : ""}
 
 \`spraywalk init ${name} && spraywalk ${command} ${name}.yaml\` writes this as \`${picture}.png\`.
 
@@ -204,7 +123,7 @@ writeFileSync(
 
 # Gallery
 
-These examples come with spraywalk. You can also open each one from the menu of the [playground](playground.md).
+These examples come with spraywalk. You can also open each one from **Examples** in the [playground](playground.md).
 
 ${EXAMPLES.map(section).join("\n")}`,
 );
