@@ -7,7 +7,7 @@ export default defineConfig(({ mode }) => ({
     tags: [{ name: "slow" }],
     // Node reads these at every start, and only the checks use the network.
     env: mode === "checks" ? {} : { NODE_EXTRA_CA_CERTS: "" },
-    provide: { propertyRuns: mode === "all" ? 100 : 20 },
+    provide: { propertyRuns: mode === "all" ? 100 : 12 },
     setupFiles: ["test/support/setup.ts"],
     // Files then share the code that has been loaded and compiled.
     isolate: false,

@@ -72,7 +72,7 @@ describe.each(PAGES)("%s", (page) => {
 
   test.runIf(blocks.some(({ language }) => language === "console" || language === "js"))(
     "its examples give the output shown",
-    /\$ (Rscript|parallel)/.test(read(page)) ? SLOW : {},
+    /README|tutorial/.test(page) ? {} : SLOW,
     ({ skip }) => {
       const lacked = lackedBy(read(page));
       if (lacked) skip(`${lacked} is not installed, or lacks its packages`);

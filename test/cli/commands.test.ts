@@ -273,7 +273,7 @@ test("check estimates, and reports on every file", () => {
   );
 });
 
-test("init writes an example that runs, points to the schema, and overwrites nothing", () => {
+test("init writes an example that runs, points to the schema, and overwrites nothing", SLOW, () => {
   const box = sandbox();
   box.run("init", "habitat-corridor");
   expect(box.run("check", "habitat-corridor.yaml")).toMatch(/valid/);

@@ -84,7 +84,7 @@ test("a sweep has a square for each case, and no maps", SLOW, () => {
 });
 
 describeInChromium("the playground", (openFile) => {
-  test("shows the maps of pairs", async () => {
+  test("shows the maps of pairs", SLOW, async () => {
     const box = sandbox(FILES);
     box.run("playground", "s.yaml");
     const { page, surprises } = await openFile(box.path("playground.html"), {});

@@ -128,20 +128,13 @@ function checkCorridors(box, file, [command, map]) {
   expect([at(50, 81) > 5 * at(50, 74), at(80, 56)]).toEqual([true, undefined]);
 }
 
-const LONG = [
-  "first-return-3d",
-  "capture-by-a-sphere",
-  ...Object.keys(LANDSCAPES),
-  "random-traps",
-  "intermittent-search",
-  "ant-in-the-labyrinth",
-];
+const QUICK = ["paper", "gamblers-ruin", "run-and-tumble"];
 
 test("the list of examples has each scenario once", () =>
   expect(EXAMPLES.map(({ name }) => name).sort()).toEqual(exampleNames()));
 
 for (const name of exampleNames())
-  test(name, LONG.includes(name) ? SLOW : {}, () => checkExample(name));
+  test(name, QUICK.includes(name) ? {} : SLOW, () => checkExample(name));
 
 function checkExample(name) {
   const [box, file] = [sandbox(), join(ROOT, "scenarios", `${name}.yaml`)];

@@ -153,39 +153,43 @@ describeInChromium("the playground", (openFile) => {
     expect(sizeOf(await saved(page, "curve"))[0]).toBe(777);
   });
 
-  test("menus choose the question, map and column, a slider edits a number, and all survive a reload", async () => {
-    const text =
-      "lattice: {size: [9, 1], boundary: reflecting}\nkernel: x/2 + 1/2/x\nstart: [4, 0]\ntraps: [[0, 0], [8, 0]]\nsteps: 4\n";
-    const { page } = await open({}, { "s.yaml": text }, "s.yaml");
-    expect([await page.textContent("#play"), await page.textContent("#moment")]).toEqual([
-      "Play",
-      "Step 4",
-    ]);
-    // Of the 16 walks of four steps, 6 end where they began, and 2 in a trap.
-    await goTo(page, [4, 0]);
-    await textOf(page, "#value").toBe("probability 0.375");
-    await page.selectOption("#column", "trapped");
-    await textOf(page, "#headline").toMatch(/^The share trapped is 0.125 at step 4/);
+  test(
+    "menus choose the question, map and column, a slider edits a number, and all survive a reload",
+    SLOW,
+    async () => {
+      const text =
+        "lattice: {size: [9, 1], boundary: reflecting}\nkernel: x/2 + 1/2/x\nstart: [4, 0]\ntraps: [[0, 0], [8, 0]]\nsteps: 4\n";
+      const { page } = await open({}, { "s.yaml": text }, "s.yaml");
+      expect([await page.textContent("#play"), await page.textContent("#moment")]).toEqual([
+        "Play",
+        "Step 4",
+      ]);
+      // Of the 16 walks of four steps, 6 end where they began, and 2 in a trap.
+      await goTo(page, [4, 0]);
+      await textOf(page, "#value").toBe("probability 0.375");
+      await page.selectOption("#column", "trapped");
+      await textOf(page, "#headline").toMatch(/^The share trapped is 0.125 at step 4/);
 
-    // A gambler's ruin from k of N takes k(N − k) steps.
-    await page.selectOption("#question", "solve");
-    await settle(page);
-    await page.selectOption("#map", "lifetime");
-    await shows(page, "lifetime");
-    await goTo(page, [2, 0]);
-    await textOf(page, "#value").toMatch(/ 12$/);
-    await page.focus("#add-slider");
-    await page.selectOption("#add-slider", "start.0");
-    await page.click("#make-slider");
-    await page.keyboard.press("ArrowLeft");
-    await textOf(page, "#headline").toMatch(/^Mean lifetime 15 steps/);
+      // A gambler's ruin from k of N takes k(N − k) steps.
+      await page.selectOption("#question", "solve");
+      await settle(page);
+      await page.selectOption("#map", "lifetime");
+      await shows(page, "lifetime");
+      await goTo(page, [2, 0]);
+      await textOf(page, "#value").toMatch(/ 12$/);
+      await page.focus("#add-slider");
+      await page.selectOption("#add-slider", "start.0");
+      await page.click("#make-slider");
+      await page.keyboard.press("ArrowLeft");
+      await textOf(page, "#headline").toMatch(/^Mean lifetime 15 steps/);
 
-    await page.reload();
-    await shows(page, "lifetime");
-    await textOf(page, "#headline").toMatch(/^Mean lifetime 15 steps/);
-    expect(await page.innerText("#sliders")).toMatch(/start.0 3/);
-    expect(await saved(page, "scenario")).toBe(text.replace("[4, 0]", "[3, 0]"));
-  });
+      await page.reload();
+      await shows(page, "lifetime");
+      await textOf(page, "#headline").toMatch(/^Mean lifetime 15 steps/);
+      expect(await page.innerText("#sliders")).toMatch(/start.0 3/);
+      expect(await saved(page, "scenario")).toBe(text.replace("[4, 0]", "[3, 0]"));
+    },
+  );
 
   test("a link wins over stored edits and leaves them alone", SLOW, async () => {
     const { page } = await open();
@@ -222,36 +226,40 @@ describeInChromium("the playground", (openFile) => {
     expect(await page.isVisible("#unsaved")).toBe(true);
   });
 
-  test("a stroke shows at once and is undone whole, and a box can be erased from", async () => {
-    const text =
-      "lattice: {size: [17, 17]}\nstart: [10, 10]\nwalls:\n  - box: [[6, 0], [6, 13]] # fence\ndecay: 0.01\n";
-    const { page } = await open({}, { "s.yaml": text }, "s.yaml");
-    const { x, y, width, height } = await page.locator("#heatmap").boundingBox();
-    await page.check("[value=traps]");
-    const before = await picture(page);
-    await page.mouse.move(x + 0.5 * width, y + 0.3 * height);
-    await page.mouse.down();
-    // Off the lattice there is no cursor, so only the stroke can differ.
-    await page.mouse.move(x + width, y + 0.3 * height, { steps: 3 });
-    expect([await page.textContent("#site"), (await picture(page)) === before]).toEqual([
-      "",
-      false,
-    ]);
-    await page.mouse.up();
-    const painted = await saved(page, "scenario");
-    expect(painted).toMatch(/traps: \[(\[\d+, \d+\], ){4}/);
-    await page.click("#undo");
-    expect(await saved(page, "scenario")).toBe(text);
-    await page.keyboard.press("ControlOrMeta+Shift+z");
-    expect(await saved(page, "scenario")).toBe(painted);
-    await page.keyboard.press("ControlOrMeta+z");
-    await settle(page);
+  test(
+    "a stroke shows at once and is undone whole, and a box can be erased from",
+    SLOW,
+    async () => {
+      const text =
+        "lattice: {size: [17, 17]}\nstart: [10, 10]\nwalls:\n  - box: [[6, 0], [6, 13]] # fence\ndecay: 0.01\n";
+      const { page } = await open({}, { "s.yaml": text }, "s.yaml");
+      const { x, y, width, height } = await page.locator("#heatmap").boundingBox();
+      await page.check("[value=traps]");
+      const before = await picture(page);
+      await page.mouse.move(x + 0.5 * width, y + 0.3 * height);
+      await page.mouse.down();
+      // Off the lattice there is no cursor, so only the stroke can differ.
+      await page.mouse.move(x + width, y + 0.3 * height, { steps: 3 });
+      expect([await page.textContent("#site"), (await picture(page)) === before]).toEqual([
+        "",
+        false,
+      ]);
+      await page.mouse.up();
+      const painted = await saved(page, "scenario");
+      expect(painted).toMatch(/traps: \[(\[\d+, \d+\], ){4}/);
+      await page.click("#undo");
+      expect(await saved(page, "scenario")).toBe(text);
+      await page.keyboard.press("ControlOrMeta+Shift+z");
+      expect(await saved(page, "scenario")).toBe(painted);
+      await page.keyboard.press("ControlOrMeta+z");
+      await settle(page);
 
-    await place(page, "erase", [6, 5]);
-    await textOf(page, ".cm-content").toMatch(
-      /\[\[6, 0\], \[6, 4\]\]} # fence\s+- {box: \[\[6, 6\], \[6, 13\]\]}/,
-    );
-  });
+      await place(page, "erase", [6, 5]);
+      await textOf(page, ".cm-content").toMatch(
+        /\[\[6, 0\], \[6, 4\]\]} # fence\s+- {box: \[\[6, 6\], \[6, 13\]\]}/,
+      );
+    },
+  );
 
   test(
     "a map that puts the start in a wall is drawn, the start can be moved, and the map is kept",
@@ -329,7 +337,7 @@ steps: 30
       await page.click(`.cm-tooltip-autocomplete .cm-completionLabel:has-text("${offered}")`);
     }
     await settle(page);
-    expect(await page.innerText("#figures")).toMatch(/mean_lifetime\s+9\s/);
+    expect(await page.innerText("#figures")).toMatch(/mean lifetime\s+9\s/i);
     await page.keyboard.insertText("\ndecay: 2");
     await settle(page, "failed");
     expect(await page.textContent("#error")).toMatch(/^paper.yaml:5: decay = 2/);

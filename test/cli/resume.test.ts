@@ -162,7 +162,7 @@ test.each([
   expect(box.list("part")).toEqual(box.list("whole"));
 });
 
-test("a short run, stopped once, resumes to the same bytes", async () => {
+test("a short run, stopped once, resumes to the same bytes", SLOW, async () => {
   const box = sandbox({ "s.yaml": { ...ring, steps: 2e6, heatmaps: [] } });
   box.run("run", "s.yaml", "--out", "whole", "--method", "step");
   await interrupt(box, "SIGINT", 0, "--method", "step");
@@ -323,7 +323,7 @@ describe.each([1, 2])("version %i files still open", (version) => {
     ["exact", ["--exact"]],
     ["study", []],
     ...(version > 1 ? [["continuous", []]] : []),
-  ])("a checkpoint: %s", (name, flags) => {
+  ])("a checkpoint: %s", SLOW, (name, flags) => {
     const box = stored();
     expect(
       box.attempt("run", `${name}.yaml`, "--out", name, "--resume", "--method", "step", ...flags),

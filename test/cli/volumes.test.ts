@@ -6,6 +6,7 @@ import { expectClose } from "../support/close.js";
 import { parseRows, sandbox } from "../support/command.js";
 import { numpyFile, tiffStack } from "../support/map-files.js";
 import { range } from "../support/reference-geometry.js";
+import { SLOW } from "../support/slow.js";
 
 /** Two pages of two rows and three columns, as a file orders them, and as a map does. */
 const FILED = range(12);
@@ -137,34 +138,38 @@ describe("a volume", () => {
   });
 });
 
-test("transport writes its figures and flux, and its shards give the bytes of one study", () => {
-  const scenario = {
-    lattice: { size: [8, 8] },
-    walls: [{ random: { count: 3 } }],
-    pictures: { size: [400, 300] },
-  };
-  const box = sandbox({
-    "s.yaml": scenario,
-    "study.yaml": {
-      ...scenario,
-      ensemble: { samples: 5 },
-      sweep: { "walls.0.random.count": [0, 3] },
-    },
-  });
-  box.run("transport", "s.yaml", "--out", "one");
-  expect(box.list("one").join(" ")).toBe(
-    ".spraywalk-transport flux-x.csv flux-x.png flux-y.csv flux-y.png report.html transport.html transport.json",
-  );
-  for (const shard of ["1/2", "2/2"])
-    box.run("transport", "study.yaml", "--out", "parts", "--shard", shard);
-  box.run("merge", "parts", "--out", "all");
-  expect(box.read("all/transport.json")).toBe(box.run("transport", "study.yaml", "--stdout"));
-  expect(parseRows(box.read("all/transport.csv"))[0]).toMatchObject({
-    diffusion_xx: 0.25,
-    diffusion_xy: 0,
-    tortuosity_y: 1,
-    porosity: 1,
-    diffusion_xx_se: 0,
-  });
-  expect(box.read("all/transport.svg")).toMatch(/along y/);
-});
+test(
+  "transport writes its figures and flux, and its shards give the bytes of one study",
+  SLOW,
+  () => {
+    const scenario = {
+      lattice: { size: [8, 8] },
+      walls: [{ random: { count: 3 } }],
+      pictures: { size: [400, 300] },
+    };
+    const box = sandbox({
+      "s.yaml": scenario,
+      "study.yaml": {
+        ...scenario,
+        ensemble: { samples: 5 },
+        sweep: { "walls.0.random.count": [0, 3] },
+      },
+    });
+    box.run("transport", "s.yaml", "--out", "one");
+    expect(box.list("one").join(" ")).toBe(
+      ".spraywalk-transport flux-x.csv flux-x.png flux-y.csv flux-y.png report.html transport.html transport.json",
+    );
+    for (const shard of ["1/2", "2/2"])
+      box.run("transport", "study.yaml", "--out", "parts", "--shard", shard);
+    box.run("merge", "parts", "--out", "all");
+    expect(box.read("all/transport.json")).toBe(box.run("transport", "study.yaml", "--stdout"));
+    expect(parseRows(box.read("all/transport.csv"))[0]).toMatchObject({
+      diffusion_xx: 0.25,
+      diffusion_xy: 0,
+      tortuosity_y: 1,
+      porosity: 1,
+      diffusion_xx_se: 0,
+    });
+    expect(box.read("all/transport.svg")).toMatch(/along y/);
+  },
+);

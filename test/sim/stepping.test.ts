@@ -565,7 +565,7 @@ describe("threads", () => {
         steps: 900,
       },
     ],
-  ])("give the same bits: %s", async (_, scenario) => {
+  ])("give the same bits: %s", SLOW, async (_, scenario) => {
     const model = modelOf({ scenario });
     const alone = await figuresOn(model, new Workspace(NODE, 1), scenario.steps);
     for (const workspace of [new Workspace(NODE, 2), new Workspace(NODE, 5)]) {

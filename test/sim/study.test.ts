@@ -145,7 +145,7 @@ test("a sweep runs every combination, as each would run alone", async () => {
   );
 });
 
-test("a solved ensemble has the mean and spread of a walker in a random layout", async () => {
+test("a solved ensemble has the mean and spread of a walker in a random layout", SLOW, async () => {
   // From a trap at distance k on a ring of n, the lifetime has mean k(n − k); a start on the trap returns in n steps on average.
   const [solution] = await solveStudy(
     parseScenario({
