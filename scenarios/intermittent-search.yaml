@@ -17,4 +17,7 @@ traps:
 sweep:
   modes.0.switch.fly: [0.001, 0.003, 0.01, 0.03, 0.1, 0.3]
 
+pictures:
+  labels: {x: chance of taking off}
+
 steps: 1000

@@ -36,6 +36,8 @@ interface Shown {
   readonly note: string;
 }
 
+const OVER_PEAK = ", over its peak";
+
 /** Draws the fields of one model. */
 export class LatticePictures {
   readonly view: View;
@@ -203,7 +205,7 @@ export class LatticePictures {
     if (shared || limits) return shown;
     return shown.map(({ plane, note }) => ({
       plane: relativeToPeak(plane),
-      note: `${note}, over its peak`,
+      note: note + OVER_PEAK,
     }));
   }
 
@@ -242,11 +244,12 @@ export class LatticePictures {
     const unit = this.model.rate === null ? "step" : "time";
     const steps = timeTicker((rows.length - 1) * gap, unit === "step");
     const scale = colourScale([plane], this.options);
-    const note = shown[0].note + (shared || limits ? "" : ` at that ${unit}`);
+    const isRelative = !shared && !limits;
+    const note = shown[0].note.replace(OVER_PEAK, "");
     return heatmapFigure({
       title: this.title,
-      subtitle: "Space and time",
-      quantity: labels?.value ?? "probability",
+      subtitle: `Space and time${isRelative ? `, with each ${unit} over its own peak` : ""}`,
+      quantity: labels?.value ?? (isRelative ? "relative probability" : "probability"),
       plane,
       scale: { ...scale, suffix: note + scale.suffix },
       landmarks: {

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { EXAMPLES } from "../../dist/cli/playground/examples.js";
 import { executablePath, launchChromium } from "../support/chromium.js";
-import { command, scratch, target } from "./harness.js";
+import { brief, command, scratch, target } from "./harness.js";
 
 const EDITS = 9;
 
@@ -45,5 +46,17 @@ export async function playground() {
     );
     target("median", times[EDITS >> 1], "≤", 200, " ms");
   }
+  const seconds = [];
+  for (const [i, { name, opens }] of EXAMPLES.entries()) {
+    await page.click("#examples");
+    const began = performance.now();
+    await page.locator("#example-cards button").nth(i).click();
+    await page.waitForSelector(`#heatmap[data-shows="${opens.map}"]:not(.stale)`);
+    await page.waitForSelector("#headline:not(.stale) p");
+    seconds.push([(performance.now() - began) / 1000, name]);
+  }
+  seconds.sort(([a], [b]) => b - a);
+  console.log(`Examples: ${seconds.map(([time, name]) => `${name} ${brief(time)} s`).join(", ")}`);
+  target("the slowest example", seconds[0][0], "≤", 5, " s");
   await browser.close();
 }

@@ -1,6 +1,7 @@
 // What the page has asked for, and the ways to answer it.
 
 import { InputError } from "../../../core/basics/errors.js";
+import { columnWords, keyWords } from "../../../sim/answering/words.js";
 import { likelySeconds } from "../../../sim/answering/planner.js";
 import type { Table } from "../../../sim/answering/question.js";
 import type { WorkOptions } from "../../../sim/library.js";
@@ -29,9 +30,10 @@ export const sayNotes = ({ say }: Asking, notes: readonly string[]): void =>
 export const sayCsv = ({ say }: Asking, name: string, { columns, rows }: Table): void =>
   say({ kind: "csv", name, text: [columns, ...rows].map(csvLine).join("") });
 
-/** A single row is turned on its side. */
-export function sayTables(asking: Asking, whole: readonly Table[]): void {
-  const tables = whole.map(({ columns, rows }) => {
+/** A single row is turned on its side. The first `keys` columns are keys of the scenario. */
+export function sayTables(asking: Asking, whole: readonly (Table & { keys?: number })[]): void {
+  const tables = whole.map(({ columns: names, rows, keys = 0 }) => {
+    const columns = names.map((name, i) => (i < keys ? keyWords : columnWords)(name));
     const texts = rows.slice(0, MOST_TABLE_ROWS).map((row) => row.map(shortText));
     if (rows.length > MOST_TABLE_ROWS)
       sayNotes(asking, [`the table shows the first ${MOST_TABLE_ROWS} of ${rows.length} rows`]);

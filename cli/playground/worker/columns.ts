@@ -2,6 +2,7 @@
 
 import type { Plot } from "../../../sim/answering/plot.js";
 import type { Table } from "../../../sim/answering/question.js";
+import { capitalised, columnWords, keyWords } from "../../../sim/answering/words.js";
 import type { Cell } from "../../../sim/outputs/cell-text.js";
 import type { Figure } from "../../../viz/figure.js";
 import { plotFigure } from "../../../viz/plot-figure.js";
@@ -13,18 +14,7 @@ const MOST_LINES = 40;
 
 type Row = readonly Cell[];
 
-const WORDS = new Map([
-  ["lost", "the chance of loss"],
-  ["msd", "mean squared displacement"],
-  ["distinct", "the number of sites visited"],
-  ["std_lifetime", "the lifetime's standard deviation"],
-  ...["trapped", "escaped", "decayed"].map((end) => [end, `the share ${end}`] as const),
-]);
-
-export const inWords = (name: string): string =>
-  (WORDS.get(name) ?? name.replace(/^trapped_/, "the share trapped at "))
-    .replace(/[_.]/g, " ")
-    .replace(/^./, (first) => first.toUpperCase());
+export const inWords = (name: string): string => capitalised(columnWords(name));
 
 /** A table whose first `keys` columns say which row it is. One of those, `across`, runs along the plot, and the others tell its lines apart. */
 export interface KeyedTable extends Table {
@@ -35,7 +25,7 @@ export interface KeyedTable extends Table {
 const placeOf = ({ columns, keys }: KeyedTable, row: Row, without?: number): string =>
   columns
     .slice(0, keys)
-    .flatMap((key, i) => (i === without ? [] : `${key.split(".").at(-1)} = ${shortText(row[i])}`))
+    .flatMap((key, i) => (i === without ? [] : `${keyWords(key)} = ${shortText(row[i])}`))
     .join(", ");
 
 /** Where a column is least and greatest. */
@@ -75,7 +65,7 @@ function plotOf(table: KeyedTable, name: string, isLogTime: boolean): Plot {
   return {
     name,
     across: columns[across],
-    panels: [{ name: name.replaceAll("_", " "), lines: drawn }],
+    panels: [{ name: columnWords(name), lines: drawn }],
   };
 }
 
