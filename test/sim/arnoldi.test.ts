@@ -32,7 +32,8 @@ async function expectMostly(arbitrary, scenarioFrom) {
     fc.asyncProperty(arbitrary, async (drawn) => {
       methods.push((await expectAsStepped(scenarioFrom(drawn), "arnoldi")).method);
     }),
-    { numRuns: fc.readConfigureGlobal().numRuns / 2 },
+    // Fewer draws are too few to judge a share by.
+    { numRuns: Math.max(10, fc.readConfigureGlobal().numRuns / 2) },
   );
   expect(methods.filter((name) => name === "arnoldi").length).toBeGreaterThan(0.7 * methods.length);
 }
