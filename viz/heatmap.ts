@@ -64,6 +64,10 @@ export interface Heatmap {
   readonly size: readonly number[];
 }
 
+/** A picture of the lattice alone has no quantity, and no values. */
+const isBare = ({ quantity, plane }: Heatmap): boolean =>
+  quantity === "" && !plane.values.some(Boolean);
+
 /** The tiling, where each site has a bin of its own. */
 function tilesOf({ geometry, plane }: Heatmap): Tiling | null {
   return typeof geometry !== "string" &&
@@ -161,7 +165,8 @@ function overlayOf(
 }
 
 /** The entries for the colours that are not on the scale. */
-function colourEntries({ plane, landmarks, scale }: Heatmap): KeyEntry[] {
+function colourEntries(heatmap: Heatmap): KeyEntry[] {
+  const { plane, landmarks, scale } = heatmap;
   const { values } = plane;
   const { walls, outside, patches } = landmarks;
   const has = (wanted: number): boolean =>
@@ -178,7 +183,7 @@ function colourEntries({ plane, landmarks, scale }: Heatmap): KeyEntry[] {
     ],
     [walls.some((share) => share > 0), "wall", scale.wall],
     [outside.some((share) => share > 0), "outside the map", "white"],
-    [has(0), "zero", scale.zero],
+    [has(0), isBare(heatmap) ? "open ground" : "zero", scale.zero],
     [has(NaN), "no value", scale.gap],
     [has(Infinity), "infinite", scale.endless],
   ];
@@ -304,13 +309,15 @@ export function heatmapFigure(heatmap: Heatmap): Figure {
     marks: [
       ...marks,
       ...heading(title, subtitle, width, size),
-      ...colourBar(
-        scale,
-        quantity,
-        [Math.round(left + placement.width + gap), topMargin],
-        barHeight,
-        size,
-      ),
+      ...(isBare(heatmap)
+        ? []
+        : colourBar(
+            scale,
+            quantity,
+            [Math.round(left + placement.width + gap), topMargin],
+            barHeight,
+            size,
+          )),
       ...(ground
         ? scaleBar(
             ground,

@@ -5,7 +5,7 @@ import { drawHeatmap, parseScenario } from "../../cli/index.js";
 import { loadCanvas } from "../../cli/output/node-canvas.js";
 import { NODE } from "../../cli/system/node-host.js";
 import { buildBlueprint } from "../../sim/model/blueprint.js";
-import { boxField } from "../../sim/operator/field.js";
+import { boxField, EMPTY_FIELD } from "../../sim/operator/field.js";
 import { compactFrame } from "../../sim/operator/window.js";
 import { currentMaps } from "../../sim/questions/pairs/maps.js";
 import { prepare } from "../../sim/questions/prepare.js";
@@ -402,4 +402,14 @@ describe("scales", () => {
   ])("the unit of %j with %j is %s", (system, rest, unit) =>
     expect(groundUnit({ system: { isGeographic: false, ...system }, ...rest })).toBe(unit),
   );
+});
+
+test("a picture of the lattice alone has no colour bar, and does not call its ground zero", () => {
+  const { combinations, maps } = parseScenario({ lattice: { size: [5, 5] }, start: [1, 1] });
+  const { spec, model } = buildBlueprint(combinations[0].spec, maps);
+  const textsFor = (quantity) =>
+    textsOf(new LatticePictures(model(0), "", spec.pictures).field(EMPTY_FIELD, "", quantity));
+  expect(textsFor("p")).toEqual(expect.arrayContaining(["zero", "1.0"]));
+  expect(textsFor("")).toContain("open ground");
+  expect(textsFor("")).not.toContain("1.0");
 });
