@@ -40,9 +40,9 @@ const requestSchema = z.object({
 /** One line of `batch`. */
 export type Request = z.output<typeof requestSchema>;
 
-/** Python writes these words for what JSON has no number for. */
+/** Python writes these words for what JSON has no number for. NaN must not become null, which would remove a key. */
 const NOT_FINITE = /"(?:[^"\\]|\\.)*"|-?Infinity|NaN/g;
-const IN_JSON: Record<string, string> = { NaN: "null", Infinity: "1e999", "-Infinity": "-1e999" };
+const IN_JSON: Record<string, string> = { NaN: '"NaN"', Infinity: "1e999", "-Infinity": "-1e999" };
 
 function parsed(line: string): unknown {
   try {

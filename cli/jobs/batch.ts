@@ -1,13 +1,15 @@
 // One process answers many requests, so that a script pays only once for starting it, and for reading each map.
 
 import { existsSync } from "node:fs";
-import { InputError } from "../../core/basics/errors.js";
+import { InputError, quote } from "../../core/basics/errors.js";
 import { figuresOn, rowsOn, studyFiguresOn } from "../../sim/library.js";
+import { mapUses } from "../../sim/model/maps.js";
 import { questionNamed } from "../../sim/questions/index.js";
 import { threadCount } from "../../sim/runtime/workspace.js";
+import { mapKey } from "../../sim/scenario/grid.js";
 import { LIMITS } from "../../sim/scenario/limits.js";
 import { parseScenario } from "../../sim/scenario/parse.js";
-import { isStudy } from "../../sim/scenario/scenario.js";
+import { isStudy, type Scenario } from "../../sim/scenario/scenario.js";
 import { fileCache } from "../input/file-cache.js";
 import { withFiles, type Through } from "../input/load-scenario.js";
 import type { JobOptions } from "../input/options.js";
@@ -28,6 +30,19 @@ const MOST_LINE_BYTES = 2 ** 28;
 
 const isYaml = (text: string): boolean => /\n|: |^\{/.test(text) && !existsSync(text);
 
+/** An array under a name that is not quite the scenario's would leave a file of that name to be read in its place. */
+function requireUsed({ maps, combinations }: Scenario): void {
+  if (maps.size === 0) return;
+  const named = new Set(
+    combinations.flatMap(({ spec }) => mapUses(spec).map(({ stated }) => mapKey(stated))),
+  );
+  const idle = [...maps.keys()].find((name) => !named.has(name));
+  if (idle !== undefined)
+    throw new InputError(
+      `the scenario has no map for the array ${quote(idle)}; give it the name that follows map:, with no band, shape or stored beside that`,
+    );
+}
+
 async function answerOf(request: Request, threads: number, through: Through): Promise<object> {
   const { question, scenario: stated, set, arrays, ...options } = request;
   const { methodNames, results } = questionNamed(question);
@@ -38,7 +53,9 @@ async function answerOf(request: Request, threads: number, through: Through): Pr
 
   const file = typeof stated === "string" && !isYaml(stated) ? stated : undefined;
   const source = file ? decodeText(readBytes(file, LIMITS.scenarioBytes), file) : stated;
-  const scenario = await withFiles(parseScenario(source, { file, set, maps: arrays }), through);
+  const scenario = parseScenario(source, { file, set, maps: arrays });
+  requireUsed(scenario);
+  await withFiles(scenario, through);
   if (isStudy(scenario) && (options.maps || options.states))
     throw new InputError(
       `${scenario.file}: a sweep or ensemble gives no maps or states; choose one case with "set"`,

@@ -29,8 +29,10 @@ export type MapArray =
 const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || ArrayBuffer.isView(value);
 
+/** R and Python send a missing cell as text, and a mask as booleans. */
 function numberIn(cell: unknown): number {
-  if (cell === null || typeof cell === "number") return cell ?? NaN;
+  if (cell === null || cell === "NA" || cell === "NaN") return NaN;
+  if (typeof cell === "number" || typeof cell === "boolean") return Number(cell);
   throw new InputError(`it holds ${quote(cell)}; expected numbers, and NaN for a missing cell`);
 }
 
@@ -45,6 +47,10 @@ function emptyGrid(width: number, height: number): Grid & { values: Float64Array
 }
 
 function gridOfRows(rows: Rows): Grid {
+  if (rows.length > 0 && !isList(rows[0]))
+    throw new InputError(
+      "expected a list of rows, such as [[1, 2, 3]] for a chain; in R, give a matrix and not a data frame",
+    );
   const odd = rows.findIndex((row) => !isList(row) || row.length !== rows[0].length);
   if (odd >= 0) throw new InputError(`row ${odd + 1} is not a list as long as the first`);
   const grid = emptyGrid(rows[0]?.length ?? 0, rows.length);

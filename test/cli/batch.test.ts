@@ -36,6 +36,12 @@ test("answers each question as the library does, and outlasts bad requests", asy
   expect(solved.traps[0].name).toBe(RING.traps[0].name);
 
   for (const [request, message] of [
+    ['{"question": "solve", "scenario": "ring.yaml", "set": {"decay": NaN}}', /decay = NaN/],
+    [
+      { question: "pairs", scenario: CHAIN, arrays: { "r.npy": [[1]] } },
+      /no map for the array "r.npy"/,
+    ],
+    [{ question: "pairs", scenario: CHAIN, arrays: { r: [1, 2, 3] } }, /expected a list of rows/],
     ["solve it", /not JSON/],
     ["[]", /expected a request/],
     [{ scenario: RING }, /question is missing: expected one of run, solve/],
@@ -70,7 +76,7 @@ test("answers each question as the library does, and outlasts bad requests", asy
   const parted = JSON.stringify({
     question: "pairs",
     scenario: CHAIN,
-    arrays: { r: [[1, "?", 1]] },
+    arrays: { r: [[true, "?", 1]] },
   });
   expect((await ask(`\n${parted.replace('"?"', "NaN")}`)).rows[0]).toMatchObject({
     probability: 0,
