@@ -14,7 +14,11 @@ const MOST_LINES = 40;
 
 type Row = readonly Cell[];
 
-export const inWords = (name: string): string => capitalised(columnWords(name));
+const SHARES = /^(trapped|escaped|decayed|lost|never)/;
+
+/** As the subject of a sentence. */
+export const inWords = (name: string): string =>
+  capitalised((SHARES.test(name) ? "the share " : "") + columnWords(name));
 
 /** A table whose first `keys` columns say which row it is. One of those, `across`, runs along the plot, and the others tell its lines apart. */
 export interface KeyedTable extends Table {
