@@ -239,8 +239,8 @@ test("features reach the threads of a sweep, and their names stay text in a CSV"
 });
 
 test("init suggests the command that the gallery shows", SLOW, () => {
-  const gallery = readFileSync(join(ROOT, "docs/make-gallery.js"), "utf8");
-  const entries = [...gallery.matchAll(/\[\s*"([\w-]+)",\s*"(run|solve|pairs|transport)"/g)];
+  const gallery = readFileSync(join(ROOT, "docs/gallery.md"), "utf8");
+  const entries = [...gallery.matchAll(/`spraywalk init ([\w-]+) && spraywalk (\w+)/g)];
   expect(entries.length).toBeGreaterThan(15);
   for (const [, name, command] of entries)
     expect(sandbox().attempt("init", name).stderr).toContain(

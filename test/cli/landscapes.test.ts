@@ -151,7 +151,7 @@ describe("the files of solve", () => {
       box.read(`${folder}/report.html`)
     );
     expect(after("solve")).toBe(box.read("out/solution.html"));
-    expect(box.read("out/solution.html")).toMatch(/mean_lifetime[^]*<img alt="Expected visits"/);
+    expect(box.read("out/solution.html")).toMatch(/mean lifetime[^]*<img alt="Expected visits"/);
     expect(after("pairs")).toBe(box.read("out/pairs.html"));
     const ofRun = after("run");
     expect([ofRun.includes("The curve"), after("solve") === ofRun, after("solve", "mine")]).toEqual(
