@@ -3,7 +3,7 @@
 import { closeSync, ftruncateSync, openSync, readSync, writeSync } from "node:fs";
 import { endianness } from "node:os";
 import { productOf, stridesOf } from "../../core/basics/numbers.js";
-import type { Bounds } from "../../core/basics/terms.js";
+import { extentsOf, type Bounds } from "../../core/basics/terms.js";
 import type { Model } from "../../sim/model/model.js";
 import { forEachNonZero, type Field } from "../../sim/operator/field.js";
 import { inLayer, type Point, type Space } from "../../sim/operator/space.js";
@@ -75,8 +75,6 @@ export interface ArraySource {
   /** The only cells whose values are known, if that is not all of them. */
   readonly cells?: readonly Point[];
 }
-
-const extentsOf = ({ low, high }: Bounds): number[] => high.map((at, axis) => at - low[axis] + 1);
 
 /** The least box round what is known, or else round what is not 0. With neither, it is the cell at 0. */
 function hullOf(lattice: Space, { field, cells }: ArraySource): Bounds {

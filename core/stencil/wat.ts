@@ -61,3 +61,6 @@ export function acrossCells(
     ) + whileBelow(pointer, get("stop"), body(PAIR, vectors));
   return `${unroll > 1 ? turns(unroll) : ""} ${turns(1)} (if (i32.lt_u ${get(pointer)} ${get("end")}) (then ${body(SINGLE, 1)}))`;
 }
+export const load = (pointer: string, offset: number): string =>
+  `(v128.load offset=${offset} ${get(pointer)})`;
+export const ZERO = "(v128.const i64x2 0 0)";

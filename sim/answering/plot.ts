@@ -3,7 +3,7 @@ import type { StudyOutline } from "./outline.js";
 import { caseWords, keyWords } from "./words.js";
 
 /** More lines than this cannot be told apart. */
-const MOST_LINES = 40;
+export const MOST_LINES = 40;
 
 /** Panels of lines, side by side, against one quantity. */
 export interface Plot {

@@ -1,6 +1,6 @@
 // Any column of a table, as a plot and in words.
 
-import type { Plot } from "../../../sim/answering/plot.js";
+import { MOST_LINES, type Plot } from "../../../sim/answering/plot.js";
 import type { Table } from "../../../sim/answering/question.js";
 import { capitalised, columnWords, keyWords } from "../../../sim/answering/words.js";
 import type { Cell } from "../../../sim/outputs/cell-text.js";
@@ -9,8 +9,6 @@ import { plotFigure } from "../../../viz/plot-figure.js";
 import type { PictureOptions } from "../../../viz/view.js";
 import { PLOT } from "../protocol.js";
 import { shortText, type Asking } from "./asking.js";
-
-const MOST_LINES = 40;
 
 type Row = readonly Cell[];
 

@@ -9,6 +9,7 @@ import {
   advance,
   get,
   laneSum,
+  load,
   locals,
   params,
   plus,
@@ -17,14 +18,13 @@ import {
   sumOf,
   times,
   whileBelow,
+  ZERO,
 } from "../../../core/stencil/wat.js";
 import { LANES } from "./factor-rows.js";
 import { LEAST_ENTRY } from "./panels.js";
 
 const each = (count: number, text: (i: number) => string): string =>
   sequence(count, text).join("\n");
-const load = (pointer: string, offset: number): string =>
-  `(v128.load offset=${offset} ${get(pointer)})`;
 const splat = (pointer: string, offset: number): string =>
   `(v128.load64_splat offset=${offset} ${get(pointer)})`;
 const store = (pointer: string, offset: number, value: string): string =>
@@ -35,7 +35,6 @@ const inBytes = (...names: string[]): string =>
 const panelStart = (panel: string): string => shifted(`(i32.mul ${panel} ${plus(panel, 1)})`, 6);
 const columnStart = (column: string): string =>
   plus(panelStart(`(i32.shr_u ${column} (i32.const 2))`), shifted(bits(column, 3), 3));
-const ZERO = "(v128.const i64x2 0 0)";
 const HALVES = sequence(8, (half) => `half${half}`);
 
 /** Repeats the body for each block of a strip. */

@@ -7,6 +7,7 @@ import {
   advance,
   get,
   laneSum,
+  load,
   locals,
   params,
   plus,
@@ -15,6 +16,7 @@ import {
   sumOf,
   times,
   whileBelow,
+  ZERO,
 } from "../../../../core/stencil/wat.js";
 import { LANES } from "../../../methods/elimination/factor-rows.js";
 
@@ -34,14 +36,11 @@ export const ARRAYS = [
 
 /** The vectors whose sums stay in registers, in one pass over a node's links. */
 const VECTORS = 4;
-const ZERO = "(v128.const i64x2 0 0)";
 const names = (stem: string): string[] => sequence(VECTORS, (i) => `${stem}${i}`);
 const [THROUGHS, NETS] = ["through", "net"].map(names);
 const each = (text: (i: number) => string): string => sequence(VECTORS, text).join("\n");
 const at = (array: string, index: string, bits: number): string =>
   plus(get(array), shifted(index, bits));
-const load = (pointer: string, offset: number): string =>
-  `(v128.load offset=${offset} ${get(pointer)})`;
 const abs = (value: string): string => `(f64x2.abs ${value})`;
 const LANE_BITS = Math.log2(8 * LANES);
 
